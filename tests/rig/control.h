@@ -1,0 +1,26 @@
+// What a test may ask of the stand-in driver. The functions are exports of standin.dll, which a
+// test finds with GetProcAddress so that it also starts on a real Windows machine.
+#ifndef STANDIN_CONTROL_H
+#define STANDIN_CONTROL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <windows.h>
+
+// standin_count: a key of `tools/rig run --stats`, or one of: devices, vulkan_objects (ever made),
+// live_objects, faults.
+typedef int64_t (*StandinCount)(const char *key);
+
+// standin_expect: until it is called with NULL, breaking the named rule is not a violation.
+// Returns how often the rule named in the previous call was broken.
+typedef int (*StandinExpect)(const char *rule);
+
+// standin_fault: arms a fault as `tools/rig run --fault` does, or disarms with NULL.
+// Returns the name of the function in which the previous fault struck, or NULL.
+typedef const char *(*StandinFault)(const char *fault);
+
+// standin_relabel: makes a D3D11 texture's NT handle pass for a D3D12 resource or heap, which
+// this stack cannot create. Returns the size of the memory.
+typedef uint64_t (*StandinRelabel)(HANDLE handle, bool heap);
+
+#endif

@@ -1,0 +1,277 @@
+// ID3D11VideoDecoder for VP9 profiles 0 and 2, so that the stock decoders run unchanged.
+#include "d3d.h"
+#include "vp9.h"
+
+enum {
+    BUFFER_TYPES = D3D11_VIDEO_DECODER_BUFFER_FILM_GRAIN + 1,
+    BITSTREAM_SIZE = 32 << 20,
+    OTHER_BUFFER_SIZE = 64 << 10,
+    PREFERS_SINGLE_TEXTURES = 1 << 14, // in ConfigDecoderSpecific
+    MAX_SIZE = 8192,
+};
+
+static const struct {
+    GUID guid;
+    DXGI_FORMAT format;
+} decoder_profiles[] = {
+    { { 0x463707f8, 0xa1d0, 0x4585, { 0x87, 0x6d, 0x83, 0xaa, 0x6d, 0x60, 0xb8, 0x9e } },
+      DXGI_FORMAT_NV12 },
+    { { 0xa4c749ef, 0x6ecf, 0x48aa, { 0x84, 0x48, 0x50, 0xa7, 0xa1, 0x16, 0x5f, 0xf7 } },
+      DXGI_FORMAT_P010 },
+};
+
+// A decoder or an output view: both are ID3D11DeviceChild objects with two more methods.
+typedef struct Child {
+    const void *methods;
+    LONG references;
+    const IID *iid;
+    ID3D11Device *device;
+
+    ID3D11Texture2D *texture;
+    D3D11_VIDEO_DECODER_OUTPUT_VIEW_DESC view;
+
+    Vp9 *vp9;
+    D3D11_VIDEO_DECODER_DESC desc;
+    D3D11_VIDEO_DECODER_CONFIG config;
+    void *buffers[BUFFER_TYPES];
+    const struct Child *target; // between DecoderBeginFrame and DecoderEndFrame
+} Child;
+
+static ULONG WINAPI child_add_ref(Child *self)
+{
+    return (ULONG)InterlockedIncrement(&self->references);
+}
+
+static ULONG WINAPI child_release(Child *self)
+{
+    LONG left = InterlockedDecrement(&self->references);
+    if (left == 0) {
+        if (self->texture)
+            ID3D11Texture2D_Release(self->texture);
+        ID3D11Device_Release(self->device);
+        vp9_destroy(self->vp9);
+        for (int i = 0; i < BUFFER_TYPES; i++)
+            free(self->buffers[i]);
+        free(self);
+    }
+    return (ULONG)left;
+}
+
+static HRESULT WINAPI child_query(Child *self, REFIID iid, void **out)
+{
+    bool known = IsEqualIID(iid, &IID_IUnknown) || IsEqualIID(iid, &IID_ID3D11DeviceChild) ||
+                 IsEqualIID(iid, self->iid);
+    *out = known ? self : NULL;
+    if (known)
+        child_add_ref(self);
+    return known ? S_OK : E_NOINTERFACE;
+}
+
+static void WINAPI child_get_device(Child *self, ID3D11Device **out)
+{
+    *out = self->device;
+    ID3D11Device_AddRef(self->device);
+}
+
+static HRESULT WINAPI not_implemented(void)
+{
+    return E_NOTIMPL;
+}
+
+static void WINAPI view_get_resource(Child *self, ID3D11Resource **out)
+{
+    ID3D11Texture2D_QueryInterface(self->texture, &IID_ID3D11Resource, (void **)out);
+}
+
+static void WINAPI view_get_desc(Child *self, D3D11_VIDEO_DECODER_OUTPUT_VIEW_DESC *out)
+{
+    *out = self->view;
+}
+
+static HRESULT WINAPI decoder_get_parameters(Child *self, D3D11_VIDEO_DECODER_DESC *desc,
+                                             D3D11_VIDEO_DECODER_CONFIG *config)
+{
+    *desc = self->desc;
+    *config = self->config;
+    return S_OK;
+}
+
+// The three that are not implemented are the private data methods.
+#define CHILD_METHODS                                                                              \
+    (void *)child_query, (void *)child_add_ref, (void *)child_release, (void *)child_get_device,   \
+        (void *)not_implemented, (void *)not_implemented, (void *)not_implemented
+
+static void *const view_methods[] = { CHILD_METHODS, (void *)view_get_resource,
+                                      (void *)view_get_desc };
+static void *const decoder_methods[] = { CHILD_METHODS, (void *)decoder_get_parameters,
+                                         (void *)not_implemented };
+
+static Child *create_child(ID3D11VideoDevice *device, void *const *methods, const IID *iid)
+{
+    Child *child = allocate(sizeof(*child));
+    *child = (Child){ .methods = (const void *)methods, .references = 1, .iid = iid };
+    ID3D11VideoDevice_QueryInterface(device, &IID_ID3D11Device, (void **)&child->device);
+    return child;
+}
+
+static bool supports(const GUID *guid, DXGI_FORMAT format)
+{
+    for (size_t i = 0; i < COUNT_OF(decoder_profiles); i++) {
+        if (IsEqualGUID(guid, &decoder_profiles[i].guid) && format == decoder_profiles[i].format)
+            return true;
+    }
+    return false;
+}
+
+static bool can_decode(const D3D11_VIDEO_DECODER_DESC *desc)
+{
+    return supports(&desc->Guid, desc->OutputFormat) && desc->SampleWidth <= MAX_SIZE &&
+           desc->SampleHeight <= MAX_SIZE;
+}
+
+static UINT WINAPI get_profile_count(ID3D11VideoDevice *self)
+{
+    return COUNT_OF(decoder_profiles);
+}
+
+static HRESULT WINAPI get_profile(ID3D11VideoDevice *self, UINT index, GUID *out)
+{
+    if (index >= COUNT_OF(decoder_profiles))
+        return E_INVALIDARG;
+    *out = decoder_profiles[index].guid;
+    return S_OK;
+}
+
+static HRESULT WINAPI check_format(ID3D11VideoDevice *self, const GUID *guid, DXGI_FORMAT format,
+                                   BOOL *out)
+{
+    *out = supports(guid, format);
+    return S_OK;
+}
+
+static HRESULT WINAPI get_config_count(ID3D11VideoDevice *self, const D3D11_VIDEO_DECODER_DESC *desc,
+                                       UINT *out)
+{
+    *out = can_decode(desc);
+    return *out ? S_OK : E_INVALIDARG;
+}
+
+static HRESULT WINAPI get_config(ID3D11VideoDevice *self, const D3D11_VIDEO_DECODER_DESC *desc,
+                                 UINT index, D3D11_VIDEO_DECODER_CONFIG *out)
+{
+    *out = (D3D11_VIDEO_DECODER_CONFIG){
+        .ConfigBitstreamRaw = 1,
+        .ConfigDecoderSpecific = profile.single_textures ? PREFERS_SINGLE_TEXTURES : 0,
+    };
+    return index == 0 && can_decode(desc) ? S_OK : E_INVALIDARG;
+}
+
+static HRESULT WINAPI create_decoder(ID3D11VideoDevice *self, const D3D11_VIDEO_DECODER_DESC *desc,
+                                     const D3D11_VIDEO_DECODER_CONFIG *config, Child **out)
+{
+    if (!can_decode(desc))
+        return E_INVALIDARG;
+    Child *decoder = create_child(self, decoder_methods, &IID_ID3D11VideoDecoder);
+    decoder->desc = *desc;
+    decoder->config = *config;
+    decoder->vp9 = vp9_create();
+    *out = decoder;
+    return S_OK;
+}
+
+static HRESULT WINAPI create_view(ID3D11VideoDevice *self, ID3D11Resource *resource,
+                                  const D3D11_VIDEO_DECODER_OUTPUT_VIEW_DESC *desc, Child **out)
+{
+    D3D11_TEXTURE2D_DESC texture;
+    ID3D11Texture2D_GetDesc((ID3D11Texture2D *)resource, &texture);
+    if (!(texture.BindFlags & D3D11_BIND_DECODER) ||
+        desc->Texture2D.ArraySlice >= texture.ArraySize ||
+        !supports(&desc->DecodeProfile, texture.Format))
+        return E_INVALIDARG;
+    Child *view = create_child(self, view_methods, &IID_ID3D11VideoDecoderOutputView);
+    ID3D11Resource_QueryInterface(resource, &IID_ID3D11Texture2D, (void **)&view->texture);
+    view->view = *desc;
+    *out = view;
+    return S_OK;
+}
+
+static HRESULT WINAPI get_buffer(ID3D11VideoContext *self, Child *decoder,
+                                 D3D11_VIDEO_DECODER_BUFFER_TYPE type, UINT *size, void **out)
+{
+    if ((unsigned)type >= BUFFER_TYPES)
+        return E_INVALIDARG;
+    *size = type == D3D11_VIDEO_DECODER_BUFFER_BITSTREAM ? BITSTREAM_SIZE : OTHER_BUFFER_SIZE;
+    if (!decoder->buffers[type])
+        decoder->buffers[type] = allocate(*size);
+    *out = decoder->buffers[type];
+    return S_OK;
+}
+
+static HRESULT WINAPI release_buffer(ID3D11VideoContext *self, Child *decoder,
+                                     D3D11_VIDEO_DECODER_BUFFER_TYPE type)
+{
+    return (unsigned)type < BUFFER_TYPES && decoder->buffers[type] ? S_OK : E_INVALIDARG;
+}
+
+static HRESULT WINAPI begin_frame(ID3D11VideoContext *self, Child *decoder, const Child *view,
+                                  UINT key_size, const void *key)
+{
+    if (d3d_is_lost())
+        return DXGI_ERROR_DEVICE_REMOVED;
+    D3D11_TEXTURE2D_DESC texture;
+    ID3D11Texture2D_GetDesc(view->texture, &texture);
+    if (!require(profile.single_textures || texture.ArraySize > 1, "rig-decoder-needs-array",
+                 "this decoder did not announce single textures"))
+        return E_INVALIDARG;
+    decoder->target = view;
+    return S_OK;
+}
+
+static HRESULT WINAPI end_frame(ID3D11VideoContext *self, Child *decoder)
+{
+    decoder->target = NULL;
+    return S_OK;
+}
+
+// Like a chip, this reports no error for a damaged frame: the slice keeps what it had.
+static HRESULT WINAPI submit_buffers(ID3D11VideoContext *self, Child *decoder, UINT buffer_count,
+                                     const D3D11_VIDEO_DECODER_BUFFER_DESC *buffers)
+{
+    // DXVA_Slice_VPx_Short starts with the frame's offset and size.
+    const UINT *slice = decoder->buffers[D3D11_VIDEO_DECODER_BUFFER_SLICE_CONTROL];
+    const uint8_t *bitstream = decoder->buffers[D3D11_VIDEO_DECODER_BUFFER_BITSTREAM];
+    const Child *view = decoder->target;
+    if (!view || !slice || !bitstream || (uint64_t)slice[0] + slice[1] > BITSTREAM_SIZE)
+        return E_INVALIDARG;
+
+    D3D11_TEXTURE2D_DESC texture;
+    UINT pitch;
+    ID3D11Texture2D_GetDesc(view->texture, &texture);
+    const void *picture = vp9_decode(decoder->vp9, bitstream + slice[0], slice[1], &texture, &pitch);
+    if (picture) {
+        ID3D11DeviceContext *context;
+        ID3D11Device_GetImmediateContext(decoder->device, &context);
+        write_decoded_slice(context, (ID3D11Resource *)view->texture,
+                            view->view.Texture2D.ArraySlice, picture, pitch);
+        ID3D11DeviceContext_Release(context);
+    }
+    return S_OK;
+}
+
+void install_decoder(ID3D11VideoDevice *device, ID3D11VideoContext *context)
+{
+    static ID3D11VideoDeviceVtbl dxvk_device;
+    static ID3D11VideoContextVtbl dxvk_context;
+    REPLACE(device, GetVideoDecoderProfileCount, get_profile_count, dxvk_device);
+    REPLACE(device, GetVideoDecoderProfile, get_profile, dxvk_device);
+    REPLACE(device, CheckVideoDecoderFormat, check_format, dxvk_device);
+    REPLACE(device, GetVideoDecoderConfigCount, get_config_count, dxvk_device);
+    REPLACE(device, GetVideoDecoderConfig, get_config, dxvk_device);
+    REPLACE(device, CreateVideoDecoder, create_decoder, dxvk_device);
+    REPLACE(device, CreateVideoDecoderOutputView, create_view, dxvk_device);
+    REPLACE(context, GetDecoderBuffer, get_buffer, dxvk_context);
+    REPLACE(context, ReleaseDecoderBuffer, release_buffer, dxvk_context);
+    REPLACE(context, DecoderBeginFrame, begin_frame, dxvk_context);
+    REPLACE(context, SubmitDecoderBuffers, submit_buffers, dxvk_context);
+    REPLACE(context, DecoderEndFrame, end_frame, dxvk_context);
+}

@@ -1,0 +1,104 @@
+// Shared fences. DXVK makes a private fence, and the relay ties its semaphore to a payload.
+#include "d3d.h"
+
+static ID3D11Device5Vtbl dxvk_device;
+static ID3D11DeviceContext4Vtbl dxvk_context;
+static ID3D11FenceVtbl dxvk_fence;
+
+static HRESULT WINAPI create_shared_handle(ID3D11Fence *self, const SECURITY_ATTRIBUTES *attributes,
+                                           DWORD access, const wchar_t *name, HANDLE *out)
+{
+    MAY_FAIL("ID3D11Fence::CreateSharedHandle");
+    Payload *payload = payload_of(self);
+    // GENERIC_ALL is the only access that Windows accepts for a fence.
+    if (!payload || access != GENERIC_ALL)
+        return E_INVALIDARG;
+    return payload_make_handle(payload, attributes, access, name, out);
+}
+
+static UINT64 WINAPI get_completed_value(ID3D11Fence *self)
+{
+    return d3d_is_lost() ? UINT64_MAX : dxvk_fence.GetCompletedValue(self);
+}
+
+static HRESULT WINAPI set_event_on_completion(ID3D11Fence *self, UINT64 value, HANDLE event)
+{
+    MAY_FAIL("SetEventOnCompletion");
+    if (d3d_is_lost())
+        return !event || SetEvent(event) ? S_OK : E_INVALIDARG;
+    count(COUNTER_HOST_WAITS, dxvk_fence.GetCompletedValue(self) < value);
+    return dxvk_fence.SetEventOnCompletion(self, value, event);
+}
+
+static HRESULT make_fence(ID3D11Device5 *self, UINT64 value, Payload *payload, REFIID iid,
+                          void **out)
+{
+    creation = (Creation){ .existing = payload };
+    HRESULT result = dxvk_device.CreateFence(self, value, D3D11_FENCE_FLAG_NONE, iid, out);
+    creation = (Creation){ 0 };
+    if (FAILED(result)) {
+        payload_close(payload);
+        return result;
+    }
+    ID3D11Fence *fence = *out;
+    if (payload)
+        attach_payload(fence, payload, false);
+    REPLACE(fence, CreateSharedHandle, create_shared_handle, dxvk_fence);
+    REPLACE(fence, GetCompletedValue, get_completed_value, dxvk_fence);
+    REPLACE(fence, SetEventOnCompletion, set_event_on_completion, dxvk_fence);
+    return S_OK;
+}
+
+static HRESULT WINAPI create_fence(ID3D11Device5 *self, UINT64 value, D3D11_FENCE_FLAG flags,
+                                   REFIID iid, void **out)
+{
+    MAY_FAIL("CreateFence");
+    *out = NULL;
+    if (profile.no_fence)
+        return DXGI_ERROR_UNSUPPORTED;
+    Payload *payload = NULL;
+    if (flags & D3D11_FENCE_FLAG_SHARED) {
+        payload = payload_create(PAYLOAD_D3D_FENCE, 0);
+        if (!payload)
+            return E_OUTOFMEMORY;
+        payload->header->adapter = -1; // known once DXVK makes the semaphore
+        payload->header->fence_value = (LONG64)value;
+    }
+    return make_fence(self, value, payload, iid, out);
+}
+
+static HRESULT WINAPI open_shared_fence(ID3D11Device5 *self, HANDLE handle, REFIID iid, void **out)
+{
+    MAY_FAIL("OpenSharedFence");
+    *out = NULL;
+    Payload *payload = payload_open_nt(handle);
+    if (!payload || payload->header->kind != PAYLOAD_D3D_FENCE) {
+        payload_close(payload);
+        return E_INVALIDARG;
+    }
+    return make_fence(self, 0, payload, iid, out);
+}
+
+static HRESULT WINAPI signal_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fence, UINT64 value)
+{
+    MAY_FAIL("Signal");
+    // A removed device accepts commands and carries out none.
+    if (STRIKES(FAULT_D3D_LOST, "Signal") || STRIKES(FAULT_STUCK_FENCE, "Signal") ||
+        d3d_is_lost() || fault_has_struck(FAULT_STUCK_FENCE))
+        return S_OK;
+    return dxvk_context.Signal(self, fence, value);
+}
+
+static HRESULT WINAPI wait_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fence, UINT64 value)
+{
+    MAY_FAIL("Wait");
+    return d3d_is_lost() ? S_OK : dxvk_context.Wait(self, fence, value);
+}
+
+void install_fences(ID3D11Device5 *device, ID3D11DeviceContext4 *context)
+{
+    REPLACE(device, CreateFence, create_fence, dxvk_device);
+    REPLACE(device, OpenSharedFence, open_shared_fence, dxvk_device);
+    REPLACE(context, Signal, signal_fence, dxvk_context);
+    REPLACE(context, Wait, wait_fence, dxvk_context);
+}

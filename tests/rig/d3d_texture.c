@@ -1,0 +1,229 @@
+// Shared textures, by Windows' rules: creating, naming, opening, and their keyed mutexes.
+#include "d3d.h"
+
+enum {
+    SHARED = D3D11_RESOURCE_MISC_SHARED,
+    KEYED = D3D11_RESOURCE_MISC_SHARED_KEYEDMUTEX,
+    NT = D3D11_RESOURCE_MISC_SHARED_NTHANDLE,
+};
+
+static ID3D11Device5Vtbl dxvk_device;
+static IDXGIResource1Vtbl dxvk_resource;
+static IDXGIKeyedMutexVtbl dxvk_mutex;
+
+static Payload *payload_behind(void *dxgi_object)
+{
+    ID3D11Resource *resource;
+    IUnknown_QueryInterface((IUnknown *)dxgi_object, &IID_ID3D11Resource, (void **)&resource);
+    Payload *payload = payload_of(resource);
+    ID3D11Resource_Release(resource);
+    return payload;
+}
+
+static HRESULT WINAPI get_shared_handle(IDXGIResource1 *self, HANDLE *out)
+{
+    MAY_FAIL("GetSharedHandle");
+    const Payload *payload = payload_behind(self);
+    *out = payload && payload->header->kmt ? payload_kmt_handle(payload) : NULL;
+    return payload && payload->header->nt ? E_INVALIDARG : S_OK;
+}
+
+static HRESULT WINAPI create_shared_handle(IDXGIResource1 *self,
+                                           const SECURITY_ATTRIBUTES *attributes, DWORD access,
+                                           const wchar_t *name, HANDLE *out)
+{
+    MAY_FAIL("CreateSharedHandle");
+    Payload *payload = payload_behind(self);
+    *out = NULL;
+    if (!payload || !payload->header->nt)
+        return E_INVALIDARG;
+    if (!require(!payload->header->nt_handles_made, "rig-second-shared-handle",
+                 "CreateSharedHandle succeeds once for each texture"))
+        return DXGI_ERROR_INVALID_CALL;
+    return payload_make_handle(payload, attributes, access, name, out);
+}
+
+static HRESULT WINAPI acquire_sync(IDXGIKeyedMutex *self, UINT64 key, DWORD milliseconds)
+{
+    MAY_FAIL("AcquireSync");
+    Payload *payload = payload_behind(self);
+    // DXVK takes the mutex itself while it makes the texture, before there is a payload.
+    if (!payload)
+        return S_OK;
+    return keyed_mutex_is_held(payload) ? DXGI_ERROR_INVALID_CALL
+                                        : keyed_mutex_acquire(payload, key, milliseconds);
+}
+
+// Windows releases the mutex when the GPU gets there. Here the CPU waits for that.
+static void finish_gpu_work(IDXGIKeyedMutex *mutex)
+{
+    ID3D11Device *device;
+    ID3D11DeviceContext *context;
+    ID3D11Query *query;
+    IDXGIKeyedMutex_GetDevice(mutex, &IID_ID3D11Device, (void **)&device);
+    ID3D11Device_GetImmediateContext(device, &context);
+    ID3D11Device_CreateQuery(device, &(D3D11_QUERY_DESC){ D3D11_QUERY_EVENT, 0 }, &query);
+    ID3D11DeviceContext_End(context, (ID3D11Asynchronous *)query);
+    ID3D11DeviceContext_Flush(context);
+    while (ID3D11DeviceContext_GetData(context, (ID3D11Asynchronous *)query, NULL, 0, 0) == S_FALSE)
+        SwitchToThread();
+    ID3D11Query_Release(query);
+    ID3D11DeviceContext_Release(context);
+    ID3D11Device_Release(device);
+}
+
+static HRESULT WINAPI release_sync(IDXGIKeyedMutex *self, UINT64 key)
+{
+    Payload *payload = payload_behind(self);
+    if (!payload)
+        return S_OK;
+    finish_gpu_work(self);
+    return keyed_mutex_release(payload, key);
+}
+
+static void adopt_texture(IUnknown *texture, Payload *payload)
+{
+    ID3D11Resource *resource;
+    IDXGIResource1 *dxgi;
+    IDXGIKeyedMutex *mutex;
+    IUnknown_QueryInterface(texture, &IID_ID3D11Resource, (void **)&resource);
+    attach_payload(resource, payload, true);
+    ID3D11Resource_Release(resource);
+
+    IUnknown_QueryInterface(texture, &IID_IDXGIResource1, (void **)&dxgi);
+    REPLACE(dxgi, GetSharedHandle, get_shared_handle, dxvk_resource);
+    REPLACE(dxgi, CreateSharedHandle, create_shared_handle, dxvk_resource);
+    IDXGIResource1_Release(dxgi);
+    if (SUCCEEDED(IUnknown_QueryInterface(texture, &IID_IDXGIKeyedMutex, (void **)&mutex))) {
+        REPLACE(mutex, AcquireSync, acquire_sync, dxvk_mutex);
+        REPLACE(mutex, ReleaseSync, release_sync, dxvk_mutex);
+        IDXGIKeyedMutex_Release(mutex);
+    }
+}
+
+static bool can_be_shared(const D3D11_TEXTURE2D_DESC1 *desc)
+{
+    bool one_way = !(desc->MiscFlags & SHARED) != !(desc->MiscFlags & KEYED);
+    return one_way && desc->Usage == D3D11_USAGE_DEFAULT && !desc->CPUAccessFlags &&
+           desc->SampleDesc.Count == 1 && !(desc->BindFlags & D3D11_BIND_DEPTH_STENCIL) &&
+           !(desc->MiscFlags & D3D11_RESOURCE_MISC_TEXTURECUBE) && !profile.no_sharing &&
+           !(profile.no_array_sharing && desc->ArraySize > 1);
+}
+
+static HRESULT create_texture(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC1 *desc,
+                              const D3D11_SUBRESOURCE_DATA *data, ID3D11Texture2D1 **out)
+{
+    bool planar = picture_bytes(desc->Format, 2, 2) % 6 == 0;
+    bool shared = desc->MiscFlags & (SHARED | KEYED | NT);
+    if (out)
+        *out = NULL;
+    if (d3d_is_lost())
+        return DXGI_ERROR_DEVICE_REMOVED;
+    if ((planar && ((desc->Width | desc->Height) & 1)) || (shared && !can_be_shared(desc)))
+        return E_INVALIDARG;
+
+    creation = (Creation){ .texture = desc };
+    HRESULT result = dxvk_device.CreateTexture2D1(self, desc, data, out);
+    if (creation.made && result == S_OK && out)
+        adopt_texture((IUnknown *)*out, creation.made);
+    else
+        payload_close(creation.made);
+    creation = (Creation){ 0 };
+    return result;
+}
+
+static HRESULT WINAPI create_texture_2d1(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC1 *desc,
+                                         const D3D11_SUBRESOURCE_DATA *data, ID3D11Texture2D1 **out)
+{
+    MAY_FAIL("CreateTexture2D1");
+    return desc ? create_texture(self, desc, data, out) : E_INVALIDARG;
+}
+
+static HRESULT WINAPI create_texture_2d(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC *desc,
+                                        const D3D11_SUBRESOURCE_DATA *data, ID3D11Texture2D **out)
+{
+    MAY_FAIL("CreateTexture2D");
+    if (!desc)
+        return E_INVALIDARG;
+    D3D11_TEXTURE2D_DESC1 full = { .TextureLayout = D3D11_TEXTURE_LAYOUT_UNDEFINED };
+    memcpy(&full, desc, sizeof(*desc));
+    return create_texture(self, &full, data, (ID3D11Texture2D1 **)out);
+}
+
+static HRESULT open_payload(ID3D11Device5 *self, Payload *payload, REFIID iid, void **out)
+{
+    HRESULT result = E_INVALIDARG;
+    *out = NULL;
+    if (payload && payload->header->kind == PAYLOAD_D3D11_TEXTURE) {
+        creation = (Creation){ .existing = payload };
+        result = dxvk_device.OpenSharedResource1(self, payload->section, iid, out);
+        creation = (Creation){ 0 };
+    }
+    if (*out)
+        adopt_texture(*out, payload);
+    else
+        payload_close(payload);
+    return SUCCEEDED(result) && !*out ? E_NOINTERFACE : result;
+}
+
+static HRESULT WINAPI open_kmt(ID3D11Device5 *self, HANDLE handle, REFIID iid, void **out)
+{
+    MAY_FAIL("OpenSharedResource");
+    return open_payload(self, payload_open_kmt(handle), iid, out);
+}
+
+static HRESULT WINAPI open_nt(ID3D11Device5 *self, HANDLE handle, REFIID iid, void **out)
+{
+    MAY_FAIL("OpenSharedResource1");
+    return open_payload(self, payload_open_nt(handle), iid, out);
+}
+
+static HRESULT WINAPI open_name(ID3D11Device5 *self, const wchar_t *name, DWORD access, REFIID iid,
+                                void **out)
+{
+    MAY_FAIL("OpenSharedResourceByName");
+    Payload *payload = name ? payload_open_name(name) : NULL;
+    if (payload)
+        payload->read_only = access == DXGI_SHARED_RESOURCE_READ;
+    return open_payload(self, payload, iid, out);
+}
+
+// DXVK asks a Wine device for the description of a texture that it opens, in the layout of
+// D3D11_TEXTURE2D_DESC1. It makes no other use of this function.
+static BOOL WINAPI describe_to_dxvk(HANDLE device, DWORD code, void *in, DWORD in_size, void *out,
+                                    DWORD out_size, DWORD *written, OVERLAPPED *overlapped)
+{
+    if (!creation.existing || out_size != sizeof(D3D11_TEXTURE2D_DESC1))
+        return FALSE;
+    memcpy(out, &creation.existing->header->texture, out_size);
+    *written = out_size;
+    return TRUE;
+}
+
+static void redirect_import(HMODULE module, const char *name, void *ours)
+{
+    static void *original;
+    char *base = (char *)module;
+    const IMAGE_NT_HEADERS *headers = (void *)(base + ((IMAGE_DOS_HEADER *)base)->e_lfanew);
+    DWORD table = headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IMPORT].VirtualAddress;
+    for (const IMAGE_IMPORT_DESCRIPTOR *dll = (void *)(base + table); dll->Name; dll++) {
+        const ULONGLONG *names = (void *)(base + dll->OriginalFirstThunk);
+        void **slots = (void **)(base + dll->FirstThunk);
+        for (size_t i = 0; names[i]; i++) {
+            if (!IMAGE_SNAP_BY_ORDINAL(names[i]) &&
+                !strcmp((const char *)((IMAGE_IMPORT_BY_NAME *)(base + names[i]))->Name, name))
+                replace_slot(&slots[i], ours, &original);
+        }
+    }
+}
+
+void install_textures(ID3D11Device5 *device)
+{
+    redirect_import(GetModuleHandleW(L"d3d11_dxvk.dll"), "DeviceIoControl",
+                    (void *)describe_to_dxvk);
+    REPLACE(device, CreateTexture2D1, create_texture_2d1, dxvk_device);
+    REPLACE(device, CreateTexture2D, create_texture_2d, dxvk_device);
+    REPLACE(device, OpenSharedResource1, open_nt, dxvk_device);
+    REPLACE(device, OpenSharedResource, open_kmt, dxvk_device);
+    REPLACE(device, OpenSharedResourceByName, open_name, dxvk_device);
+}

@@ -1,0 +1,65 @@
+// Fault injection. A fault is written KIND:N, and strikes at its Nth occasion.
+#include "standin.h"
+
+static const char *const names[] = {
+    [FAULT_CALL] = "call",         [FAULT_VULKAN_LOST] = "vulkan-lost",
+    [FAULT_D3D_LOST] = "d3d-lost", [FAULT_STUCK_FENCE] = "stuck-fence",
+    [FAULT_CRASH] = "crash",
+};
+
+static volatile Fault armed;
+static LONG countdown;
+static const char *volatile struck_in;
+
+EXPORT const char *standin_fault(const char *fault)
+{
+    const char *previous = struck_in;
+    armed = FAULT_NONE;
+    struck_in = NULL;
+    if (!fault || !*fault)
+        return previous;
+
+    for (size_t i = FAULT_CALL; i < COUNT_OF(names); i++) {
+        size_t length = strlen(names[i]);
+        if (!strncmp(fault, names[i], length) && fault[length] == ':') {
+            countdown = strtol(fault + length + 1, NULL, 10);
+            armed = (Fault)i;
+        }
+    }
+    require(armed != FAULT_NONE, "rig-fault", "there is no fault %s", fault);
+    return previous;
+}
+
+void fault_init(void)
+{
+    standin_fault(getenv("STANDIN_FAULT"));
+}
+
+bool fault_strikes(Fault fault, const char *function)
+{
+    if (armed != fault || InterlockedDecrement(&countdown) != 0)
+        return false;
+    struck_in = function;
+    count(COUNTER_FAULTS, 1);
+    return true;
+}
+
+static bool is_product(void *address)
+{
+    HMODULE module = NULL;
+    GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS |
+                           GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT,
+                       address, &module);
+    return module && (module == GetModuleHandleW(L"libd3d11vk-0.dll") ||
+                      module == GetModuleHandleW(L"libgstd3d11vk.dll"));
+}
+
+bool fault_strikes_product(Fault fault, const char *function, void *return_address)
+{
+    return armed == fault && is_product(return_address) && fault_strikes(fault, function);
+}
+
+bool fault_has_struck(Fault fault)
+{
+    return armed == fault && struck_in;
+}

@@ -1,0 +1,53 @@
+# The stand-in driver is a project of its own: the product's build knows nothing of it.
+project('standin', 'c', default_options: ['c_std=gnu11', 'warning_level=2', 'werror=true'])
+
+cc = meson.get_compiler('c')
+sdk = get_option('sdk')
+
+add_project_arguments(
+  '-DCOBJMACROS', '-DCONST_VTABLE', '-DVK_USE_PLATFORM_WIN32_KHR', '-D_WIN32_WINNT=0x0a00',
+  '-D__USE_MINGW_ANSI_STDIO=1', '-Wshadow', '-Wno-unused-parameter', '-isystem', sdk / 'include',
+  language: 'c',
+)
+
+sources = files(
+  'd3d_context.c', 'd3d_decoder.c', 'd3d_device.c', 'd3d_faults.c', 'd3d_fence.c', 'd3d_texture.c',
+  'fault.c', 'keyed_mutex.c', 'payload.c', 'standin.c', 'vk_adapter.c', 'vk_commands.c',
+  'vk_descriptors.c', 'vk_device.c', 'vk_dispatch.c', 'vk_image.c', 'vk_import.c', 'vk_memory.c',
+  'vk_objects.c', 'vk_relay.c', 'vk_semaphore.c', 'vk_submit.c', 'vk_transfers.c', 'vk_watcher.c',
+  'vp9.c',
+)
+
+generated = custom_target(
+  input: ['generate_entry_points.py', sources],
+  output: ['vk_hooks.h', 'vk_entry_points.c', 'vulkan-1.def', 'winevulkan.def'],
+  command: [
+    find_program('python3'), '@INPUT0@', sdk / 'include', sdk / 'lib/vulkan-1.def', '@OUTDIR@',
+    sources,
+  ],
+)
+
+winevulkan = custom_target(
+  input: generated[3],
+  output: 'libwinevulkan.a',
+  command: [find_program('x86_64-w64-mingw32-dlltool'), '-d', '@INPUT@', '-l', '@OUTPUT@'],
+)
+
+shared_library(
+  'standin', sources, generated[0], generated[1],
+  name_prefix: '',
+  vs_module_defs: 'standin.def',
+  link_with: winevulkan,
+  link_args: '-static-libgcc',
+  dependencies: [dependency('libavcodec', static: true, include_type: 'system'), cc.find_library('ntdll')],
+)
+
+# The system's DLLs, which only forward.
+foreach name, exports : {'vulkan-1': generated[2], 'd3d11': files('d3d11.def')}
+  custom_target(
+    input: exports,
+    output: name + '.dll',
+    command: [cc.cmd_array(), '-shared', '@INPUT@', '-o', '@OUTPUT@'],
+    build_by_default: true,
+  )
+endforeach

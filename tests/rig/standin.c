@@ -1,0 +1,139 @@
+// Start-up, counters and the report that tools/rig reads.
+#include "payload.h"
+
+#include <stdarg.h>
+
+static const Profile profiles[] = {
+    { .name = "default" },
+    { .name = "single-textures", .single_textures = true },
+    { .name = "nt-only", .no_kmt = true },
+    { .name = "kmt-only", .no_nt = true },
+    { .name = "nv-only", .nv_only = true },
+    { .name = "no-fence", .no_fence = true },
+    { .name = "no-array-sharing", .no_array_sharing = true },
+    { .name = "no-storage", .no_storage = true },
+    { .name = "zero-type-bits", .zero_type_bits = true },
+    { .name = "planar-garbage", .planar_garbage = true },
+    { .name = "planar-device-lost", .planar_device_lost = true },
+    { .name = "two-adapters", .two_adapters = true },
+    { .name = "no-sharing", .no_sharing = true, .no_fence = true },
+};
+
+static const char *const counter_keys[COUNTER_COUNT] = {
+    [COUNTER_VIOLATIONS] = "violations",
+    [COUNTER_IMPORTS] = "imports",
+    [COUNTER_COPIED_BYTES] = "copied_bytes",
+    [COUNTER_HOST_WAITS] = "host_waits",
+    [COUNTER_DEVICES] = "devices",
+    [COUNTER_VULKAN_OBJECTS] = "vulkan_objects",
+    [COUNTER_LIVE_OBJECTS] = "live_objects",
+    [COUNTER_LIVE_IMPORTS] = "live_imports",
+    [COUNTER_FAULTS] = "faults",
+};
+
+Profile profile;
+bool checks_enabled;
+
+static LONG64 counters[COUNTER_COUNT];
+static HANDLE report = INVALID_HANDLE_VALUE;
+static const char *expected_rule;
+static LONG expected_count;
+
+void *allocate(size_t size)
+{
+    void *memory = calloc(1, size ? size : 1);
+    if (!memory)
+        abort();
+    return memory;
+}
+
+void count(Counter counter, int64_t amount)
+{
+    InterlockedAdd64(&counters[counter], amount);
+}
+
+// One write for each line, since several processes append to the same report.
+static void write_line(const char *line)
+{
+    DWORD written;
+    HANDLE file = report != INVALID_HANDLE_VALUE ? report : GetStdHandle(STD_ERROR_HANDLE);
+    WriteFile(file, line, (DWORD)strlen(line), &written, NULL);
+}
+
+bool require(bool holds, const char *rule, const char *format, ...)
+{
+    if (holds)
+        return true;
+    if (expected_rule && !strcmp(rule, expected_rule)) {
+        InterlockedIncrement(&expected_count);
+        return false;
+    }
+
+    char text[400], line[600];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof(text), format, args);
+    va_end(args);
+    snprintf(line, sizeof(line), "violation [ %s ] %s\n", rule, text);
+    write_line(line);
+    count(COUNTER_VIOLATIONS, 1);
+    return false;
+}
+
+EXPORT int standin_expect(const char *rule)
+{
+    expected_rule = rule;
+    return InterlockedExchange(&expected_count, 0);
+}
+
+EXPORT int64_t standin_count(const char *key)
+{
+    if (!strcmp(key, "leaked_handles"))
+        return counters[COUNTER_LIVE_IMPORTS] + payload_count_program_handles();
+    for (int i = 0; i < COUNTER_COUNT; i++) {
+        if (!strcmp(key, counter_keys[i]))
+            return counters[i];
+    }
+    return -1;
+}
+
+static bool start(void)
+{
+    const char *name = getenv("STANDIN_PROFILE");
+    for (size_t i = 0; i < COUNT_OF(profiles); i++) {
+        if (!strcmp(name ? name : "default", profiles[i].name))
+            profile = profiles[i];
+    }
+    const wchar_t *path = _wgetenv(L"STANDIN_REPORT");
+    if (path) {
+        report = CreateFileW(path, FILE_APPEND_DATA, FILE_SHARE_READ | FILE_SHARE_WRITE, NULL,
+                             OPEN_ALWAYS, 0, NULL);
+    }
+    checks_enabled = !getenv("STANDIN_UNCHECKED");
+    fault_init();
+    return require(profile.name, "rig-profile", "there is no profile %s", name);
+}
+
+static void finish(void)
+{
+    static const char *const keys[] = { "imports",        "copied_bytes", "host_waits",
+                                        "leaked_handles", "devices",      "faults" };
+    for (size_t i = 0; i < COUNT_OF(keys) && report != INVALID_HANDLE_VALUE; i++) {
+        char line[80];
+        snprintf(line, sizeof(line), "count %s %lld\n", keys[i], standin_count(keys[i]));
+        write_line(line);
+    }
+}
+
+BOOL WINAPI DllMain(HINSTANCE module, DWORD reason, void *reserved)
+{
+    if (reason == DLL_PROCESS_ATTACH) {
+        // A driver's threads and counters outlive any one FreeLibrary.
+        GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN,
+                           (const wchar_t *)&profile, &module);
+        return start();
+    }
+    if (reason == DLL_PROCESS_DETACH)
+        finish();
+    return TRUE;
+}

@@ -1,0 +1,197 @@
+// Physical devices: their identity, and what they say that they can share.
+#include "vk_objects.h"
+
+enum { MAX_ADAPTERS = 2, REMEMBERED_QUERIES = 256 };
+
+typedef struct Query {
+    uint32_t type, format, tiling, usage, flags;
+} Query;
+
+static Query queries[REMEMBERED_QUERIES];
+static unsigned query_count;
+static SRWLOCK query_lock;
+
+FOR_D3D VkResult hook_vkEnumeratePhysicalDevices(VkInstance handle, uint32_t *count,
+                                                 VkPhysicalDevice *out)
+{
+    const Instance *instance = object_find(OBJECT_INSTANCE, handle);
+    VkPhysicalDevice all[MAX_ADAPTERS];
+    uint32_t total = MAX_ADAPTERS;
+    VkResult result = vkEnumeratePhysicalDevices(handle, &total, all);
+    if (result < 0)
+        return result;
+
+    for (uint32_t i = 0; i < total; i++) {
+        if (object_find(OBJECT_ADAPTER, all[i]))
+            continue;
+        Adapter *adapter = object_add(OBJECT_ADAPTER, all[i], sizeof(*adapter));
+        adapter->object.parent = handle;
+        adapter->instance = instance;
+        adapter->index = (int)i;
+    }
+    if (!out || *count > total)
+        *count = total;
+    for (uint32_t i = 0; out && i < *count; i++)
+        out[i] = all[instance->d3d ? i : total - 1 - i];
+    return *count < total ? VK_INCOMPLETE : VK_SUCCESS;
+}
+
+// The profile is part of the driver's identity, as a different driver's would differ.
+static void identify(const Adapter *adapter, uint8_t *luid, uint8_t *device_uuid,
+                     uint8_t *driver_uuid)
+{
+    LUID value = { .LowPart = 0xc3f1 + 0xe19 * (DWORD)adapter->index };
+    memcpy(luid, &value, VK_LUID_SIZE);
+    device_uuid[VK_UUID_SIZE - 1] = (uint8_t)adapter->index;
+    for (size_t i = 0; profile.name[i]; i++)
+        driver_uuid[i % VK_UUID_SIZE] ^= (uint8_t)profile.name[i];
+}
+
+FOR_D3D void hook_vkGetPhysicalDeviceProperties2(VkPhysicalDevice physical,
+                                                 VkPhysicalDeviceProperties2 *out)
+{
+    const Adapter *adapter = object_find(OBJECT_ADAPTER, physical);
+    vkGetPhysicalDeviceProperties2(physical, out);
+    VkPhysicalDeviceIDProperties *id = (void *)FIND(out, PHYSICAL_DEVICE_ID_PROPERTIES);
+    if (id) {
+        identify(adapter, id->deviceLUID, id->deviceUUID, id->driverUUID);
+        id->deviceLUIDValid = id->deviceNodeMask = 1;
+    }
+    VkPhysicalDeviceVulkan11Properties *core =
+        (void *)FIND(out, PHYSICAL_DEVICE_VULKAN_1_1_PROPERTIES);
+    if (core) {
+        identify(adapter, core->deviceLUID, core->deviceUUID, core->driverUUID);
+        core->deviceLUIDValid = core->deviceNodeMask = 1;
+    }
+}
+
+void hook_vkGetPhysicalDeviceMemoryProperties(VkPhysicalDevice physical,
+                                              VkPhysicalDeviceMemoryProperties *out)
+{
+    vkGetPhysicalDeviceMemoryProperties(physical, out);
+    out->memoryTypes[D3D_MEMORY_TYPE] = (VkMemoryType){ VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT, 0 };
+    out->memoryTypeCount = D3D_MEMORY_TYPE + 1;
+}
+
+void hook_vkGetPhysicalDeviceMemoryProperties2(VkPhysicalDevice physical,
+                                               VkPhysicalDeviceMemoryProperties2 *out)
+{
+    vkGetPhysicalDeviceMemoryProperties2(physical, out);
+    hook_vkGetPhysicalDeviceMemoryProperties(physical, &out->memoryProperties);
+}
+
+bool format_is_planar(uint32_t format)
+{
+    return format == VK_FORMAT_G8_B8R8_2PLANE_420_UNORM ||
+           format == VK_FORMAT_G10X6_B10X6R10X6_2PLANE_420_UNORM_3PACK16 ||
+           format == VK_FORMAT_G16_B16R16_2PLANE_420_UNORM;
+}
+
+unsigned handle_types_from_nv(VkExternalMemoryHandleTypeFlagsNV types)
+{
+    // The four NV bits are the KHR ones without OPAQUE_FD below them.
+    return types << 1;
+}
+
+VkExternalMemoryFeatureFlags external_features(const Adapter *adapter, unsigned type,
+                                               const ImageShape *shape)
+{
+    const VkExternalMemoryFeatureFlags importable = VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT;
+    if (adapter->instance->d3d || (!profile.no_sharing && (type & OPAQUE_TYPES)))
+        return importable | VK_EXTERNAL_MEMORY_FEATURE_EXPORTABLE_BIT;
+    if (profile.no_sharing || (profile.no_nt && type == HANDLE_TYPE(D3D11_TEXTURE)) ||
+        (profile.no_kmt && type == HANDLE_TYPE(D3D11_TEXTURE_KMT)))
+        return 0;
+    if (shape && (shape->tiling != VK_IMAGE_TILING_OPTIMAL ||
+                  (shape->usage & VK_IMAGE_USAGE_HOST_TRANSFER_BIT_EXT) ||
+                  (profile.no_storage && (shape->usage & VK_IMAGE_USAGE_STORAGE_BIT) &&
+                   (shape->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) &&
+                   format_is_planar(shape->format))))
+        return 0;
+    return importable |
+           (type & DEDICATED_ONLY_TYPES ? VK_EXTERNAL_MEMORY_FEATURE_DEDICATED_ONLY_BIT : 0);
+}
+
+bool was_queried(unsigned type, const ImageShape *shape)
+{
+    Query query = { type, shape->format, shape->tiling, shape->usage, shape->flags };
+    bool found = false;
+    AcquireSRWLockShared(&query_lock);
+    for (int i = 0; i < REMEMBERED_QUERIES; i++)
+        found |= !memcmp(&queries[i], &query, sizeof(query));
+    ReleaseSRWLockShared(&query_lock);
+    return found;
+}
+
+static VkResult query_external(VkPhysicalDevice physical,
+                               const VkPhysicalDeviceImageFormatInfo2 *info, unsigned type,
+                               VkImageFormatProperties *limits,
+                               VkExternalMemoryFeatureFlags *features)
+{
+    ImageShape shape = {
+        .format = info->format, .tiling = info->tiling, .usage = info->usage, .flags = info->flags
+    };
+    if (!was_queried(type, &shape)) {
+        AcquireSRWLockExclusive(&query_lock);
+        queries[query_count++ % REMEMBERED_QUERIES] =
+            (Query){ type, shape.format, shape.tiling, shape.usage, shape.flags };
+        ReleaseSRWLockExclusive(&query_lock);
+    }
+    *features = external_features(object_find(OBJECT_ADAPTER, physical), type, &shape);
+    if (!*features)
+        return VK_ERROR_FORMAT_NOT_SUPPORTED;
+    return vkGetPhysicalDeviceImageFormatProperties(physical, info->format, info->type,
+                                                    info->tiling, info->usage, info->flags, limits);
+}
+
+FOR_D3D VkResult
+hook_vkGetPhysicalDeviceImageFormatProperties2(VkPhysicalDevice physical,
+                                               const VkPhysicalDeviceImageFormatInfo2 *info,
+                                               VkImageFormatProperties2 *out)
+{
+    const VkPhysicalDeviceExternalImageFormatInfo *external =
+        FIND(info, PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO);
+    if (!external || !(external->handleType & WIN32_TYPES))
+        return vkGetPhysicalDeviceImageFormatProperties2(physical, info, out);
+
+    const Adapter *adapter = object_find(OBJECT_ADAPTER, physical);
+    if (!(offered_extensions(adapter->instance) & EXTENSION_MEMORY))
+        return VK_ERROR_FORMAT_NOT_SUPPORTED;
+    VkExternalMemoryProperties properties = { .compatibleHandleTypes = external->handleType };
+    VkResult result =
+        query_external(physical, info, external->handleType, &out->imageFormatProperties,
+                       &properties.externalMemoryFeatures);
+    VkExternalImageFormatProperties *answer = (void *)FIND(out, EXTERNAL_IMAGE_FORMAT_PROPERTIES);
+    if (answer && result == VK_SUCCESS)
+        answer->externalMemoryProperties = properties;
+    return result;
+}
+
+VkResult hook_vkGetPhysicalDeviceExternalImageFormatPropertiesNV(
+    VkPhysicalDevice physical, VkFormat format, VkImageType type, VkImageTiling tiling,
+    VkImageUsageFlags usage, VkImageCreateFlags flags, VkExternalMemoryHandleTypeFlagsNV handle_type,
+    VkExternalImageFormatPropertiesNV *out)
+{
+    VkPhysicalDeviceImageFormatInfo2 info = {
+        .format = format, .type = type, .tiling = tiling, .usage = usage, .flags = flags
+    };
+    *out = (VkExternalImageFormatPropertiesNV){ .compatibleHandleTypes = handle_type };
+    return query_external(physical, &info, handle_types_from_nv(handle_type),
+                          &out->imageFormatProperties, &out->externalMemoryFeatures);
+}
+
+void hook_vkGetPhysicalDeviceExternalSemaphoreProperties(
+    VkPhysicalDevice physical, const VkPhysicalDeviceExternalSemaphoreInfo *info,
+    VkExternalSemaphoreProperties *out)
+{
+    VkExternalSemaphoreFeatureFlags features = 0;
+    if (info->handleType == VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D11_FENCE_BIT)
+        features = VK_EXTERNAL_SEMAPHORE_FEATURE_IMPORTABLE_BIT;
+    if (info->handleType == VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_WIN32_BIT) {
+        features = VK_EXTERNAL_SEMAPHORE_FEATURE_IMPORTABLE_BIT |
+                   VK_EXTERNAL_SEMAPHORE_FEATURE_EXPORTABLE_BIT;
+    }
+    out->externalSemaphoreFeatures = profile.no_fence ? 0 : features;
+    out->compatibleHandleTypes = out->externalSemaphoreFeatures ? info->handleType : 0;
+    out->exportFromImportedHandleTypes = 0;
+}

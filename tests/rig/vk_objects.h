@@ -1,0 +1,157 @@
+// What the driver remembers about Vulkan objects, and what its Vulkan parts offer each other.
+#ifndef STANDIN_VK_OBJECTS_H
+#define STANDIN_VK_OBJECTS_H
+
+#include "payload.h"
+
+#include "vk_hooks.h"
+
+#define HANDLE_TYPE(name) VK_EXTERNAL_MEMORY_HANDLE_TYPE_##name##_BIT
+
+enum {
+    OPAQUE_TYPES = HANDLE_TYPE(OPAQUE_WIN32) | HANDLE_TYPE(OPAQUE_WIN32_KMT),
+    D3D11_TYPES = HANDLE_TYPE(D3D11_TEXTURE) | HANDLE_TYPE(D3D11_TEXTURE_KMT),
+    D3D_TYPES = D3D11_TYPES | HANDLE_TYPE(D3D12_HEAP) | HANDLE_TYPE(D3D12_RESOURCE),
+    WIN32_TYPES = OPAQUE_TYPES | D3D_TYPES,
+    KMT_TYPES = HANDLE_TYPE(OPAQUE_WIN32_KMT) | HANDLE_TYPE(D3D11_TEXTURE_KMT),
+    DEDICATED_ONLY_TYPES = D3D11_TYPES | HANDLE_TYPE(D3D12_RESOURCE),
+};
+
+// lavapipe has one memory type. The program sees a second, and D3D memory fits only that one, so
+// that an import which guesses its type is caught.
+enum { D3D_MEMORY_TYPE = 1 };
+
+typedef enum ObjectKind {
+    OBJECT_INSTANCE,
+    OBJECT_ADAPTER,
+    OBJECT_DEVICE,
+    OBJECT_QUEUE,
+    OBJECT_IMAGE,
+    OBJECT_VIEW,
+    OBJECT_MEMORY,
+    OBJECT_SEMAPHORE,
+    OBJECT_COMMANDS,
+    OBJECT_SET,
+} ObjectKind;
+
+// The start of every record.
+typedef struct Object {
+    struct Object *next;
+    ObjectKind kind;
+    const void *handle;
+    const void *parent; // the pool or instance whose end is this object's end
+    void *buffer;       // freed with the record
+} Object;
+
+// Makes a zeroed record of `size` bytes, in place of any earlier one for the handle.
+void *object_add(ObjectKind kind, const void *handle, size_t size);
+void *object_find(ObjectKind kind, const void *handle);
+void object_remove(ObjectKind kind, const void *handle);
+void object_remove_children(const void *parent);
+
+const void *find_struct(const void *chain, VkStructureType type);
+#define FIND(chain, type) find_struct(chain, VK_STRUCTURE_TYPE_##type)
+
+typedef struct Instance {
+    Object object;
+    bool d3d; // DXVK's, as opposed to the program's
+    bool nv_capabilities;
+} Instance;
+
+typedef struct Adapter {
+    Object object;
+    const Instance *instance;
+    int index; // in DXGI's order
+} Adapter;
+
+typedef enum Extension {
+    EXTENSION_MEMORY = 1 << 0,
+    EXTENSION_SEMAPHORE = 1 << 1,
+    EXTENSION_KEYED_MUTEX = 1 << 2,
+    EXTENSION_NV_BASE = 1 << 3,
+    EXTENSION_NV_MEMORY = 1 << 4,
+} Extension;
+
+typedef struct Watcher Watcher;
+
+typedef struct Device {
+    Object object;
+    VkDevice handle;
+    VkPhysicalDevice physical;
+    int adapter;
+    bool d3d;
+    unsigned extensions;
+    volatile bool lost;
+    Watcher *watcher;
+} Device;
+
+typedef struct Queue {
+    Object object;
+    Device *device;
+} Queue;
+
+typedef struct Memory {
+    Object object;
+    Payload *payload;
+    void *garbage;     // shown instead of the payload under planar-garbage
+    unsigned imported; // a handle type, or 0
+    unsigned exportable;
+    unsigned exported; // the NT types whose handle has been fetched
+    HANDLE nt_handle;  // made at allocation, and waiting to be fetched
+    VkImage dedicated;
+    LONG mutex_releases; // submitted, not yet carried out
+} Memory;
+
+typedef enum LayerState { LAYER_EXTERNAL, LAYER_ACQUIRED, LAYER_DISCARDED } LayerState;
+
+typedef struct Image {
+    Object object; // its buffer is a LayerState for each layer
+    ImageShape shape;
+    unsigned handle_types;
+    bool imported;
+    VkDeviceMemory memory;
+} Image;
+
+// vk_adapter.c
+bool format_is_planar(uint32_t format);
+unsigned handle_types_from_nv(VkExternalMemoryHandleTypeFlagsNV types);
+VkExternalMemoryFeatureFlags external_features(const Adapter *adapter, unsigned type,
+                                               const ImageShape *shape);
+bool was_queried(unsigned type, const ImageShape *shape);
+
+// vk_device.c
+unsigned offered_extensions(const Instance *instance);
+Extension extension_of_function(const char *name);
+
+// vk_import.c: opens what an allocation imports, or returns NULL having said why not.
+Payload *open_import(const Device *device, const VkMemoryAllocateInfo *info, unsigned *type);
+
+// vk_commands.c: checks a command buffer as it is submitted. Returns false if it loses the device.
+bool replay_commands(VkCommandBuffer commands);
+void forget_acquires(Image *image);
+
+// vk_relay.c
+void relay_attach(Device *device, VkSemaphore semaphore, Payload *payload);
+void relay_detach(VkSemaphore semaphore);
+Payload *relay_payload(VkSemaphore semaphore);
+// Passes on a value that the semaphore has reached.
+void relay_publish(VkSemaphore semaphore, uint64_t value);
+// Raises the semaphore from the host, and its peers with it.
+void relay_signal(VkSemaphore semaphore, uint64_t value);
+
+// vk_watcher.c: carries out, in order, what follows from submitted work once it has finished.
+void watch_signal(Device *device, VkSemaphore semaphore, uint64_t value);
+void watch_mutex_release(Device *device, VkQueue queue, Memory *memory, uint64_t key);
+void watcher_drain(Device *device, const void *object);
+void watcher_stop(Device *device);
+
+// How the D3D11 side tells the Vulkan side what DXVK is creating on this thread.
+typedef struct Creation {
+    const D3D11_TEXTURE2D_DESC1 *texture; // a new shared texture, or
+    const Payload *existing;              // a texture being opened, or any shared fence
+    Payload *made;                        // a reference to the new texture's payload
+} Creation;
+
+extern _Thread_local Creation creation;
+
+#endif

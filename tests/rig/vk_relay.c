@@ -1,0 +1,136 @@
+// lavapipe cannot share a timeline semaphore. Each sharer keeps one of its own, and this file
+// keeps them level: directly within a process, and through an event between processes.
+#include "vk_objects.h"
+
+typedef struct Peer {
+    struct Peer *next;
+    VkDevice device;
+    VkSemaphore semaphore;
+    Payload *payload;
+    uint64_t value; // the highest that it is known to have reached
+} Peer;
+
+static Peer *peers;
+static SRWLOCK lock;
+
+static Peer **link_to(VkSemaphore semaphore)
+{
+    Peer **link = &peers;
+    while (*link && (*link)->semaphore != semaphore)
+        link = &(*link)->next;
+    return link;
+}
+
+static void level(Peer *peer)
+{
+    uint64_t target = (uint64_t)peer->payload->header->fence_value, own = 0;
+    if (target <= peer->value)
+        return;
+    peer->value = target;
+    vkGetSemaphoreCounterValue(peer->device, peer->semaphore, &own);
+    if (own < target) {
+        vkSignalSemaphore(peer->device, &(VkSemaphoreSignalInfo){
+                                            .sType = VK_STRUCTURE_TYPE_SEMAPHORE_SIGNAL_INFO,
+                                            .semaphore = peer->semaphore,
+                                            .value = target,
+                                        });
+    }
+}
+
+static void level_all(void)
+{
+    for (Peer *peer = peers; peer; peer = peer->next)
+        level(peer);
+}
+
+static HANDLE wake_event(DWORD process)
+{
+    wchar_t name[40];
+    swprintf(name, COUNT_OF(name), L"standin-wake-%lx", process);
+    return CreateEventW(NULL, FALSE, FALSE, name);
+}
+
+static DWORD WINAPI listen_to_other_processes(void *event)
+{
+    while (WaitForSingleObject(event, INFINITE) == WAIT_OBJECT_0) {
+        AcquireSRWLockExclusive(&lock);
+        level_all();
+        ReleaseSRWLockExclusive(&lock);
+    }
+    return 0;
+}
+
+static void add_listener(PayloadHeader *header)
+{
+    static HANDLE thread;
+    LONG self = (LONG)GetCurrentProcessId();
+    if (!thread)
+        thread = CreateThread(NULL, 0, listen_to_other_processes, wake_event((DWORD)self), 0, NULL);
+    for (int i = 0; i < MAX_LISTENERS; i++) {
+        LONG before = InterlockedCompareExchange(&header->listeners[i], self, 0);
+        if (!before || before == self)
+            return;
+    }
+}
+
+void relay_attach(Device *device, VkSemaphore semaphore, Payload *payload)
+{
+    Peer *peer = allocate(sizeof(*peer));
+    AcquireSRWLockExclusive(&lock);
+    *peer = (Peer){ peers, device->handle, semaphore, payload, 0 };
+    peers = peer;
+    add_listener(payload->header);
+    level(peer);
+    ReleaseSRWLockExclusive(&lock);
+}
+
+void relay_detach(VkSemaphore semaphore)
+{
+    AcquireSRWLockExclusive(&lock);
+    Peer **link = link_to(semaphore), *peer = *link;
+    if (peer)
+        *link = peer->next;
+    ReleaseSRWLockExclusive(&lock);
+    if (peer)
+        payload_close(peer->payload);
+    free(peer);
+}
+
+Payload *relay_payload(VkSemaphore semaphore)
+{
+    AcquireSRWLockShared(&lock);
+    const Peer *peer = *link_to(semaphore);
+    Payload *payload = peer ? peer->payload : NULL;
+    ReleaseSRWLockShared(&lock);
+    return payload;
+}
+
+static void raise_to(VkSemaphore semaphore, uint64_t value, bool reached)
+{
+    AcquireSRWLockExclusive(&lock);
+    Peer *peer = *link_to(semaphore);
+    PayloadHeader *header = peer->payload->header;
+    if (reached && value > peer->value)
+        peer->value = value;
+    for (LONG64 seen = header->fence_value; (uint64_t)seen < value; seen = header->fence_value)
+        InterlockedCompareExchange64(&header->fence_value, (LONG64)value, seen);
+    level_all();
+    for (int i = 0; i < MAX_LISTENERS && header->listeners[i]; i++) {
+        if ((DWORD)header->listeners[i] != GetCurrentProcessId()) {
+            HANDLE event = wake_event((DWORD)header->listeners[i]);
+            SetEvent(event);
+            CloseHandle(event);
+        }
+    }
+    ReleaseSRWLockExclusive(&lock);
+}
+
+void relay_publish(VkSemaphore semaphore, uint64_t value)
+{
+    raise_to(semaphore, value, true);
+}
+
+void relay_signal(VkSemaphore semaphore, uint64_t value)
+{
+    raise_to(semaphore, value, false);
+}
