@@ -36,7 +36,10 @@ void install_context(ID3D11DeviceContext4 *context);
 void install_decoder(ID3D11VideoDevice *device, ID3D11VideoContext *context);
 void install_faults(ID3D11Device5 *device);
 
-// Whether the d3d-lost fault has removed the D3D11 device.
-bool d3d_is_lost(void);
+// Whether the d3d-lost fault has removed this device, or the device of this context or fence.
+bool d3d_is_lost(void *object);
+// Whether `fault` has struck that device. Other devices go on working.
+bool d3d_is_struck(void *object, Fault fault);
+void d3d_strike(void *object);
 
 #endif

@@ -46,7 +46,7 @@ static void check_use(ID3D11Resource *resource, UINT slice, bool writes)
         return;
     require(!payload_has_keyed_mutex(payload) || keyed_mutex_is_held(payload), "rig-mutex-not-held",
             "D3D11 uses a texture without its keyed mutex");
-    if (!writes)
+    if (!writes || any_device_was_lost() || fault_has_struck(FAULT_D3D_LOST))
         return;
     require(!payload->read_only, "rig-write-without-access",
             "D3D11 writes through a read-only handle");
@@ -179,7 +179,7 @@ static HRESULT WINAPI map(ID3D11DeviceContext4 *self, ID3D11Resource *resource, 
                           D3D11_MAP type, UINT flags, D3D11_MAPPED_SUBRESOURCE *out)
 {
     MAY_FAIL("Map");
-    if (d3d_is_lost())
+    if (d3d_is_lost(self))
         return DXGI_ERROR_DEVICE_REMOVED;
     if (!checks_enabled || flags || type > D3D11_MAP_READ_WRITE)
         return dxvk.Map(self, resource, slice, type, flags, out);
@@ -196,7 +196,7 @@ static HRESULT WINAPI get_data(ID3D11DeviceContext4 *self, ID3D11Asynchronous *q
     // Polling one query until it is done is one wait.
     static _Thread_local ID3D11Asynchronous *polled;
     MAY_FAIL("GetData");
-    if (d3d_is_lost())
+    if (d3d_is_lost(self))
         return DXGI_ERROR_DEVICE_REMOVED;
     HRESULT result = dxvk.GetData(self, query, data, size, flags);
     count(COUNTER_HOST_WAITS, result == S_FALSE && polled != query);

@@ -216,7 +216,7 @@ static HRESULT WINAPI release_buffer(ID3D11VideoContext *self, Child *decoder,
 static HRESULT WINAPI begin_frame(ID3D11VideoContext *self, Child *decoder, const Child *view,
                                   UINT key_size, const void *key)
 {
-    if (d3d_is_lost())
+    if (d3d_is_lost(self))
         return DXGI_ERROR_DEVICE_REMOVED;
     D3D11_TEXTURE2D_DESC texture;
     ID3D11Texture2D_GetDesc(view->texture, &texture);

@@ -3,14 +3,40 @@
 
 static ID3D11Device5Vtbl dxvk;
 
-bool d3d_is_lost(void)
+static const void *volatile struck;
+
+// An identity only: the reference is not kept.
+static const void *device_of(void *object)
 {
-    return fault_has_struck(FAULT_D3D_LOST);
+    ID3D11DeviceChild *child;
+    ID3D11Device *device = object;
+    if (SUCCEEDED(IUnknown_QueryInterface((IUnknown *)object, &IID_ID3D11DeviceChild,
+                                          (void **)&child))) {
+        ID3D11DeviceChild_GetDevice(child, &device);
+        ID3D11Device_Release(device);
+        ID3D11DeviceChild_Release(child);
+    }
+    return device;
+}
+
+void d3d_strike(void *object)
+{
+    struck = device_of(object);
+}
+
+bool d3d_is_struck(void *object, Fault fault)
+{
+    return fault_has_struck(fault) && device_of(object) == struck;
+}
+
+bool d3d_is_lost(void *object)
+{
+    return d3d_is_struck(object, FAULT_D3D_LOST);
 }
 
 static HRESULT WINAPI removed_reason(ID3D11Device5 *self)
 {
-    return d3d_is_lost() ? DXGI_ERROR_DEVICE_REMOVED : dxvk.GetDeviceRemovedReason(self);
+    return d3d_is_lost(self) ? DXGI_ERROR_DEVICE_REMOVED : dxvk.GetDeviceRemovedReason(self);
 }
 
 // Every one of these takes at most five pointer-sized arguments, which Win64 passes alike.

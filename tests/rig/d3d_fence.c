@@ -18,13 +18,13 @@ static HRESULT WINAPI create_shared_handle(ID3D11Fence *self, const SECURITY_ATT
 
 static UINT64 WINAPI get_completed_value(ID3D11Fence *self)
 {
-    return d3d_is_lost() ? UINT64_MAX : dxvk_fence.GetCompletedValue(self);
+    return d3d_is_lost(self) ? UINT64_MAX : dxvk_fence.GetCompletedValue(self);
 }
 
 static HRESULT WINAPI set_event_on_completion(ID3D11Fence *self, UINT64 value, HANDLE event)
 {
     MAY_FAIL("SetEventOnCompletion");
-    if (d3d_is_lost())
+    if (d3d_is_lost(self))
         return !event || SetEvent(event) ? S_OK : E_INVALIDARG;
     count(COUNTER_HOST_WAITS, dxvk_fence.GetCompletedValue(self) < value);
     return dxvk_fence.SetEventOnCompletion(self, value, event);
@@ -82,9 +82,10 @@ static HRESULT WINAPI open_shared_fence(ID3D11Device5 *self, HANDLE handle, REFI
 static HRESULT WINAPI signal_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fence, UINT64 value)
 {
     MAY_FAIL("Signal");
+    if (STRIKES(FAULT_D3D_LOST, "Signal") || STRIKES(FAULT_STUCK_FENCE, "Signal"))
+        d3d_strike(self);
     // A removed device accepts commands and carries out none.
-    if (STRIKES(FAULT_D3D_LOST, "Signal") || STRIKES(FAULT_STUCK_FENCE, "Signal") ||
-        d3d_is_lost() || fault_has_struck(FAULT_STUCK_FENCE))
+    if (d3d_is_lost(self) || d3d_is_struck(self, FAULT_STUCK_FENCE))
         return S_OK;
     return dxvk_context.Signal(self, fence, value);
 }
@@ -92,7 +93,7 @@ static HRESULT WINAPI signal_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fenc
 static HRESULT WINAPI wait_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fence, UINT64 value)
 {
     MAY_FAIL("Wait");
-    return d3d_is_lost() ? S_OK : dxvk_context.Wait(self, fence, value);
+    return d3d_is_lost(self) ? S_OK : dxvk_context.Wait(self, fence, value);
 }
 
 void install_fences(ID3D11Device5 *device, ID3D11DeviceContext4 *context)

@@ -62,7 +62,7 @@ static void finish_gpu_work(IDXGIKeyedMutex *mutex)
     ID3D11Query *query;
     IDXGIKeyedMutex_GetDevice(mutex, &IID_ID3D11Device, (void **)&device);
     ID3D11Device_GetImmediateContext(device, &context);
-    ID3D11Device_CreateQuery(device, &(D3D11_QUERY_DESC){ D3D11_QUERY_EVENT, 0 }, &query);
+    ID3D11Device_CreateQuery(device, &(D3D11_QUERY_DESC){ .Query = D3D11_QUERY_EVENT }, &query);
     ID3D11DeviceContext_End(context, (ID3D11Asynchronous *)query);
     ID3D11DeviceContext_Flush(context);
     while (ID3D11DeviceContext_GetData(context, (ID3D11Asynchronous *)query, NULL, 0, 0) == S_FALSE)
@@ -117,7 +117,7 @@ static HRESULT create_texture(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC1 *
     bool shared = desc->MiscFlags & (SHARED | KEYED | NT);
     if (out)
         *out = NULL;
-    if (d3d_is_lost())
+    if (d3d_is_lost(self))
         return DXGI_ERROR_DEVICE_REMOVED;
     if ((planar && ((desc->Width | desc->Height) & 1)) || (shared && !can_be_shared(desc)))
         return E_INVALIDARG;

@@ -59,7 +59,7 @@ def wrapper(function: Function, hooked: bool) -> str:
 
 def main(include: Path, loader_def: Path, out: Path, sources: list[Path]) -> None:
     functions = read_functions(include)
-    exports = re.findall(r"^(vk\w+)", loader_def.read_text(), re.M)
+    exports = [n for n in re.findall(r"^(vk\w+)", loader_def.read_text(), re.M) if n in functions]
     hooks = {name: bool(d3d) for path in sources for d3d, name in HOOK.findall(path.read_text())}
     wrapped = sorted(
         set(hooks)

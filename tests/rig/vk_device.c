@@ -125,6 +125,22 @@ static bool dependencies_are_met(unsigned enabled, const Instance *instance)
            (!(enabled & EXTENSION_NV_BASE) || instance->nv_capabilities);
 }
 
+// The driver needs timelines even where the program has none. Returns the program's own choice.
+static bool enable_timelines(VkDeviceCreateInfo *info,
+                             VkPhysicalDeviceTimelineSemaphoreFeatures *ours)
+{
+    const VkPhysicalDeviceVulkan12Features *core = FIND(info, PHYSICAL_DEVICE_VULKAN_1_2_FEATURES);
+    const VkPhysicalDeviceTimelineSemaphoreFeatures *own =
+        FIND(info, PHYSICAL_DEVICE_TIMELINE_SEMAPHORE_FEATURES);
+    if (core || own)
+        return core ? core->timelineSemaphore : own->timelineSemaphore;
+    *ours = (VkPhysicalDeviceTimelineSemaphoreFeatures){
+        VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_TIMELINE_SEMAPHORE_FEATURES, (void *)info->pNext, VK_TRUE
+    };
+    info->pNext = ours;
+    return false;
+}
+
 FOR_D3D VkResult hook_vkCreateDevice(VkPhysicalDevice physical, const VkDeviceCreateInfo *info,
                                      const VkAllocationCallbacks *allocator, VkDevice *out)
 {
@@ -132,6 +148,8 @@ FOR_D3D VkResult hook_vkCreateDevice(VkPhysicalDevice physical, const VkDeviceCr
     const char **names =
         (const char **)allocate((info->enabledExtensionCount + 1) * sizeof(*names));
     VkDeviceCreateInfo below = *info;
+    VkPhysicalDeviceTimelineSemaphoreFeatures feature;
+    bool timelines = enable_timelines(&below, &feature);
     unsigned enabled = 0;
     names[0] = VK_EXT_EXTERNAL_MEMORY_HOST_EXTENSION_NAME;
     below.ppEnabledExtensionNames = names;
@@ -159,6 +177,7 @@ FOR_D3D VkResult hook_vkCreateDevice(VkPhysicalDevice physical, const VkDeviceCr
     device->adapter = adapter->index;
     device->d3d = adapter->instance->d3d;
     device->extensions = enabled;
+    device->timelines = timelines;
     count(COUNTER_DEVICES, !device->d3d);
     for (uint32_t i = 0; i < info->queueCreateInfoCount; i++) {
         const VkDeviceQueueCreateInfo *family = &info->pQueueCreateInfos[i];

@@ -81,6 +81,7 @@ typedef struct Device {
     int adapter;
     bool d3d;
     unsigned extensions;
+    bool timelines; // the program enabled the feature
     volatile bool lost;
     Watcher *watcher;
 } Device;
@@ -99,7 +100,6 @@ typedef struct Memory {
     unsigned exported; // the NT types whose handle has been fetched
     HANDLE nt_handle;  // made at allocation, and waiting to be fetched
     VkImage dedicated;
-    LONG mutex_releases; // submitted, not yet carried out
 } Memory;
 
 typedef enum LayerState { LAYER_EXTERNAL, LAYER_ACQUIRED, LAYER_DISCARDED } LayerState;
@@ -129,6 +129,12 @@ Payload *open_import(const Device *device, const VkMemoryAllocateInfo *info, uns
 // vk_commands.c: checks a command buffer as it is submitted. Returns false if it loses the device.
 bool replay_commands(VkCommandBuffer commands);
 void forget_acquires(Image *image);
+
+// vk_semaphore.c: the timeline behind a binary semaphore that has imported a D3D fence, or NULL.
+VkSemaphore hidden_timeline(VkSemaphore semaphore);
+
+// vk_submit.c: whether any device has been lost, after which nothing can be released.
+bool any_device_was_lost(void);
 
 // vk_relay.c
 void relay_attach(Device *device, VkSemaphore semaphore, Payload *payload);

@@ -1,4 +1,4 @@
-// Creating, importing and exporting semaphores. Only timelines can be shared.
+// Creating, importing and exporting semaphores. A binary one can only import a D3D fence.
 #include "vk_objects.h"
 
 #define SEMAPHORE_TYPE(name) VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_##name##_BIT
@@ -9,8 +9,15 @@ typedef struct Semaphore {
     unsigned exportable;
     bool imported;
     bool exported;
+    VkSemaphore hidden;
     HANDLE nt_handle; // made at creation, and waiting to be fetched
 } Semaphore;
+
+VkSemaphore hidden_timeline(VkSemaphore handle)
+{
+    const Semaphore *semaphore = object_find(OBJECT_SEMAPHORE, handle);
+    return semaphore ? semaphore->hidden : NULL;
+}
 
 static Payload *share(Device *device, VkSemaphore semaphore)
 {
@@ -44,6 +51,8 @@ FOR_D3D VkResult hook_vkCreateSemaphore(VkDevice handle, const VkSemaphoreCreate
         .semaphoreType = given ? given->semaphoreType : VK_SEMAPHORE_TYPE_BINARY,
         .initialValue = given ? given->initialValue : 0,
     };
+    require(type.semaphoreType == VK_SEMAPHORE_TYPE_BINARY || device->timelines,
+            "VUID-VkSemaphoreTypeCreateInfo-timelineSemaphore-03252", "the feature is not enabled");
     VkSemaphoreCreateInfo below = { info->sType, given ? &type : NULL, info->flags };
     VkResult result = vkCreateSemaphore(handle, &below, allocator, out);
     if (result != VK_SUCCESS)
@@ -74,8 +83,10 @@ FOR_D3D void hook_vkDestroySemaphore(VkDevice device, VkSemaphore handle,
 {
     const Semaphore *semaphore = object_find(OBJECT_SEMAPHORE, handle);
     if (semaphore) {
-        watcher_drain(object_find(OBJECT_DEVICE, device), handle);
-        relay_detach(handle);
+        VkSemaphore shared = semaphore->hidden ? semaphore->hidden : handle;
+        watcher_drain(object_find(OBJECT_DEVICE, device), shared);
+        relay_detach(shared);
+        vkDestroySemaphore(device, semaphore->hidden, NULL);
         count(COUNTER_LIVE_IMPORTS, -semaphore->imported);
         if (semaphore->nt_handle)
             CloseHandle(semaphore->nt_handle);
@@ -96,7 +107,7 @@ VkResult hook_vkImportSemaphoreWin32HandleKHR(VkDevice handle,
         !require(!info->handle || !info->name, RULE("handle-01469"), "a handle and a name") ||
         !require(!(info->flags & VK_SEMAPHORE_IMPORT_TEMPORARY_BIT), RULE("flags-03322"),
                  "a temporary import of a timeline") ||
-        !require(semaphore->timeline, RULE("handleType-03262"), "the semaphore is binary"))
+        !require(semaphore->timeline || fence, RULE("handleType-03262"), "the semaphore is binary"))
         return VK_ERROR_INVALID_EXTERNAL_HANDLE;
 
     Payload *payload = info->name ? payload_open_name(info->name) : payload_open_nt(info->handle);
@@ -109,8 +120,15 @@ VkResult hook_vkImportSemaphoreWin32HandleKHR(VkDevice handle,
         payload_close(payload);
         return VK_ERROR_INVALID_EXTERNAL_HANDLE;
     }
-    relay_detach(info->semaphore);
-    relay_attach(device, info->semaphore, payload);
+    if (!semaphore->timeline && !semaphore->hidden) {
+        VkSemaphoreTypeCreateInfo type = { .sType = VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO,
+                                           .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE };
+        VkSemaphoreCreateInfo create = { VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO, &type, 0 };
+        vkCreateSemaphore(handle, &create, NULL, &semaphore->hidden);
+    }
+    VkSemaphore shared = semaphore->hidden ? semaphore->hidden : info->semaphore;
+    relay_detach(shared);
+    relay_attach(device, shared, payload);
     count(COUNTER_LIVE_IMPORTS, !semaphore->imported);
     semaphore->imported = true;
     return VK_SUCCESS;

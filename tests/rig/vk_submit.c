@@ -8,11 +8,18 @@ static Device *device_of(VkQueue queue)
     return ((Queue *)object_find(OBJECT_QUEUE, queue))->device;
 }
 
+static volatile bool any_lost;
+
+bool any_device_was_lost(void)
+{
+    return any_lost;
+}
+
 // Work already submitted is finished first, so that the program may destroy what it used.
 void lose_device(VkQueue queue)
 {
     vkQueueWaitIdle(queue);
-    device_of(queue)->lost = true;
+    device_of(queue)->lost = any_lost = true;
 }
 
 static Memory *keyed_memory(const Device *device, VkDeviceMemory handle)
@@ -58,6 +65,41 @@ static void replay(const Device *device, VkQueue queue, VkCommandBuffer commands
         lose_device(queue);
 }
 
+// A batch whose binary semaphores stand for D3D fences, restated with their hidden timelines.
+enum { MAX_SEMAPHORES = 8 };
+typedef struct Restated {
+    VkTimelineSemaphoreSubmitInfo values;
+    VkSemaphore waits[MAX_SEMAPHORES], signals[MAX_SEMAPHORES];
+} Restated;
+
+static const VkSemaphore *unhide(const VkSemaphore *given, uint32_t count, VkSemaphore *out)
+{
+    if (count > MAX_SEMAPHORES)
+        abort();
+    for (uint32_t i = 0; i < count; i++)
+        out[i] = hidden_timeline(given[i]) ? hidden_timeline(given[i]) : given[i];
+    return out;
+}
+
+static void restate(const VkD3D12FenceSubmitInfoKHR *fences, VkSubmitInfo *info, Restated *out)
+{
+    require(fences->waitSemaphoreValuesCount == info->waitSemaphoreCount,
+            "VUID-VkD3D12FenceSubmitInfoKHR-waitSemaphoreValuesCount-00079", "the counts differ");
+    require(fences->signalSemaphoreValuesCount == info->signalSemaphoreCount,
+            "VUID-VkD3D12FenceSubmitInfoKHR-signalSemaphoreValuesCount-00080", "the counts differ");
+    out->values = (VkTimelineSemaphoreSubmitInfo){
+        .sType = VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO,
+        .waitSemaphoreValueCount = fences->waitSemaphoreValuesCount,
+        .pWaitSemaphoreValues = fences->pWaitSemaphoreValues,
+        .signalSemaphoreValueCount = fences->signalSemaphoreValuesCount,
+        .pSignalSemaphoreValues = fences->pSignalSemaphoreValues,
+    };
+    info->pNext = &out->values;
+    info->pWaitSemaphores = unhide(info->pWaitSemaphores, info->waitSemaphoreCount, out->waits);
+    info->pSignalSemaphores =
+        unhide(info->pSignalSemaphores, info->signalSemaphoreCount, out->signals);
+}
+
 static VkResult submit_batch(Device *device, VkQueue queue, const VkSubmitInfo *info, VkFence fence)
 {
     const MutexInfo *mutexes = FIND(info, WIN32_KEYED_MUTEX_ACQUIRE_RELEASE_INFO_KHR);
@@ -77,11 +119,17 @@ static VkResult submit_batch(Device *device, VkQueue queue, const VkSubmitInfo *
         values_below = values ? *values : (VkTimelineSemaphoreSubmitInfo){ 0 };
         values_below.pNext = NULL;
     }
+    const VkD3D12FenceSubmitInfoKHR *fences = FIND(info, D3D12_FENCE_SUBMIT_INFO_KHR);
+    Restated restated;
+    if (fences) {
+        restate(fences, &below, &restated);
+        values = &restated.values;
+    }
     result = vkQueueSubmit(queue, 1, &below, fence);
     if (result != VK_SUCCESS)
         return result;
     for (uint32_t i = 0; values && i < values->signalSemaphoreValueCount; i++)
-        watch_signal(device, info->pSignalSemaphores[i], values->pSignalSemaphoreValues[i]);
+        watch_signal(device, below.pSignalSemaphores[i], values->pSignalSemaphoreValues[i]);
     release_mutexes(device, queue, mutexes);
     return VK_SUCCESS;
 }

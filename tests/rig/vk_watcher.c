@@ -36,7 +36,6 @@ static void carry_out(VkDevice device, const Job *job)
     vkWaitForFences(device, 1, &job->fence, VK_TRUE, UINT64_MAX);
     vkDestroyFence(device, job->fence, NULL);
     keyed_mutex_release(job->memory->payload, job->value);
-    InterlockedDecrement(&job->memory->mutex_releases);
 }
 
 static DWORD WINAPI watch(void *argument)
@@ -93,7 +92,6 @@ void watch_mutex_release(Device *device, VkQueue queue, Memory *memory, uint64_t
     if (vkCreateFence(device->handle, &info, NULL, &fence) != VK_SUCCESS)
         abort();
     vkQueueSubmit(queue, 0, NULL, fence);
-    InterlockedIncrement(&memory->mutex_releases);
     enqueue(device, (Job){ .fence = fence, .memory = memory, .value = key });
 }
 

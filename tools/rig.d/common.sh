@@ -31,15 +31,10 @@ locked() {
 
 is_done() { [[ -f $CACHE/stamps/$1 && $(<"$CACHE/stamps/$1") == "$2" ]]; }
 
-# step NAME KEY COMMAND...: runs the command unless it has already finished with this key.
-# The stamp is written last, so an interrupted step runs again.
-step() {
-    local name=$1 key=$2 log=$CACHE/logs/$1.log start=$SECONDS status
+# logged NAME LOG COMMAND...: runs the command quietly, and shows the log's end if it fails.
+logged() {
+    local name=$1 log=$2 status
     shift 2
-    is_done "$name" "$key" && return
-    mkdir -p "$CACHE/stamps" "$CACHE/logs"
-    rm -f "$CACHE/stamps/$name"
-    say "$name: started (log: $log)"
     # Not in a condition, which would turn errexit off inside the command.
     set +e
     (
@@ -49,9 +44,21 @@ step() {
     status=$?
     set -e
     if ((status != 0)); then
-        tail -n 30 "$log" >&2
+        tail -n 40 "$log" >&2
         die "$name failed; the whole log is $log"
     fi
+}
+
+# step NAME KEY COMMAND...: runs the command unless it has already finished with this key.
+# The stamp is written last, so an interrupted step runs again.
+step() {
+    local name=$1 key=$2 log=$CACHE/logs/$1.log start=$SECONDS
+    shift 2
+    is_done "$name" "$key" && return
+    mkdir -p "$CACHE/stamps" "$CACHE/logs"
+    rm -f "$CACHE/stamps/$name"
+    say "$name: started (log: $log)"
+    logged "$name" "$log" "$@"
     printf '%s' "$key" >"$CACHE/stamps/$name"
     say "$name: done in $((SECONDS - start)) s"
 }

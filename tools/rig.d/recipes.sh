@@ -70,6 +70,9 @@ build_dxvk() {
     tar -xf "$CACHE"/sources/dxvk/*orig-libdisplay-info.tar.* --strip-components=1 \
         -C subprojects/libdisplay-info --no-same-owner
     patch -p1 <"$RIG_DIR/dxvk.patch"
+    # A unity build is several times quicker, and only this subproject cannot take one.
+    sed -i "/_library(/,/^)/s/^)/override_options: ['unity=off'])/" \
+        subprojects/libdisplay-info/meson.build
     meson_install "$DXVK" -Denable_d3d8=false -Denable_d3d9=false -Denable_d3d10=false \
         --unity=on -Dunity_size=24
 }
@@ -151,6 +154,7 @@ recipe() {
 build_driver_parts() {
     recipe dxvk dxvk "$1" "$RIG_DIR/dxvk.patch"
     recipe stock-7.1 ffmpeg-7.1 "$1"
+    ! have_source ffmpeg-9.0 || recipe stock-9.0 ffmpeg-9.0 "$1"
 }
 
 build_gstreamer_parts() {

@@ -26,13 +26,26 @@ download_source() {
         die "Debian $suite no longer has $package $version, but: $(ls); update tools/rig.d/manifest"
 }
 
-source_key() { entries "$RIG_DIR/manifest" | awk -v name="$1" '$1 == name {$1 = $1; print}'; }
+have_source() { [[ -f $CACHE/stamps/source-$1 ]]; }
+
+# Debian's testing suite moves on, and the rig can do without what comes from there. After a
+# failure it waits an hour before it asks again, so that warm runs stay quick.
+try_source() {
+    local marker=$CACHE/apt/$1.missing
+    if is_done "source-$1" "$*" || [[ -n $(find "$marker" -mmin -60 2>/dev/null) ]]; then return; fi
+    step "source-$1" "$*" download_source "$@" &
+    wait "$!" || touch "$marker"
+}
 
 ensure_sources() {
     local name package suite version
     while read -r name package suite version; do
-        step "source-$name" "$name $package $suite $version" \
-            download_source "$name" "$package" "$suite" "$version"
+        if [[ $name == ffmpeg-9.0 ]]; then
+            try_source "$name" "$package" "$suite" "$version"
+        else
+            step "source-$name" "$name $package $suite $version" \
+                download_source "$name" "$package" "$suite" "$version"
+        fi
     done < <(entries "$RIG_DIR/manifest")
 }
 

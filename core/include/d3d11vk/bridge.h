@@ -1,0 +1,85 @@
+// A bridge pairs one Direct3D 11 device with one Vulkan device.
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#ifndef D3D11VK_BRIDGE_H
+#define D3D11VK_BRIDGE_H
+
+#include <d3d11vk/device.h>
+
+typedef struct D3D11VkBridge D3D11VkBridge;
+
+typedef enum D3D11VkBridgeFlags {
+    // Trust the driver's own answers, and prove no route with pixels.
+    D3D11VK_BRIDGE_SKIP_PROOFS = 1 << 0,
+    // Neither read nor write cached verdicts, so that every stream is proven anew.
+    D3D11VK_BRIDGE_FRESH_PROOFS = 1 << 1,
+    // Do without shared fences.
+    D3D11VK_BRIDGE_NO_FENCES = 1 << 2,
+} D3D11VkBridgeFlags;
+
+typedef struct D3D11VkBridgeParams {
+    // Required. The bridge holds a reference, and uses the immediate context.
+    ID3D11Device *d3d;
+    // The lock around every use of that context; it guards the bridge too. It is taken before the
+    // queue's lock, so do not call the bridge while you hold that one. If NULL, the bridge turns on
+    // the device's ID3D11Multithread protection and uses that.
+    void (*lock_d3d)(void *opaque);
+    void (*unlock_d3d)(void *opaque);
+    void *d3d_opaque;
+
+    // Required, and copied. The device must outlive the bridge. If it is on another adapter, only
+    // the system route works.
+    const D3D11VkVulkan *vulkan;
+
+    // The route of imports that name none. AUTO defers to the D3D11VK_ROUTE environment variable.
+    D3D11VkRoute route;
+    uint32_t flags; // D3D11VkBridgeFlags
+
+    // How long Direct3D, a keyed mutex or another party's fence may keep the bridge waiting.
+    // Vulkan work, which is your own, gets 30 times as long. 0 means the D3D11VK_TIMEOUT
+    // environment variable, or else 4000.
+    uint32_t timeout_ms;
+
+    // NULL writes all but debug messages to standard error.
+    D3D11VkLog log;
+    void *log_opaque;
+
+    uint64_t reserved[8];
+} D3D11VkBridgeParams;
+
+D3D11VK_API D3D11VkResult d3d11vk_bridge_create(const D3D11VkBridgeParams *params,
+                                                D3D11VkBridge **bridge);
+
+// Waits for the bridge's own GPU work, and frees it. Release every frame and destroy every pool
+// and image first. Works after a device is lost. NULL is ignored.
+D3D11VK_API void d3d11vk_bridge_destroy(D3D11VkBridge *bridge);
+
+// OK, or the DEVICE_LOST or TIMEOUT that has ended the bridge. Frames that were in flight at the
+// time may hold the wrong picture. Never blocks.
+D3D11VK_API D3D11VkResult d3d11vk_bridge_status(D3D11VkBridge *bridge);
+
+// The bridge holds a reference to each texture that it has imported, and lets go as imports
+// continue once nobody else has one. This lets go now, and frees idle textures of its own. Call it
+// after you free a decoder's pool. It waits for the queue if there is anything to free.
+D3D11VK_API void d3d11vk_bridge_trim(D3D11VkBridge *bridge);
+
+typedef struct D3D11VkStats {
+    // Of the latest frame. `route` is AUTO before the first.
+    D3D11VkRoute route;
+    D3D11VkSync sync;
+    VkExternalMemoryHandleTypeFlagBits handle_type;
+
+    uint64_t frames;  // handed over, in either direction
+    uint64_t copies;  // of a frame's pixels
+    uint64_t waits;   // by the CPU, for a GPU or a consumer
+    uint64_t imports; // of memory
+
+    uint64_t reserved[8];
+} D3D11VkStats;
+
+D3D11VK_API void d3d11vk_bridge_stats(D3D11VkBridge *bridge, D3D11VkStats *stats);
+
+// Deletes this user's cached verdicts. They are in %LOCALAPPDATA%\d3d11vk\verdicts, or the folder
+// that the D3D11VK_VERDICTS environment variable names. Fails with DRIVER if one cannot be deleted.
+D3D11VK_API D3D11VkResult d3d11vk_forget_verdicts(void);
+
+#endif

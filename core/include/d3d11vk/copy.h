@@ -1,0 +1,36 @@
+// One Vulkan copy between a frame and ordinary images, for consumers and producers that know
+// nothing of layers, crops or two-plane images.
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#ifndef D3D11VK_COPY_H
+#define D3D11VK_COPY_H
+
+#include <d3d11vk/import.h>
+
+// One side of a copy.
+typedef struct D3D11VkPicture {
+    // One image with every plane, and then NULL; or one image for each plane.
+    VkImage images[D3D11VK_MAX_PLANES];
+    // The layouts that they are in. The copy leaves them in GENERAL.
+    VkImageLayout layouts[D3D11VK_MAX_PLANES];
+    uint32_t layer, x, y;
+
+    // Timelines, or NULL. The copy waits for each value, and signals one more.
+    VkSemaphore semaphores[D3D11VK_MAX_PLANES];
+    uint64_t values[D3D11VK_MAX_PLANES];
+
+    uint64_t reserved[4];
+} D3D11VkPicture;
+
+// A frame's crop as a picture in GENERAL with no semaphore, which the bridge's queue does not need.
+D3D11VK_API D3D11VkPicture d3d11vk_frame_picture(const D3D11VkFrame *frame);
+
+// Submits a copy to the bridge's queue, and does not wait. The rectangle must lie inside both
+// pictures, whose images must live until the copy has finished.
+D3D11VK_API D3D11VkResult d3d11vk_copy(D3D11VkBridge *bridge, DXGI_FORMAT format, uint32_t width,
+                                       uint32_t height, const D3D11VkPicture *from,
+                                       const D3D11VkPicture *to);
+
+// Waits until all that has been submitted to the bridge's queue has finished.
+D3D11VK_API D3D11VkResult d3d11vk_finish(D3D11VkBridge *bridge);
+
+#endif

@@ -1,0 +1,123 @@
+// Lending a slice of a Direct3D 11 texture to Vulkan.
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#ifndef D3D11VK_IMPORT_H
+#define D3D11VK_IMPORT_H
+
+#include <d3d11vk/bridge.h>
+
+typedef enum D3D11VkAccess {
+    D3D11VK_ACCESS_READ,       // Vulkan must not write: a decoder still refers to its frames
+    D3D11VK_ACCESS_WRITE,      // Vulkan writes the whole picture, and Direct3D gets it on release
+    D3D11VK_ACCESS_READ_WRITE, // both
+} D3D11VkAccess;
+
+typedef enum D3D11VkImportFlags {
+    // The consumer cannot address a layer. A slice of an array then costs one copy.
+    D3D11VK_IMPORT_SINGLE_LAYER = 1 << 0,
+    // The slice may be reused as soon as the call returns, which costs one copy. For reading only.
+    D3D11VK_IMPORT_DETACHED = 1 << 1,
+} D3D11VkImportFlags;
+
+typedef struct D3D11VkImportParams {
+    // Required, and made by the bridge's device. d3d11vk_create_texture makes ones that need no
+    // copy. Commands that write the slice must have been issued; they need not have finished.
+    ID3D11Texture2D *texture;
+    uint32_t slice;
+    D3D11VkRect crop; // a width or height of 0 reaches to the texture's edge
+
+    D3D11VkAccess access;
+    uint32_t flags;     // D3D11VkImportFlags
+    D3D11VkRoute route; // AUTO means the bridge's
+
+    // Usage that the image must have, even at the price of a copy, and usage that it should have
+    // if that is free. SAMPLED and TRANSFER_SRC are always there, and TRANSFER_DST for writing.
+    VkImageUsageFlags usage, optional_usage;
+
+    // For a texture with a keyed mutex, which you must not be holding: the key to acquire it with,
+    // and the key that it is released with when the bridge has finished.
+    uint64_t acquire_key, release_key;
+
+    // The texture's NT handle, if its one CreateSharedHandle call has been made by something other
+    // than this library. It stays yours.
+    HANDLE shared_handle;
+
+    uint64_t reserved[8];
+} D3D11VkImportParams;
+
+// How the frames of one shape travel, and what they look like in Vulkan.
+typedef struct D3D11VkPlan {
+    D3D11VkRoute route;
+    D3D11VkSync sync;
+    VkExternalMemoryHandleTypeFlagBits handle_type; // 0 on the system route
+    uint32_t copies;                                // for each frame
+
+    // One image, which has two planes for YUV formats; or one image for each plane.
+    uint32_t image_count;
+    VkFormat formats[D3D11VK_MAX_PLANES];
+    uint32_t layer_count;
+    VkImageUsageFlags usage;
+    VkImageCreateFlags flags;
+
+    uint64_t reserved[4];
+} D3D11VkPlan;
+
+// A picture that Vulkan holds. Everything in it belongs to the bridge, and is valid until the
+// frame is released. The struct may be moved.
+typedef struct D3D11VkFrame {
+    D3D11VkPlan plan;
+    const D3D11VkFormat *format;
+
+    // Optimally tiled, already acquired from Direct3D, and in VK_IMAGE_LAYOUT_GENERAL.
+    VkImage images[D3D11VK_MAX_PLANES];
+    VkDeviceMemory memory[D3D11VK_MAX_PLANES];
+    VkDeviceSize memory_sizes[D3D11VK_MAX_PLANES];
+    uint32_t layer;         // the only one that you may touch
+    uint32_t width, height; // of the image, padding included
+    D3D11VkRect crop;       // the picture
+
+    // A timeline: wait for `value` before you use the frame. Work that you submit to the bridge's
+    // queue is in order already. You may signal higher values if you pass the highest on release.
+    // NULL if the device has no timeline semaphores.
+    VkSemaphore semaphore;
+    uint64_t value;
+
+    void *internal;
+    uint64_t reserved[8];
+} D3D11VkFrame;
+
+// Hands a slice to Vulkan. On the direct route with fences this neither copies nor waits. The first
+// import of each shape chooses a route, which may need a proof, and logs it.
+//
+// Keep the producer from writing the slice, by holding the decoder's frame, until you have called
+// d3d11vk_release. A slice may be imported again while it is held: the frames then share image,
+// layout and semaphore.
+//
+// Fails with INVALID for a bad parameter, UNSUPPORTED if the format is or if no allowed route
+// works, and TIMEOUT or ABANDONED for a keyed mutex.
+D3D11VK_API D3D11VkResult d3d11vk_import(D3D11VkBridge *bridge, const D3D11VkImportParams *params,
+                                         D3D11VkFrame *frame);
+
+// Chooses and proves the route as the first import would, for textures that need not exist yet.
+// `params` may be NULL; its texture, slice, crop, keys and handle are ignored.
+D3D11VK_API D3D11VkResult d3d11vk_prepare(D3D11VkBridge *bridge, const D3D11_TEXTURE2D_DESC *desc,
+                                          const D3D11VkImportParams *params, D3D11VkPlan *plan);
+
+typedef struct D3D11VkReleaseParams {
+    // What marks the end of your work on the frame; its signal must have been submitted. NULL if
+    // all that work was submitted to the bridge's queue, or has finished.
+    VkSemaphore semaphore;
+    uint64_t value;
+
+    // The layouts that you leave the images in. 0 means GENERAL.
+    VkImageLayout layouts[D3D11VK_MAX_PLANES];
+
+    uint64_t reserved[8];
+} D3D11VkReleaseParams;
+
+// Gives a frame back. Direct3D commands issued after this call run after your Vulkan work, so the
+// decoder may have its frame back at once. `params` may be NULL. The frame is gone and zeroed
+// whatever the result; after a failure what was written may be lost. A zeroed frame is ignored.
+D3D11VK_API D3D11VkResult d3d11vk_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
+                                          const D3D11VkReleaseParams *params);
+
+#endif

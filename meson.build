@@ -1,0 +1,31 @@
+project(
+  'd3d11vk', 'c',
+  version: '0.1.0',
+  license: 'LGPL-2.1-or-later',
+  meson_version: '>= 1.1',
+  default_options: ['c_std=c11', 'warning_level=3', 'buildtype=debugoptimized'],
+)
+
+if host_machine.system() != 'windows'
+  error('d3d11vk is for Windows. On Debian, tools/rig cross-builds and runs it.')
+endif
+
+cc = meson.get_compiler('c')
+pkgconfig = import('pkgconfig')
+
+add_project_arguments(
+  '-DCOBJMACROS', '-DCONST_VTABLE', '-D_WIN32_WINNT=0x0a00', '-D_CRT_SECURE_NO_WARNINGS',
+  '-D__USE_MINGW_ANSI_STDIO=1',
+  cc.get_supported_arguments(
+    '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla', '-Wundef', '-Wformat=2',
+    '-Wwrite-strings', '-Wno-format-truncation', '-Wno-missing-field-initializers',
+  ),
+  language: 'c',
+)
+add_project_link_arguments(cc.get_supported_link_arguments('-static-libgcc'), language: 'c')
+
+vulkan_dep = dependency('vulkan', include_type: 'system')
+vulkan_headers_dep = vulkan_dep.partial_dependency(compile_args: true, includes: true)
+d3d_deps = [cc.find_library('d3d11'), cc.find_library('dxgi'), cc.find_library('dxguid')]
+
+subdir('core')

@@ -1,0 +1,116 @@
+# shellcheck shell=bash
+# Runs one Windows program, and judges it by what the driver and the validation layer report.
+
+PROFILES=(default single-textures nt-only kmt-only nv-only no-fence no-array-sharing no-storage
+    zero-type-bits planar-garbage planar-device-lost two-adapters no-sharing)
+FAULTS=(call vulkan-lost d3d-lost stuck-fence crash)
+DEFAULT_TIMEOUT=600
+MINGW_DLLS=("/usr/lib/gcc/$HOST/14-win32" "/usr/$HOST/lib")
+
+find_program() {
+    local path
+    case $1 in
+    ffmpeg) path=$FFMPEG/bin/ffmpeg.exe ;;
+    ffmpeg-7.1) path=$WORK/ffmpeg-7.1/prefix/bin/ffmpeg.exe ;;
+    *.exe) path=$1 ;;
+    gst-*) path=$GSTREAMER_IN_USE/bin/$1.exe ;;
+    *) path=$PREFIX/bin/$1.exe ;;
+    esac
+    [[ -f $path ]] || die "there is no program $1"
+    readlink -f "$path"
+}
+
+windows_paths() {
+    local IFS=';' paths=("${@/#/Z:}")
+    echo "${paths[*]}"
+}
+
+# A program from outside the cache, such as an unpacked zip, has to bring its own libraries.
+library_environment() {
+    [[ -z ${D3D11VK_RIG_BARE:-} ]] || return 0
+    WINEPATH=$(windows_paths "$PREFIX/bin" "$FFMPEG/bin" "$GSTREAMER_IN_USE/bin" "${MINGW_DLLS[@]}")
+    export WINEPATH GST_PLUGIN_PATH=Z:$PREFIX/lib/gstreamer-1.0 GST_REGISTRY_FORK=no
+    export GST_REGISTRY=${GST_REGISTRY:-Z:$BUILD/registry.bin}
+}
+
+validation_environment() {
+    export VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation VK_KHRONOS_VALIDATION_LOG_FILENAME=$1
+    export VK_KHRONOS_VALIDATION_DEBUG_ACTION=VK_DBG_LAYER_ACTION_LOG_MSG
+    export VK_KHRONOS_VALIDATION_REPORT_FLAGS=error XDG_CACHE_HOME=$WORK/shaders
+}
+
+# Prints the findings in a run's folder, less those that stock programs cause without us.
+findings() {
+    local folder=$1 command=$2 rule scope known=()
+    while read -r rule scope _; do
+        [[ ! $command =~ $scope ]] || known+=(-e "[ $rule ]")
+    done < <(entries "$CHECKOUT/tests/rig/known-violations")
+    {
+        sed -n 's/^violation //p' "$folder/report"
+        awk '/^Validation Error: / {sub(/^Validation Error: /, ""); getline text; print $0 " " text}' \
+            "$folder/validation"
+    } | grep -vF -e '[ no rule ]' "${known[@]}" || true
+}
+
+write_stats() {
+    echo "violations=$(wc -l <"$1/findings")"
+    awk '$1 == "count" {sum[$2] += $3} END {for (key in sum) printf "%s=%.0f\n", key, sum[key]}' \
+        "$1/report" | sort
+}
+
+command_run() {
+    local profile=default stats='' limit=$DEFAULT_TIMEOUT program folder log reader status=0
+    while [[ ${1:-} == --* ]]; do
+        [[ $1 == --unchecked || $# -ge 2 ]] || die "$1 needs a value"
+        case $1 in
+        --driver) profile=$2 ;;
+        --stats) stats=$2 ;;
+        --timeout) limit=$2 ;;
+        --fault)
+            [[ " ${FAULTS[*]} " == *" ${2%:*} "* && $2 =~ :[1-9][0-9]*$ ]] ||
+                die "a fault is KIND:N, with one of: ${FAULTS[*]}"
+            export STANDIN_FAULT=$2
+            ;;
+        --unchecked)
+            export STANDIN_UNCHECKED=1
+            shift
+            continue
+            ;;
+        *) die "run has no option $1" ;;
+        esac
+        shift 2
+    done
+    (($#)) || die "run needs a program"
+    [[ " ${PROFILES[*]} " == *" $profile "* ]] ||
+        die "there is no driver profile $profile; choose from: ${PROFILES[*]}"
+
+    ensure_built
+    program=$(find_program "$1")
+    ensure_servers
+    library_environment
+    folder=$(mktemp -d "$WORK/run.XXXXXX")
+    touch "$folder/report"
+    # The layer truncates its log for every instance, so it is given a pipe.
+    exec {log}> >(exec cat >"$folder/validation")
+    reader=$!
+    [[ -n ${STANDIN_UNCHECKED:-} ]] || validation_environment "/proc/$$/fd/$log"
+    [[ $profile != two-adapters ]] || VK_DRIVER_FILES+=:$WORK/second-adapter.json
+
+    STANDIN_PROFILE=$profile STANDIN_REPORT=Z:$folder/report \
+        timeout --foreground --kill-after 2 "$limit" "$WINE" "$program" "${@:2}" {log}>&- 8>&- ||
+        status=$?
+    exec {log}>&-
+    wait "$reader"
+    touch "$WORK/used"
+
+    findings "$folder" "$*" >"$folder/findings"
+    [[ -z $stats ]] || write_stats "$folder" >"$stats"
+    ((status != 124)) || say "$1 was ended after $limit s"
+    if [[ -s $folder/findings ]]; then
+        say "rules were broken:"
+        awk '!seen[$2]++' "$folder/findings" | cut -c1-900 >&2
+        ((status != 0)) || status=3
+    fi
+    rm -rf "$folder"
+    return "$status"
+}
