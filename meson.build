@@ -29,3 +29,5 @@ vulkan_headers_dep = vulkan_dep.partial_dependency(compile_args: true, includes:
 d3d_deps = [cc.find_library('d3d11'), cc.find_library('dxgi'), cc.find_library('dxguid')]
 
 subdir('core')
+subdir('elements')
+subdir('plugin')

@@ -150,6 +150,23 @@ D3D11VkResult dv_after_d3d(D3D11VkBridge *bridge, Point *point)
     return dv_check_d3d(bridge);
 }
 
+D3D11VkResult d3d11vk_signal(D3D11VkBridge *bridge, D3D11VkFencePoint *out)
+{
+    Point point;
+    if (out)
+        *out = (D3D11VkFencePoint){ 0 };
+    if (!bridge || !out)
+        return FAIL(INVALID, "a bridge and a place for the point are required");
+    TRY(d3d11vk_bridge_status(bridge));
+    dv_lock(bridge);
+    D3D11VkResult result = dv_after_d3d(bridge, &point);
+    if (result == D3D11VK_OK) {
+        *out = (D3D11VkFencePoint){ .fence = bridge->to_vulkan.d3d,
+                                    .handle = bridge->to_vulkan.handle, .value = point.value };
+    }
+    return dv_leave(bridge, result);
+}
+
 D3D11VkResult dv_acquire_mutex(D3D11VkBridge *bridge, IDXGIKeyedMutex *mutex, uint64_t key)
 {
     if (!mutex)

@@ -110,7 +110,7 @@ static D3D11VkResult acquire(D3D11VkPool *pool, PoolFrame *frame, D3D11VkFrame *
 {
     Slot *slot = frame->surface->slots;
     slot->done = (Point){ 0 };
-    if (slot->ready.value) {
+    if (slot->ready[0].value) {
         Point done = { frame->signalled ? frame->semaphore : VK_NULL_HANDLE, frame->exported.done_value };
         TRY(dv_slot_acquire(slot, done, 0, 0));
     } else {

@@ -34,7 +34,8 @@ void dv_surface_destroy(Surface *surface)
     D3D11VkBridge *bridge = surface->bridge;
     for (uint32_t i = 0; i < surface->plan.layer_count; i++) {
         Slot *slot = &surface->slots[i];
-        bridge->vk.DestroySemaphore(bridge->device, slot->ready.semaphore, NULL);
+        for (uint32_t j = 0; j < surface->plan.image_count; j++)
+            bridge->vk.DestroySemaphore(bridge->device, slot->ready[j].semaphore, NULL);
         dv_free_commands(bridge, &slot->acquire);
         for (Release *next; slot->releases; slot->releases = next) {
             next = slot->releases->next;
@@ -120,11 +121,13 @@ static D3D11VkResult release_commands(Slot *slot, const VkImageLayout *layouts, 
 D3D11VkResult dv_slot_begin(Slot *slot, Batch *batch)
 {
     D3D11VkBridge *bridge = slot->surface->bridge;
-    if (bridge->vulkan.timeline_semaphores && !slot->ready.semaphore)
-        TRY(dv_create_timeline(bridge, NULL, &slot->ready.semaphore));
-    batch->signals[0] = (Point){ slot->ready.semaphore, slot->ready.value + 1 };
+    for (uint32_t i = 0; i < slot->surface->plan.image_count; i++) {
+        if (bridge->vulkan.timeline_semaphores && !slot->ready[i].semaphore)
+            TRY(dv_create_timeline(bridge, NULL, &slot->ready[i].semaphore));
+        batch->signals[i] = (Point){ slot->ready[i].semaphore, slot->ready[i].value + 1 };
+    }
     TRY(dv_submit(bridge, batch));
-    slot->ready.value++;
+    memcpy(slot->ready, batch->signals, sizeof(slot->ready));
     slot->holders = 1;
     slot->surface->held++;
     return D3D11VK_OK;
@@ -205,8 +208,10 @@ void dv_slot_frame(Slot *slot, D3D11VkRect crop, D3D11VkFrame *frame)
         .width = surface->width,
         .height = surface->height,
         .crop = crop,
-        .semaphore = slot->ready.semaphore,
-        .value = slot->ready.value,
+        .semaphore = slot->ready[0].semaphore,
+        .value = slot->ready[0].value,
+        .second_semaphore = slot->ready[1].semaphore,
+        .second_value = slot->ready[1].value,
         .internal = slot,
     };
     for (uint32_t i = 0; i < surface->plan.image_count; i++) {
@@ -254,13 +259,16 @@ static D3D11VkResult hand_back(Slot *slot, Batch *batch)
 static D3D11VkResult release_slot(Slot *slot, const D3D11VkReleaseParams *params)
 {
     Surface *surface = slot->surface;
-    Batch batch = { .waits = { { params->semaphore, params->value } } };
-    if (params->semaphore && params->semaphore == slot->ready.semaphore &&
-        params->value > slot->ready.value)
-        slot->ready.value = params->value;
+    Batch batch = { .waits = { { params->semaphore, params->value },
+                               { params->second_semaphore, params->second_value } } };
+    for (uint32_t i = 0; i < D3D11VK_MAX_PLANES * D3D11VK_MAX_PLANES; i++) {
+        Point *own = &slot->ready[i % D3D11VK_MAX_PLANES], given = batch.waits[i / D3D11VK_MAX_PLANES];
+        if (given.semaphore && given.semaphore == own->semaphore && given.value > own->value)
+            *own = given;
+    }
     // A wait holds up all later work on the queue, and so the last holder's release.
     if (--slot->holders)
-        return params->semaphore ? dv_submit(surface->bridge, &batch) : D3D11VK_OK;
+        return params->semaphore || params->second_semaphore ? dv_submit(surface->bridge, &batch) : D3D11VK_OK;
 
     VkImageLayout layouts[D3D11VK_MAX_PLANES];
     for (uint32_t i = 0; i < D3D11VK_MAX_PLANES; i++) {

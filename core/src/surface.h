@@ -47,7 +47,7 @@ typedef struct Slot {
     Surface *surface;
     uint32_t layer;
     uint32_t holders;
-    Point ready;
+    Point ready[D3D11VK_MAX_PLANES]; // a timeline for each image
     Point done; // for a party other than the bridge's D3D11 device, to signal on release
     VkCommandBuffer acquire;
     Release *releases;

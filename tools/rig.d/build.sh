@@ -47,7 +47,7 @@ build_project() {
 
 ffmpeg_options() {
     local filters=buffer,buffersink,format,null,scale,hwmap,hwupload,hwdownload,split,crop,trim
-    local hwaccels='vp9_d3d11va2' decoders=vp9,rawvideo,wrapped_avframe
+    local hwaccels='vp9_d3d11va*' decoders=vp9,rawvideo,wrapped_avframe
     if [[ $1 == "${FFMPEG_VERSIONS[-1]}" ]]; then
         filters+=,setpts,setparams,setfield,showinfo,select,testsrc2,color,nullsink,scale_d3d11
         hwaccels='h264_d3d11va*,hevc_d3d11va*,vp9_d3d11va*,av1_d3d11va*,mpeg2_d3d11va*'

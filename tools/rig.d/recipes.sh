@@ -87,7 +87,7 @@ stock_ffmpeg() {
     enter_source "ffmpeg-$1"
     ./configure "${FFMPEG_CROSS[@]}" --prefix="$STOCK-$1" --disable-all --enable-avcodec \
         --enable-avformat --enable-decoder=vp9 --enable-parser=vp9 --enable-protocol=file \
-        --enable-demuxer=ivf,matroska --enable-hwaccel=vp9_d3d11va2 --optflags=-O1
+        --enable-demuxer=ivf,matroska --enable-hwaccel='vp9_d3d11va*' --optflags=-O1
     make -j"$(nproc)" install
 }
 
@@ -144,6 +144,7 @@ recipe() {
     KEY=$({
         echo "$base"
         declare -f "build_$name"
+        [[ $name != stock-* ]] || declare -f stock_ffmpeg
         [[ $source == - ]] || ls "$CACHE/sources/$source"
         cat /dev/null "$@"
     } | digest)

@@ -80,6 +80,10 @@ typedef struct D3D11VkFrame {
     // NULL if the device has no timeline semaphores.
     VkSemaphore semaphore;
     uint64_t value;
+    // A second timeline that says the same, for consumers that follow each image on its own.
+    // NULL if there is one image.
+    VkSemaphore second_semaphore;
+    uint64_t second_value;
 
     void *internal;
     uint64_t reserved[8];
@@ -107,6 +111,8 @@ typedef struct D3D11VkReleaseParams {
     // all that work was submitted to the bridge's queue, or has finished.
     VkSemaphore semaphore;
     uint64_t value;
+    VkSemaphore second_semaphore;
+    uint64_t second_value;
 
     // The layouts that you leave the images in. 0 means GENERAL.
     VkImageLayout layouts[D3D11VK_MAX_PLANES];
@@ -119,5 +125,19 @@ typedef struct D3D11VkReleaseParams {
 // whatever the result; after a failure what was written may be lost. A zeroed frame is ignored.
 D3D11VK_API D3D11VkResult d3d11vk_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
                                           const D3D11VkReleaseParams *params);
+
+// A value of a shared fence.
+typedef struct D3D11VkFencePoint {
+    ID3D11Fence *fence; // the bridge's; NULL if the driver shares no fences
+    HANDLE handle;      // its NT handle, likewise
+    uint64_t value;
+
+    uint64_t reserved[4];
+} D3D11VkFencePoint;
+
+// For handing a texture that Vulkan has written and released to another device: gives a point that
+// is reached when all D3D11 commands so far have finished. Only wait for it; never signal it.
+// Where there is no fence, the call itself waits.
+D3D11VK_API D3D11VkResult d3d11vk_signal(D3D11VkBridge *bridge, D3D11VkFencePoint *point);
 
 #endif

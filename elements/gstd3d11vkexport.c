@@ -1,0 +1,183 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/**
+ * SECTION:element-d3d11vkexport
+ * @title: d3d11vkexport
+ *
+ * Hands Vulkan images to Direct3D 11, as textures with NT handles. For RGB it proposes a pool of
+ * those textures, so that upstream renders straight into them. Other images are copied once.
+ * #GstD3D11VkExportMeta gives each buffer's handle and fence.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 videotestsrc ! vulkanupload ! d3d11vkconvert ! d3d11vkexport ! d3d11videosink
+ * ]|
+ */
+
+#include "gstd3d11vkcompat.h"
+#include "gstd3d11vkformat.h"
+#include "gstd3d11vklease.h"
+#include "gstd3d11vkmetaprivate.h"
+#include "gstd3d11vkpools.h"
+#include "gstd3d11vktransfer.h"
+
+G_DECLARE_FINAL_TYPE (GstD3D11VkExport, gst_d3d11vk_export, GST, D3D11VK_EXPORT, GstD3D11VkTransfer)
+
+struct _GstD3D11VkExport
+{
+  GstD3D11VkTransfer parent;
+
+  GstBufferPool *textures;
+};
+
+G_DEFINE_TYPE (GstD3D11VkExport, gst_d3d11vk_export, GST_TYPE_D3D11VK_TRANSFER)
+GST_ELEMENT_REGISTER_DEFINE (d3d11vkexport, "d3d11vkexport", GST_RANK_NONE,
+    gst_d3d11vk_export_get_type ())
+
+static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE ("sink", GST_PAD_SINK,
+    GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_VULKAN_CAPS));
+static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE ("src", GST_PAD_SRC,
+    GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_D3D11_CAPS));
+
+static GstCaps *
+gst_d3d11vk_export_transform_caps (GstBaseTransform *trans, GstPadDirection direction,
+    GstCaps *caps, GstCaps *filter)
+{
+  return gst_d3d11vk_caps_with_memory (caps, direction == GST_PAD_SINK
+      ? GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY : GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE, filter);
+}
+
+/* A pool that upstream still renders through stays active until its last user lets go. */
+static gboolean
+gst_d3d11vk_export_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps *out_caps)
+{
+  GstD3D11VkExport *self = GST_D3D11VK_EXPORT (trans);
+  GstD3D11Device *d3d11 = GST_D3D11VK_ELEMENT (self)->devices.d3d11;
+  guint size;
+
+  gst_clear_object (&self->textures);
+  if (!GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_export_parent_class)->set_caps (trans, in_caps, out_caps) ||
+      !gst_d3d11vk_transfer_bridge (&self->parent, d3d11))
+    return FALSE;
+  self->textures = gst_d3d11vk_texture_pool_new (d3d11, out_caps, &size);
+  if (self->textures && gst_buffer_pool_set_active (self->textures, TRUE))
+    return TRUE;
+  GST_ELEMENT_ERROR (self, RESOURCE, FAILED,
+      ("Direct3D 11 cannot make textures for %" GST_PTR_FORMAT, (gpointer) out_caps), (NULL));
+  return FALSE;
+}
+
+/* Downstream's own pool would not be shareable. */
+static gboolean
+gst_d3d11vk_export_decide_allocation (GstBaseTransform *trans, GstQuery *query)
+{
+  while (gst_query_get_n_allocation_pools (query) > 0)
+    gst_query_remove_nth_allocation_pool (query, 0);
+  return TRUE;
+}
+
+static gboolean
+gst_d3d11vk_export_propose_allocation (GstBaseTransform *trans, GstQuery *decide_query,
+    GstQuery *query)
+{
+  GstD3D11VkExport *self = GST_D3D11VK_EXPORT (trans);
+  const GstVideoInfo *info = &GST_D3D11VK_ELEMENT (self)->in_info;
+  GstBufferPool *pool;
+  gboolean wants_pool;
+
+  gst_query_add_allocation_meta (query, GST_VIDEO_META_API_TYPE, NULL);
+  gst_query_add_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL);
+  gst_query_parse_allocation (query, NULL, &wants_pool);
+  /* Stock elements render YUV into an image for each plane, which a texture is not. */
+  if (!wants_pool || !self->textures || GST_VIDEO_INFO_IS_YUV (info))
+    return TRUE;
+
+  pool = gst_d3d11vk_export_pool_new (GST_ELEMENT (self), self->parent.bridge, self->textures, info);
+  gst_query_add_allocation_pool (query, pool, info->size, 0, 0);
+  gst_object_unref (pool);
+  return TRUE;
+}
+
+static GstFlowReturn
+copy_to_texture (GstD3D11VkExport *self, GstBuffer *in, GstBuffer **copy)
+{
+  D3D11VkImportParams params = { .access = D3D11VK_ACCESS_WRITE };
+  GstBuffer *texture;
+
+  if (gst_buffer_pool_acquire_buffer (self->textures, &texture, NULL) != GST_FLOW_OK) {
+    GST_ELEMENT_ERROR (self, RESOURCE, NO_SPACE_LEFT, ("Direct3D 11 cannot allocate a texture"), (NULL));
+    return GST_FLOW_ERROR;
+  }
+  *copy = gst_d3d11vk_lease_begin (self->parent.bridge, texture, &params, VK_FORMAT_UNDEFINED);
+  gst_buffer_unref (texture);
+  if (!*copy)
+    return gst_d3d11vk_transfer_fail (&self->parent);
+  return gst_d3d11vk_transfer_copy (&self->parent, in, *copy,
+      "upstream does not render into the proposed pool; d3d11vkconvert does, and so does "
+      "vulkancolorconvert when it converts to RGB");
+}
+
+static GstFlowReturn
+finish (GstD3D11VkExport *self, GstBuffer *images, GstBuffer **out)
+{
+  GstD3D11VkBridge *bridge = self->parent.bridge;
+  D3D11VkFencePoint point;
+
+  *out = gst_d3d11vk_lease_end (gst_d3d11vk_buffer_lease (images));
+  if (!*out || d3d11vk_signal (bridge->core, &point) != D3D11VK_OK) {
+    gst_clear_buffer (out);
+    return gst_d3d11vk_transfer_fail (&self->parent);
+  }
+  gst_d3d11vk_add_export_meta (*out, bridge,
+      gst_d3d11vk_memory_nt_handle (GST_D3D11_MEMORY_CAST (gst_buffer_peek_memory (*out, 0))), &point);
+  return GST_FLOW_OK;
+}
+
+static GstFlowReturn
+gst_d3d11vk_export_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in, GstBuffer **out)
+{
+  GstD3D11VkExport *self = GST_D3D11VK_EXPORT (trans);
+  GstFlowReturn flow = GST_FLOW_OK;
+  GstBuffer *copy = NULL;
+
+  if (!gst_d3d11vk_lease_is_writing (gst_d3d11vk_buffer_lease (in), self->parent.bridge))
+    flow = copy_to_texture (self, in, &copy);
+  if (flow == GST_FLOW_OK)
+    flow = finish (self, copy ? copy : in, out);
+  gst_clear_buffer (&copy);
+  gst_d3d11vk_bridge_post_messages (self->parent.bridge, GST_ELEMENT (self));
+  if (flow == GST_FLOW_OK)
+    GST_BASE_TRANSFORM_GET_CLASS (trans)->copy_metadata (trans, in, *out);
+  return flow;
+}
+
+static gboolean
+gst_d3d11vk_export_stop (GstBaseTransform *trans)
+{
+  gst_clear_object (&GST_D3D11VK_EXPORT (trans)->textures);
+  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_export_parent_class)->stop (trans);
+}
+
+static void
+gst_d3d11vk_export_class_init (GstD3D11VkExportClass *klass)
+{
+  GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
+  GstBaseTransformClass *trans_class = GST_BASE_TRANSFORM_CLASS (klass);
+
+  gst_element_class_set_static_metadata (element_class, "Vulkan to Direct3D 11", "Filter/Video/Hardware",
+      "Hands Vulkan images to Direct3D 11 as textures with NT handles", GST_D3D11VK_AUTHOR);
+  gst_element_class_add_static_pad_template (element_class, &sink_template);
+  gst_element_class_add_static_pad_template (element_class, &src_template);
+
+  trans_class->transform_caps = gst_d3d11vk_export_transform_caps;
+  trans_class->set_caps = gst_d3d11vk_export_set_caps;
+  trans_class->decide_allocation = gst_d3d11vk_export_decide_allocation;
+  trans_class->propose_allocation = gst_d3d11vk_export_propose_allocation;
+  trans_class->prepare_output_buffer = gst_d3d11vk_export_prepare_output_buffer;
+  trans_class->stop = gst_d3d11vk_export_stop;
+}
+
+static void
+gst_d3d11vk_export_init (GstD3D11VkExport *self)
+{
+}

@@ -1,0 +1,219 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/**
+ * SECTION:element-d3d11vkimport
+ * @title: d3d11vkimport
+ *
+ * Hands Direct3D 11 textures to Vulkan. With d3d11vkconvert downstream, or anything else that
+ * announces #GstD3D11VkFrameMeta, Vulkan reads the decoder's own texture. For other elements the
+ * picture is copied once into ordinary images if it is a layer, padded or in a two-plane image.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 filesrc location=in.webm ! parsebin ! d3d11vp9dec ! d3d11vkimport ! d3d11vkconvert ! vulkansink
+ * ]|
+ */
+
+#include "gstd3d11vkformat.h"
+#include "gstd3d11vklease.h"
+#include "gstd3d11vkmetaprivate.h"
+#include "gstd3d11vkpools.h"
+#include "gstd3d11vktransfer.h"
+
+/* What a decoder adds to its pool for frames between here and the screen. */
+enum
+{
+  FRAMES_IN_USE = 4
+};
+
+G_DECLARE_FINAL_TYPE (GstD3D11VkImport, gst_d3d11vk_import, GST, D3D11VK_IMPORT, GstD3D11VkTransfer)
+
+struct _GstD3D11VkImport
+{
+  GstD3D11VkTransfer parent;
+
+  gboolean downstream_reads_meta;
+  guint downstream_min_buffers;
+  GstBufferPool *images; /* for copies */
+};
+
+G_DEFINE_TYPE (GstD3D11VkImport, gst_d3d11vk_import, GST_TYPE_D3D11VK_TRANSFER)
+GST_ELEMENT_REGISTER_DEFINE (d3d11vkimport, "d3d11vkimport", GST_RANK_NONE,
+    gst_d3d11vk_import_get_type ())
+
+static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE ("sink", GST_PAD_SINK,
+    GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_D3D11_CAPS));
+static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE ("src", GST_PAD_SRC,
+    GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_VULKAN_CAPS));
+
+static GstCaps *
+gst_d3d11vk_import_transform_caps (GstBaseTransform *trans, GstPadDirection direction,
+    GstCaps *caps, GstCaps *filter)
+{
+  return gst_d3d11vk_caps_with_memory (caps, direction == GST_PAD_SINK
+      ? GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE : GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY, filter);
+}
+
+static void
+drop_images (GstD3D11VkImport *self)
+{
+  if (self->images)
+    gst_buffer_pool_set_active (self->images, FALSE);
+  gst_clear_object (&self->images);
+}
+
+static gboolean
+gst_d3d11vk_import_decide_allocation (GstBaseTransform *trans, GstQuery *query)
+{
+  GstD3D11VkImport *self = GST_D3D11VK_IMPORT (trans);
+
+  drop_images (self);
+  self->downstream_reads_meta =
+      gst_query_find_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL);
+  self->downstream_min_buffers = 0;
+  if (gst_query_get_n_allocation_pools (query) > 0)
+    gst_query_parse_nth_allocation_pool (query, 0, NULL, NULL, &self->downstream_min_buffers, NULL);
+  while (gst_query_get_n_allocation_pools (query) > 0)
+    gst_query_remove_nth_allocation_pool (query, 0);
+  return TRUE;
+}
+
+/* Converters and uploaders write into this pool. A decoder keeps its own, but takes the proposal as
+ * a promise that frames come back, and so waits for one and does not copy. */
+static gboolean
+gst_d3d11vk_import_propose_allocation (GstBaseTransform *trans, GstQuery *decide_query,
+    GstQuery *query)
+{
+  GstD3D11VkImport *self = GST_D3D11VK_IMPORT (trans);
+  GstBufferPool *pool = NULL;
+  gboolean wants_pool;
+  guint size = 0;
+  GstCaps *caps;
+
+  gst_query_parse_allocation (query, &caps, &wants_pool);
+  if (!caps)
+    return FALSE;
+  if (wants_pool)
+    pool = gst_d3d11vk_texture_pool_new (GST_D3D11VK_ELEMENT (self)->devices.d3d11, caps, &size);
+  gst_query_add_allocation_pool (query, pool, size, FRAMES_IN_USE + self->downstream_min_buffers, 0);
+  gst_clear_object (&pool);
+
+  gst_query_add_allocation_meta (query, GST_VIDEO_META_API_TYPE, NULL);
+  gst_query_add_allocation_meta (query, GST_VIDEO_CROP_META_API_TYPE, NULL);
+  return TRUE;
+}
+
+static GstD3D11Memory *
+check_input (GstD3D11VkImport *self, GstBuffer *buffer)
+{
+  const D3D11VkFormat *format = gst_d3d11vk_format (&GST_D3D11VK_ELEMENT (self)->in_info);
+  GstMemory *memory = gst_buffer_n_memory (buffer) == 1 ? gst_buffer_peek_memory (buffer, 0) : NULL;
+  D3D11_TEXTURE2D_DESC desc;
+
+  if (memory && gst_is_d3d11_memory (memory) &&
+      gst_d3d11_memory_get_texture_desc (GST_D3D11_MEMORY_CAST (memory), &desc) &&
+      desc.Format == format->dxgi)
+    return GST_D3D11_MEMORY_CAST (memory);
+  GST_ELEMENT_ERROR (self, STREAM, FORMAT, ("a buffer is not one %s texture", format->name), (NULL));
+  return NULL;
+}
+
+static gboolean
+is_ordinary (const D3D11VkFrame *frame, D3D11VkRect crop, const GstVideoInfo *info)
+{
+  return frame->plan.image_count == frame->format->plane_count && frame->layer == 0 &&
+      crop.width == frame->width && crop.height == frame->height &&
+      crop.width == (guint) info->width && crop.height == (guint) info->height;
+}
+
+static GstFlowReturn
+copy_to_images (GstD3D11VkImport *self, GstBuffer *frame, GstBuffer **out)
+{
+  GstBaseTransform *trans = GST_BASE_TRANSFORM (self);
+  GstFlowReturn flow;
+
+  if (!self->images) {
+    GstCaps *caps = gst_pad_get_current_caps (trans->srcpad);
+    guint size;
+
+    if (!caps)
+      return GST_FLOW_FLUSHING;
+    self->images = gst_d3d11vk_image_pool_new (GST_D3D11VK_ELEMENT (self)->devices.device, caps, &size);
+    gst_caps_unref (caps);
+  }
+  if (!self->images || !gst_buffer_pool_set_active (self->images, TRUE) ||
+      gst_buffer_pool_acquire_buffer (self->images, out, NULL) != GST_FLOW_OK) {
+    GST_ELEMENT_ERROR (self, RESOURCE, NO_SPACE_LEFT, ("Vulkan cannot allocate an image"), (NULL));
+    return GST_FLOW_ERROR;
+  }
+  flow = gst_d3d11vk_transfer_copy (&self->parent, frame, *out,
+      "downstream does not announce GstD3D11VkFrameMeta, and the frame is a layer, padded or a "
+      "two-plane image; d3d11vkconvert takes it as it is");
+  if (flow != GST_FLOW_OK)
+    gst_clear_buffer (out);
+  return flow;
+}
+
+static GstFlowReturn
+gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in, GstBuffer **out)
+{
+  GstD3D11VkImport *self = GST_D3D11VK_IMPORT (trans);
+  const GstVideoInfo *info = &GST_D3D11VK_ELEMENT (self)->in_info;
+  D3D11VkImportParams params = { .crop = gst_d3d11vk_buffer_crop (in, info) };
+  GstD3D11Memory *memory = check_input (self, in);
+  GstD3D11VkBridge *bridge = memory ? gst_d3d11vk_transfer_bridge (&self->parent, memory->device) : NULL;
+  GstFlowReturn flow = GST_FLOW_OK;
+  const D3D11VkFrame *frame;
+  GstBuffer *images;
+
+  if (!bridge)
+    return GST_FLOW_ERROR;
+  images = gst_d3d11vk_lease_begin (bridge, in, &params, VK_FORMAT_UNDEFINED);
+  if (!images)
+    return gst_d3d11vk_transfer_fail (&self->parent);
+  gst_d3d11vk_bridge_post_messages (bridge, GST_ELEMENT (self));
+
+  frame = gst_d3d11vk_lease_frame (gst_d3d11vk_buffer_lease (images));
+  gst_d3d11vk_add_frame_meta (images, frame, params.crop);
+  if (self->downstream_reads_meta || is_ordinary (frame, params.crop, info)) {
+    gst_d3d11vk_add_video_meta (images, info);
+    *out = images;
+  } else {
+    flow = copy_to_images (self, images, out);
+    gst_buffer_unref (images);
+  }
+  if (flow == GST_FLOW_OK)
+    GST_BASE_TRANSFORM_GET_CLASS (trans)->copy_metadata (trans, in, *out);
+  return flow;
+}
+
+static gboolean
+gst_d3d11vk_import_stop (GstBaseTransform *trans)
+{
+  GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_import_parent_class)->stop (trans);
+  drop_images (GST_D3D11VK_IMPORT (trans));
+  return TRUE;
+}
+
+static void
+gst_d3d11vk_import_class_init (GstD3D11VkImportClass *klass)
+{
+  GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
+  GstBaseTransformClass *trans_class = GST_BASE_TRANSFORM_CLASS (klass);
+
+  gst_element_class_set_static_metadata (element_class, "Direct3D 11 to Vulkan", "Filter/Video/Hardware",
+      "Hands Direct3D 11 textures to Vulkan with no copy", GST_D3D11VK_AUTHOR);
+  gst_element_class_add_static_pad_template (element_class, &sink_template);
+  gst_element_class_add_static_pad_template (element_class, &src_template);
+
+  trans_class->transform_caps = gst_d3d11vk_import_transform_caps;
+  trans_class->decide_allocation = gst_d3d11vk_import_decide_allocation;
+  trans_class->propose_allocation = gst_d3d11vk_import_propose_allocation;
+  trans_class->prepare_output_buffer = gst_d3d11vk_import_prepare_output_buffer;
+  trans_class->stop = gst_d3d11vk_import_stop;
+}
+
+static void
+gst_d3d11vk_import_init (GstD3D11VkImport *self)
+{
+}

@@ -1,0 +1,1 @@
+element_sources = files('gstd3d11vkconvert.c', 'gstd3d11vkexport.c', 'gstd3d11vkimport.c')

@@ -1,0 +1,37 @@
+#version 450
+
+layout(binding = 0) uniform sampler2D first_plane;
+layout(binding = 1) uniform sampler2D second_plane;
+
+// GstD3D11VkSampling in gstd3d11vksampling.h.
+layout(push_constant) uniform Sampling {
+  vec4 rows[3];
+  vec4 mappings[2];
+  vec4 limits[2];
+  uint planar;
+  uint has_alpha;
+  uint undo_srgb;
+};
+
+layout(location = 0) out vec4 colour;
+
+// The limits keep the filter off the padding.
+vec4 fetch(sampler2D plane, int index)
+{
+  vec2 texel = gl_FragCoord.xy * mappings[index].xy + mappings[index].zw;
+  texel = clamp(texel, limits[index].xy, limits[index].zw);
+  return textureLod(plane, texel / vec2(textureSize(plane, 0)), 0.0);
+}
+
+void main()
+{
+  vec4 first = fetch(first_plane, 0);
+  vec3 stored = planar != 0 ? vec3(first.r, fetch(second_plane, 1).rg) : first.rgb;
+  if (undo_srgb != 0) {
+    vec3 curve = 1.055 * pow(stored, vec3(1.0 / 2.4)) - 0.055;
+    stored = mix(curve, 12.92 * stored, lessThanEqual(stored, vec3(0.0031308)));
+  }
+  vec4 point = vec4(stored, 1.0);
+  colour = vec4(dot(rows[0], point), dot(rows[1], point), dot(rows[2], point),
+                has_alpha != 0 ? first.a : 1.0);
+}

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "gstd3d11vk.h"
+
+#include "gstd3d11vkmetaprivate.h"
+
+GST_DEBUG_CATEGORY (gst_d3d11vk_debug);
+
+static gboolean
+plugin_init (GstPlugin *plugin)
+{
+  GST_DEBUG_CATEGORY_INIT (gst_d3d11vk_debug, "d3d11vk", 0, "Direct3D 11 and Vulkan sharing");
+  gst_d3d11vk_register_metas ();
+
+  return GST_ELEMENT_REGISTER (d3d11vkimport, plugin) &&
+      GST_ELEMENT_REGISTER (d3d11vkconvert, plugin) && GST_ELEMENT_REGISTER (d3d11vkexport, plugin);
+}
+
+GST_PLUGIN_DEFINE (GST_VERSION_MAJOR, GST_VERSION_MINOR, d3d11vk,
+    "Moves frames between Direct3D 11 and Vulkan with no copy", plugin_init, VERSION, "LGPL",
+    PACKAGE, "Unknown package origin")

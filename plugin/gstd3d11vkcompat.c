@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "gstd3d11vkcompat.h"
+
+#include "gstd3d11vkformat.h"
+
+/* 1.22 enables no features. Later versions enable all that the device has. */
+gboolean
+gst_d3d11vk_device_has_timelines (GstVulkanDevice *device)
+{
+#if GST_CHECK_VERSION(1, 24, 0)
+  /* Every Vulkan 1.2 device has them. */
+  return gst_vulkan_instance_check_version (device->instance, 1, 2, 0) &&
+      device->physical_device->properties.apiVersion >= VK_API_VERSION_1_2;
+#else
+  return FALSE;
+#endif
+}
+
+VkSemaphore
+gst_d3d11vk_memory_timeline (GstVulkanImageMemory *memory, guint64 *value)
+{
+#if GST_CHECK_VERSION(1, 24, 0)
+  *value = memory->barrier.parent.semaphore_value;
+  return memory->barrier.parent.semaphore;
+#else
+  *value = 0;
+  return VK_NULL_HANDLE;
+#endif
+}
+
+void
+gst_d3d11vk_memory_used (GstVulkanImageMemory *memory, VkImageLayout layout)
+{
+  memory->barrier.image_layout = layout;
+  memory->barrier.parent.pipeline_stages = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
+  memory->barrier.parent.access_flags = VK_ACCESS_MEMORY_WRITE_BIT;
+#if GST_CHECK_VERSION(1, 24, 0)
+  if (memory->barrier.parent.semaphore)
+    memory->barrier.parent.semaphore_value++;
+#endif
+}
+
+/* Before 1.28 the library chooses an sRGB format by the transfer function, and it aborts on the
+ * formats that it does not know, none of which has 8 bits. */
+VkFormat
+gst_d3d11vk_stock_render_format (const GstVideoInfo *info)
+{
+  GstVideoInfo copy = *info;
+
+  if (GST_VIDEO_INFO_COMP_DEPTH (info, 0) != 8)
+    return gst_d3d11vk_format (info)->vulkan;
+  return gst_vulkan_format_from_video_info (&copy, 0);
+}
+
+HANDLE
+gst_d3d11vk_memory_nt_handle (GstD3D11Memory *memory)
+{
+  ID3D11Texture2D *texture = (ID3D11Texture2D *) gst_d3d11_memory_get_resource_handle (memory);
+  D3D11_TEXTURE2D_DESC desc;
+  HANDLE handle = NULL;
+
+#if GST_CHECK_VERSION(1, 24, 0)
+  /* A texture has one handle, so where GStreamer knows of the flag it has to make it. */
+  if (gst_d3d11_memory_get_texture_desc (memory, &desc) && desc.ArraySize == 1 &&
+      (desc.MiscFlags & D3D11_RESOURCE_MISC_SHARED_NTHANDLE) &&
+      gst_d3d11_memory_get_nt_handle (memory, &handle))
+    return handle;
+#endif
+  ID3D11Texture2D_GetDesc (texture, &desc);
+  if (desc.MiscFlags & D3D11_RESOURCE_MISC_SHARED_NTHANDLE)
+    d3d11vk_texture_handle (texture, &handle);
+  return handle;
+}

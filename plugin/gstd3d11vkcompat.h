@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* All that differs between GStreamer 1.22 and 1.28. */
+
+#pragma once
+
+#include "gstd3d11vk.h"
+
+/* Whether GStreamer has enabled timeline semaphores on an open device. */
+gboolean gst_d3d11vk_device_has_timelines (GstVulkanDevice *device);
+
+/* The timeline by which stock elements order their work on a memory, or NULL. Whoever waits for
+ * its value signals one more, and then calls gst_d3d11vk_memory_used(). */
+VkSemaphore gst_d3d11vk_memory_timeline (GstVulkanImageMemory *memory, guint64 *value);
+
+/* Records a submission that has used the memory and left it in @layout. */
+void gst_d3d11vk_memory_used (GstVulkanImageMemory *memory, VkImageLayout layout);
+
+/* The format in which stock elements render to an RGB image. */
+VkFormat gst_d3d11vk_stock_render_format (const GstVideoInfo *info);
+
+/* The NT handle of a memory's texture, which keeps it, or NULL. */
+HANDLE gst_d3d11vk_memory_nt_handle (GstD3D11Memory *memory);

@@ -1,0 +1,141 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "gstd3d11vkelement.h"
+
+#include "gstd3d11vkcompat.h"
+#include "gstd3d11vkmetaprivate.h"
+
+G_DEFINE_ABSTRACT_TYPE (GstD3D11VkElement, gst_d3d11vk_element, GST_TYPE_BASE_TRANSFORM)
+
+static gboolean
+describe_images (GstD3D11VkElement *self, GstBuffer *buffer, const GstVideoInfo *info,
+    D3D11VkPicture *picture)
+{
+  guint count = gst_buffer_n_memory (buffer);
+
+  if (count != 1 && count != GST_VIDEO_INFO_N_PLANES (info))
+    return FALSE;
+  for (guint i = 0; i < count; i++) {
+    GstMemory *memory = gst_buffer_peek_memory (buffer, i);
+    GstVulkanImageMemory *image = (GstVulkanImageMemory *) memory;
+    guint64 value;
+
+    if (!gst_is_vulkan_image_memory (memory) || image->device != self->devices.device)
+      return FALSE;
+    picture->images[i] = image->image;
+    picture->layouts[i] = image->barrier.image_layout;
+    picture->semaphores[i] = gst_d3d11vk_memory_timeline (image, &value);
+    picture->values[i] = value;
+  }
+  return TRUE;
+}
+
+gboolean
+gst_d3d11vk_element_picture (GstD3D11VkElement *self, GstBuffer *buffer, const GstVideoInfo *info,
+    D3D11VkPicture *picture, D3D11VkRect *crop)
+{
+  const GstD3D11VkFrameMeta *meta = gst_buffer_get_d3d11vk_frame_meta (buffer);
+  VkExtent3D size;
+
+  *picture = (D3D11VkPicture) { 0 };
+  if (!describe_images (self, buffer, info, picture)) {
+    GST_ELEMENT_ERROR (self, STREAM, FORMAT,
+        ("a buffer does not hold images of this element's Vulkan device"), (NULL));
+    return FALSE;
+  }
+  *crop = meta ? (D3D11VkRect) { meta->x, meta->y, meta->width, meta->height }
+      : gst_d3d11vk_buffer_crop (buffer, info);
+  picture->layer = meta ? meta->layer : 0;
+  picture->x = crop->x;
+  picture->y = crop->y;
+
+  size = ((GstVulkanImageMemory *) gst_buffer_peek_memory (buffer, 0))->create_info.extent;
+  if ((guint64) crop->x + crop->width > size.width || (guint64) crop->y + crop->height > size.height) {
+    GST_ELEMENT_ERROR (self, STREAM, FORMAT,
+        ("the crop %ux%u at %u,%u is outside the %ux%u image", crop->width, crop->height, crop->x,
+            crop->y, size.width, size.height), (NULL));
+    return FALSE;
+  }
+  return TRUE;
+}
+
+static gboolean
+gst_d3d11vk_element_query (GstBaseTransform *trans, GstPadDirection direction, GstQuery *query)
+{
+  if (GST_QUERY_TYPE (query) == GST_QUERY_CONTEXT &&
+      gst_d3d11vk_devices_query (&GST_D3D11VK_ELEMENT (trans)->devices, GST_ELEMENT (trans), query))
+    return TRUE;
+  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_element_parent_class)->query (trans, direction, query);
+}
+
+static gboolean
+gst_d3d11vk_element_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps *out_caps)
+{
+  GstD3D11VkElement *self = GST_D3D11VK_ELEMENT (trans);
+
+  return gst_video_info_from_caps (&self->in_info, in_caps) &&
+      gst_video_info_from_caps (&self->out_info, out_caps);
+}
+
+/* Whatever says nothing of the memory, or of a size or colours that are changing, is still true. */
+static gboolean
+gst_d3d11vk_element_transform_meta (GstBaseTransform *trans, GstBuffer *out, GstMeta *meta,
+    GstBuffer *in)
+{
+  const GstD3D11VkElement *self = GST_D3D11VK_ELEMENT (trans);
+  const GstVideoInfo *from = &self->in_info, *to = &self->out_info;
+  GType api = meta->info->api;
+
+#define HAS_TAG(tag) gst_meta_api_type_has_tag (api, g_quark_from_static_string (tag))
+  return api != GST_VIDEO_CROP_META_API_TYPE && !HAS_TAG (GST_META_TAG_MEMORY_STR) &&
+      (!HAS_TAG (GST_META_TAG_VIDEO_SIZE_STR) ||
+          (from->width == to->width && from->height == to->height)) &&
+      (!HAS_TAG (GST_META_TAG_VIDEO_COLORSPACE_STR) || from->finfo == to->finfo);
+}
+
+static void
+gst_d3d11vk_element_set_context (GstElement *element, GstContext *context)
+{
+  gst_d3d11vk_devices_set_context (&GST_D3D11VK_ELEMENT (element)->devices, element, context);
+  GST_ELEMENT_CLASS (gst_d3d11vk_element_parent_class)->set_context (element, context);
+}
+
+static GstStateChangeReturn
+gst_d3d11vk_element_change_state (GstElement *element, GstStateChange transition)
+{
+  GstD3D11VkDevices *devices = &GST_D3D11VK_ELEMENT (element)->devices;
+  GstStateChangeReturn result;
+
+  /* Early, since a decoder takes its device on its own way to READY. */
+  if (transition == GST_STATE_CHANGE_NULL_TO_READY && !gst_d3d11vk_devices_ensure (devices, element))
+    return GST_STATE_CHANGE_FAILURE;
+  result = GST_ELEMENT_CLASS (gst_d3d11vk_element_parent_class)->change_state (element, transition);
+  if (transition == GST_STATE_CHANGE_READY_TO_NULL)
+    gst_d3d11vk_devices_clear (devices);
+  return result;
+}
+
+static void
+gst_d3d11vk_element_finalize (GObject *object)
+{
+  gst_d3d11vk_devices_clear (&GST_D3D11VK_ELEMENT (object)->devices);
+  G_OBJECT_CLASS (gst_d3d11vk_element_parent_class)->finalize (object);
+}
+
+static void
+gst_d3d11vk_element_class_init (GstD3D11VkElementClass *klass)
+{
+  G_OBJECT_CLASS (klass)->finalize = gst_d3d11vk_element_finalize;
+  GST_ELEMENT_CLASS (klass)->set_context = gst_d3d11vk_element_set_context;
+  GST_ELEMENT_CLASS (klass)->change_state = gst_d3d11vk_element_change_state;
+  klass->query = gst_d3d11vk_element_query;
+  klass->set_caps = gst_d3d11vk_element_set_caps;
+  klass->transform_meta = gst_d3d11vk_element_transform_meta;
+  gst_vulkan_image_memory_init_once ();
+}
+
+static void
+gst_d3d11vk_element_init (GstD3D11VkElement *self)
+{
+  self->devices.adapter = -1;
+}

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* The base of all three elements: it has the devices, and the formats of both pads. */
+
+#pragma once
+
+#include "gstd3d11vkdevices.h"
+
+#define GST_TYPE_D3D11VK_ELEMENT (gst_d3d11vk_element_get_type ())
+#define GST_D3D11VK_ELEMENT(object) ((GstD3D11VkElement *) (object))
+
+typedef struct
+{
+  GstBaseTransform parent;
+
+  GstD3D11VkDevices devices;
+  GstVideoInfo in_info, out_info;
+
+} GstD3D11VkElement;
+
+typedef GstBaseTransformClass GstD3D11VkElementClass;
+
+GType gst_d3d11vk_element_get_type (void);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstD3D11VkElement, gst_object_unref)
+
+/* Describes the images of a buffer, or posts an error if it is not on the element's device. */
+gboolean gst_d3d11vk_element_picture (GstD3D11VkElement *self, GstBuffer *buffer,
+    const GstVideoInfo *info, D3D11VkPicture *picture, D3D11VkRect *crop);

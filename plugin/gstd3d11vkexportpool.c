@@ -1,0 +1,127 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "gstd3d11vkcompat.h"
+#include "gstd3d11vklease.h"
+#include "gstd3d11vkmetaprivate.h"
+#include "gstd3d11vkpools.h"
+
+typedef struct
+{
+  GstVulkanImageBufferPool parent;
+
+  GWeakRef element;
+  GstD3D11VkBridge *bridge;
+  GstBufferPool *textures;
+  GstVideoInfo info;
+} GstD3D11VkExportPool;
+
+typedef GstVulkanImageBufferPoolClass GstD3D11VkExportPoolClass;
+
+G_DEFINE_TYPE (GstD3D11VkExportPool, gst_d3d11vk_export_pool, GST_TYPE_VULKAN_IMAGE_BUFFER_POOL)
+
+/* The stock pool would allocate images of its own here. */
+static gboolean
+gst_d3d11vk_export_pool_set_config (GstBufferPool *pool, GstStructure *config)
+{
+  const GstD3D11VkExportPool *self = (GstD3D11VkExportPool *) pool;
+  GstBufferPoolClass *base = g_type_class_peek (GST_TYPE_BUFFER_POOL);
+  GstVideoInfo info;
+  GstCaps *caps;
+
+  return gst_buffer_pool_config_get_params (config, &caps, NULL, NULL, NULL) && caps &&
+      gst_video_info_from_caps (&info, caps) && info.finfo == self->info.finfo &&
+      info.width == self->info.width && info.height == self->info.height &&
+      base->set_config (pool, config);
+}
+
+static gboolean
+gst_d3d11vk_export_pool_start_or_stop (GstBufferPool *pool)
+{
+  return TRUE;
+}
+
+static GstFlowReturn
+gst_d3d11vk_export_pool_acquire (GstBufferPool *pool, GstBuffer **out,
+    GstBufferPoolAcquireParams *acquire_params)
+{
+  GstD3D11VkExportPool *self = (GstD3D11VkExportPool *) pool;
+  D3D11VkImportParams params = {
+    .access = D3D11VK_ACCESS_WRITE,
+    .usage = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT,
+  };
+  GstElement *element;
+  GstBuffer *texture;
+  GstFlowReturn flow;
+
+  if (GST_BUFFER_POOL_IS_FLUSHING (pool))
+    return GST_FLOW_FLUSHING;
+  flow = gst_buffer_pool_acquire_buffer (self->textures, &texture, acquire_params);
+  if (flow != GST_FLOW_OK)
+    return flow;
+  *out = gst_d3d11vk_lease_begin (self->bridge, texture, &params,
+      gst_d3d11vk_stock_render_format (&self->info));
+  gst_buffer_unref (texture);
+  if (*out) {
+    gst_d3d11vk_add_video_meta (*out, &self->info);
+    return GST_FLOW_OK;
+  }
+
+  /* The caller is upstream, which knows nothing of the cause. */
+  element = g_weak_ref_get (&self->element);
+  if (element) {
+    GST_ELEMENT_ERROR (element, RESOURCE, FAILED, ("%s", d3d11vk_last_error ()), (NULL));
+    gst_object_unref (element);
+  }
+  return GST_FLOW_ERROR;
+}
+
+/* It is the textures that are reused. */
+static void
+gst_d3d11vk_export_pool_release (GstBufferPool *pool, GstBuffer *buffer)
+{
+  gst_buffer_unref (buffer);
+}
+
+static void
+gst_d3d11vk_export_pool_finalize (GObject *object)
+{
+  GstD3D11VkExportPool *self = (GstD3D11VkExportPool *) object;
+
+  g_weak_ref_clear (&self->element);
+  gst_object_unref (self->textures);
+  gst_d3d11vk_bridge_unref (self->bridge);
+  G_OBJECT_CLASS (gst_d3d11vk_export_pool_parent_class)->finalize (object);
+}
+
+static void
+gst_d3d11vk_export_pool_class_init (GstD3D11VkExportPoolClass *klass)
+{
+  GstBufferPoolClass *pool_class = GST_BUFFER_POOL_CLASS (klass);
+
+  G_OBJECT_CLASS (klass)->finalize = gst_d3d11vk_export_pool_finalize;
+  pool_class->set_config = gst_d3d11vk_export_pool_set_config;
+  pool_class->start = gst_d3d11vk_export_pool_start_or_stop;
+  pool_class->stop = gst_d3d11vk_export_pool_start_or_stop;
+  pool_class->acquire_buffer = gst_d3d11vk_export_pool_acquire;
+  pool_class->reset_buffer = NULL;
+  pool_class->release_buffer = gst_d3d11vk_export_pool_release;
+}
+
+static void
+gst_d3d11vk_export_pool_init (GstD3D11VkExportPool *self)
+{
+}
+
+GstBufferPool *
+gst_d3d11vk_export_pool_new (GstElement *element, GstD3D11VkBridge *bridge, GstBufferPool *textures,
+    const GstVideoInfo *info)
+{
+  GstD3D11VkExportPool *self = g_object_new (GST_TYPE_D3D11VK_EXPORT_POOL, NULL);
+
+  self->parent.device = gst_object_ref (bridge->queue->device);
+  g_weak_ref_init (&self->element, element);
+  self->bridge = gst_d3d11vk_bridge_ref (bridge);
+  self->textures = gst_object_ref (textures);
+  self->info = *info;
+  return gst_object_ref_sink (self);
+}

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "gstd3d11vk.h"
+
+#define GST_D3D11VK_RGB_FORMATS "RGBA, BGRA, RGBx, BGRx, RGB10A2_LE, RGBA64_LE"
+#define GST_D3D11VK_FORMATS "{ NV12, P010_10LE, P012_LE, P016_LE, " GST_D3D11VK_RGB_FORMATS " }"
+
+#define GST_D3D11VK_CAPS(feature, formats) \
+  "video/x-raw(" feature "), format = (string) " formats ", width = (int) [ 1, 16384 ], " \
+  "height = (int) [ 1, 16384 ], framerate = " GST_VIDEO_FPS_RANGE
+#define GST_D3D11VK_D3D11_CAPS \
+  GST_D3D11VK_CAPS (GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY, GST_D3D11VK_FORMATS)
+#define GST_D3D11VK_VULKAN_CAPS \
+  GST_D3D11VK_CAPS (GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE, GST_D3D11VK_FORMATS)
+
+/* NULL for any format that the caps above do not list. */
+const D3D11VkFormat *gst_d3d11vk_format (const GstVideoInfo *info);
+
+/* @caps with @feature as their memory, and then within @filter, which may be NULL. */
+GstCaps *gst_d3d11vk_caps_with_memory (GstCaps *caps, const gchar *feature, GstCaps *filter);

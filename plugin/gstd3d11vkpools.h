@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "gstd3d11vkbridge.h"
+
+/* gstd3d11vkimagepool.c: ordinary images, one for each plane. Unlike the stock pool it has every
+ * format of this plugin, and never an sRGB one. It is configured, and not yet active.
+ * NULL if Vulkan cannot make them. */
+GstBufferPool *gst_d3d11vk_image_pool_new (GstVulkanDevice *device, GstCaps *caps, guint *size);
+
+/* gstd3d11vktexturepool.c: textures that Vulkan can import. It is configured, and not yet active.
+ * NULL if D3D11 cannot make them. */
+GstBufferPool *gst_d3d11vk_texture_pool_new (GstD3D11Device *device, GstCaps *caps, guint *size);
+
+/* gstd3d11vkexportpool.c: a stock image pool in type, whose buffers are leases for writing on the
+ * buffers of @textures, which must be active. */
+#define GST_TYPE_D3D11VK_EXPORT_POOL (gst_d3d11vk_export_pool_get_type ())
+#define GST_IS_D3D11VK_EXPORT_POOL(object) \
+  G_TYPE_CHECK_INSTANCE_TYPE ((object), GST_TYPE_D3D11VK_EXPORT_POOL)
+GType gst_d3d11vk_export_pool_get_type (void);
+GstBufferPool *gst_d3d11vk_export_pool_new (GstElement *element, GstD3D11VkBridge *bridge,
+    GstBufferPool *textures, const GstVideoInfo *info);

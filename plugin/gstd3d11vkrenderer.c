@@ -1,0 +1,317 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "gstd3d11vkrenderer.h"
+
+#include "gstd3d11vkcompat.h"
+#include "gstd3d11vkformat.h"
+#include "gstd3d11vklease.h"
+#include "gstd3d11vkpipeline.h"
+
+#define STYPE(name) .sType = VK_STRUCTURE_TYPE_##name
+
+/* A lost device or a stuck fence ends a wait long before this. */
+#define DRAW_TIMEOUT (120 * GST_SECOND)
+
+enum
+{
+  DRAWS_IN_FLIGHT = 4,
+  TARGET = D3D11VK_MAX_PLANES, /* the index of the output among a draw's images */
+  MAX_IMAGES,
+};
+
+typedef struct
+{
+  VkCommandBuffer commands;
+  VkDescriptorSet set;
+  VkFence fence;
+  gboolean submitted;
+
+  VkImageView views[MAX_IMAGES];
+  VkFramebuffer framebuffer;
+  GstMemory *kept[MAX_IMAGES];
+} Draw;
+
+struct _GstD3D11VkRenderer
+{
+  GstVulkanQueue *queue;
+  VkDevice device;
+  GstD3D11VkPipeline pipeline;
+  VkCommandPool command_pool;
+  VkDescriptorPool descriptor_pool;
+
+  Draw draws[DRAWS_IN_FLIGHT];
+  guint next;
+};
+
+static gboolean
+await_draw (GstD3D11VkRenderer *self, const Draw *draw, GError **error)
+{
+  VkResult result = VK_ERROR_OUT_OF_HOST_MEMORY;
+
+  for (guint tries = 0; tries < 2 && result == VK_ERROR_OUT_OF_HOST_MEMORY; tries++)
+    result = vkWaitForFences (self->device, 1, &draw->fence, VK_TRUE, DRAW_TIMEOUT);
+  if (result == VK_TIMEOUT)
+    g_set_error (error, GST_VULKAN_ERROR, result, "the Vulkan queue has stopped");
+  else
+    gst_vulkan_error_to_g_error (result, error, "vkWaitForFences");
+  return result == VK_SUCCESS;
+}
+
+static void
+empty_draw (GstD3D11VkRenderer *self, Draw *draw)
+{
+  vkDestroyFramebuffer (self->device, draw->framebuffer, NULL);
+  draw->framebuffer = VK_NULL_HANDLE;
+  for (guint i = 0; i < MAX_IMAGES; i++) {
+    vkDestroyImageView (self->device, draw->views[i], NULL);
+    draw->views[i] = VK_NULL_HANDLE;
+    gst_clear_mini_object (&draw->kept[i]);
+  }
+}
+
+void
+gst_d3d11vk_renderer_free (GstD3D11VkRenderer *self)
+{
+  for (guint i = 0; i < DRAWS_IN_FLIGHT; i++) {
+    if (self->draws[i].submitted)
+      await_draw (self, &self->draws[i], NULL);
+    empty_draw (self, &self->draws[i]);
+    vkDestroyFence (self->device, self->draws[i].fence, NULL);
+  }
+  vkDestroyDescriptorPool (self->device, self->descriptor_pool, NULL);
+  vkDestroyCommandPool (self->device, self->command_pool, NULL);
+  gst_d3d11vk_pipeline_clear (&self->pipeline, self->device);
+  gst_object_unref (self->queue);
+  g_free (self);
+}
+
+static gboolean
+create_draws (GstD3D11VkRenderer *self, GError **error)
+{
+  const VkDescriptorPoolSize size = { VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER,
+    DRAWS_IN_FLIGHT * D3D11VK_MAX_PLANES };
+  const VkDescriptorPoolCreateInfo descriptors = { STYPE (DESCRIPTOR_POOL_CREATE_INFO),
+    .maxSets = DRAWS_IN_FLIGHT, .poolSizeCount = 1, .pPoolSizes = &size };
+  const VkCommandPoolCreateInfo pool = { STYPE (COMMAND_POOL_CREATE_INFO),
+    .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT,
+    .queueFamilyIndex = self->queue->family };
+
+  GST_D3D11VK_TRY (vkCreateDescriptorPool, self->device, &descriptors, NULL, &self->descriptor_pool);
+  GST_D3D11VK_TRY (vkCreateCommandPool, self->device, &pool, NULL, &self->command_pool);
+  for (guint i = 0; i < DRAWS_IN_FLIGHT; i++) {
+    const VkCommandBufferAllocateInfo commands = { STYPE (COMMAND_BUFFER_ALLOCATE_INFO),
+      .commandPool = self->command_pool, .commandBufferCount = 1 };
+    const VkDescriptorSetAllocateInfo set = { STYPE (DESCRIPTOR_SET_ALLOCATE_INFO),
+      .descriptorPool = self->descriptor_pool, .descriptorSetCount = 1,
+      .pSetLayouts = &self->pipeline.set_layout };
+    const VkFenceCreateInfo fence = { STYPE (FENCE_CREATE_INFO) };
+    Draw *draw = &self->draws[i];
+
+    GST_D3D11VK_TRY (vkAllocateCommandBuffers, self->device, &commands, &draw->commands);
+    GST_D3D11VK_TRY (vkAllocateDescriptorSets, self->device, &set, &draw->set);
+    GST_D3D11VK_TRY (vkCreateFence, self->device, &fence, NULL, &draw->fence);
+  }
+  return TRUE;
+}
+
+GstD3D11VkRenderer *
+gst_d3d11vk_renderer_new (GstVulkanQueue *queue, const GstVideoInfo *out_info, GError **error)
+{
+  GstD3D11VkRenderer *self = g_new0 (GstD3D11VkRenderer, 1);
+
+  self->queue = gst_object_ref (queue);
+  self->device = queue->device->device;
+  if (gst_d3d11vk_pipeline_init (&self->pipeline, self->device,
+          gst_d3d11vk_format (out_info)->vulkan, error) && create_draws (self, error))
+    return self;
+  gst_d3d11vk_renderer_free (self);
+  return NULL;
+}
+
+static GstVulkanImageMemory *
+memory_of_plane (const GstD3D11VkRenderSide *side, guint plane)
+{
+  return (GstVulkanImageMemory *) gst_buffer_peek_memory (side->buffer,
+      side->picture.images[1] ? plane : 0);
+}
+
+static gboolean
+create_view (GstD3D11VkRenderer *self, const GstD3D11VkRenderSide *side, guint plane,
+    VkImageView *view, GError **error)
+{
+  const D3D11VkFormat *format = gst_d3d11vk_format (side->info);
+  const GstVulkanImageMemory *memory = memory_of_plane (side, plane);
+  gboolean is_mutable = (memory->create_info.flags & VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) != 0;
+  gboolean has_planes = format->plane_count > 1 && !side->picture.images[1];
+  const VkImageViewCreateInfo info = {
+    STYPE (IMAGE_VIEW_CREATE_INFO),
+    .image = memory->image,
+    .viewType = VK_IMAGE_VIEW_TYPE_2D,
+    .format = is_mutable ? format->plane_vulkan[plane] : memory->create_info.format,
+    .subresourceRange = { has_planes ? VK_IMAGE_ASPECT_PLANE_0_BIT << plane : VK_IMAGE_ASPECT_COLOR_BIT,
+        0, 1, side->picture.layer, 1 },
+  };
+
+  if (has_planes && !is_mutable) {
+    g_set_error (error, GST_VULKAN_ERROR, VK_ERROR_FORMAT_NOT_SUPPORTED,
+        "the planes of an image without VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT cannot be sampled");
+    return FALSE;
+  }
+  GST_D3D11VK_TRY (vkCreateImageView, self->device, &info, NULL, view);
+  return TRUE;
+}
+
+static gboolean
+bind_images (GstD3D11VkRenderer *self, Draw *draw, const GstD3D11VkRenderSide *in,
+    const GstD3D11VkRenderSide *out, GError **error)
+{
+  guint planes = GST_VIDEO_INFO_N_PLANES (in->info);
+  const VkFramebufferCreateInfo framebuffer = {
+    STYPE (FRAMEBUFFER_CREATE_INFO),
+    .renderPass = self->pipeline.render_pass,
+    .attachmentCount = 1,
+    .pAttachments = &draw->views[TARGET],
+    .width = out->crop.width,
+    .height = out->crop.height,
+    .layers = 1,
+  };
+
+  for (guint i = 0; i < D3D11VK_MAX_PLANES; i++) {
+    VkDescriptorImageInfo image = { self->pipeline.sampler, VK_NULL_HANDLE, VK_IMAGE_LAYOUT_GENERAL };
+    const VkWriteDescriptorSet write = { STYPE (WRITE_DESCRIPTOR_SET), .dstSet = draw->set,
+      .dstBinding = i, .descriptorCount = 1,
+      .descriptorType = VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, .pImageInfo = &image };
+
+    if (i < planes && !create_view (self, in, i, &draw->views[i], error))
+      return FALSE;
+    image.imageView = draw->views[i % planes];
+    vkUpdateDescriptorSets (self->device, 1, &write, 0, NULL);
+  }
+  if (!create_view (self, out, 0, &draw->views[TARGET], error))
+    return FALSE;
+  GST_D3D11VK_TRY (vkCreateFramebuffer, self->device, &framebuffer, NULL, &draw->framebuffer);
+  return TRUE;
+}
+
+static void
+record_barriers (VkCommandBuffer commands, const D3D11VkPicture *picture, VkAccessFlags access)
+{
+  for (guint i = 0; i < D3D11VK_MAX_PLANES && picture->images[i]; i++) {
+    const VkImageMemoryBarrier barrier = {
+      STYPE (IMAGE_MEMORY_BARRIER),
+      .srcAccessMask = VK_ACCESS_MEMORY_WRITE_BIT,
+      .dstAccessMask = access,
+      .oldLayout = picture->layouts[i],
+      .newLayout = VK_IMAGE_LAYOUT_GENERAL,
+      .srcQueueFamilyIndex = VK_QUEUE_FAMILY_IGNORED,
+      .dstQueueFamilyIndex = VK_QUEUE_FAMILY_IGNORED,
+      .image = picture->images[i],
+      .subresourceRange = { VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, picture->layer, 1 },
+    };
+
+    vkCmdPipelineBarrier (commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT,
+        VK_PIPELINE_STAGE_ALL_GRAPHICS_BIT, 0, 0, NULL, 0, NULL, 1, &barrier);
+  }
+}
+
+static gboolean
+record (GstD3D11VkRenderer *self, const Draw *draw, const GstD3D11VkRenderSide *in,
+    const GstD3D11VkRenderSide *out, GError **error)
+{
+  const VkImageCreateInfo *source = &memory_of_plane (in, 0)->create_info;
+  const VkRect2D area = { .extent = { out->crop.width, out->crop.height } };
+  const VkViewport viewport = { 0, 0, (float) out->crop.width, (float) out->crop.height, 0, 1 };
+  const VkCommandBufferBeginInfo begin = { STYPE (COMMAND_BUFFER_BEGIN_INFO),
+    .flags = VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT };
+  const VkRenderPassBeginInfo pass = { STYPE (RENDER_PASS_BEGIN_INFO),
+    .renderPass = self->pipeline.render_pass, .framebuffer = draw->framebuffer, .renderArea = area };
+  VkCommandBuffer commands = draw->commands;
+  GstD3D11VkSampling sampling;
+
+  gst_d3d11vk_sampling_init (&sampling, in->info, in->crop, out->info);
+  sampling.undo_srgb = !(source->flags & VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) &&
+      (source->format == VK_FORMAT_R8G8B8A8_SRGB || source->format == VK_FORMAT_B8G8R8A8_SRGB);
+
+  GST_D3D11VK_TRY (vkResetCommandBuffer, commands, 0);
+  GST_D3D11VK_TRY (vkBeginCommandBuffer, commands, &begin);
+  record_barriers (commands, &in->picture, VK_ACCESS_SHADER_READ_BIT);
+  record_barriers (commands, &out->picture, VK_ACCESS_COLOR_ATTACHMENT_WRITE_BIT);
+  vkCmdBeginRenderPass (commands, &pass, VK_SUBPASS_CONTENTS_INLINE);
+  vkCmdBindPipeline (commands, VK_PIPELINE_BIND_POINT_GRAPHICS, self->pipeline.pipeline);
+  vkCmdBindDescriptorSets (commands, VK_PIPELINE_BIND_POINT_GRAPHICS, self->pipeline.layout, 0, 1,
+      &draw->set, 0, NULL);
+  vkCmdPushConstants (commands, self->pipeline.layout, VK_SHADER_STAGE_FRAGMENT_BIT, 0,
+      sizeof (sampling), &sampling);
+  vkCmdSetViewport (commands, 0, 1, &viewport);
+  vkCmdSetScissor (commands, 0, 1, &area);
+  vkCmdDraw (commands, 3, 1, 0, 0);
+  vkCmdEndRenderPass (commands);
+  GST_D3D11VK_TRY (vkEndCommandBuffer, commands);
+  return TRUE;
+}
+
+static gboolean
+submit (GstD3D11VkRenderer *self, Draw *draw, const D3D11VkPicture *in, const D3D11VkPicture *out,
+    GError **error)
+{
+  VkSemaphore semaphores[MAX_IMAGES];
+  VkPipelineStageFlags stages[MAX_IMAGES];
+  uint64_t waits[MAX_IMAGES], signals[MAX_IMAGES];
+  VkTimelineSemaphoreSubmitInfo values = { STYPE (TIMELINE_SEMAPHORE_SUBMIT_INFO),
+    .pWaitSemaphoreValues = waits, .pSignalSemaphoreValues = signals };
+  VkSubmitInfo info = { STYPE (SUBMIT_INFO), .pWaitSemaphores = semaphores,
+    .pWaitDstStageMask = stages, .commandBufferCount = 1, .pCommandBuffers = &draw->commands,
+    .pSignalSemaphores = semaphores };
+  uint32_t count = 0;
+  VkResult result;
+
+  for (guint i = 0; i < MAX_IMAGES; i++) {
+    semaphores[count] = i == TARGET ? out->semaphores[0] : in->semaphores[i];
+    waits[count] = i == TARGET ? out->values[0] : in->values[i];
+    signals[count] = waits[count] + 1;
+    stages[count] = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
+    count += semaphores[count] != VK_NULL_HANDLE;
+  }
+  info.pNext = count ? &values : NULL;
+  info.waitSemaphoreCount = info.signalSemaphoreCount = count;
+  values.waitSemaphoreValueCount = values.signalSemaphoreValueCount = count;
+
+  GST_D3D11VK_TRY (vkResetFences, self->device, 1, &draw->fence);
+  gst_vulkan_queue_submit_lock (self->queue);
+  result = vkQueueSubmit (self->queue->queue, 1, &info, draw->fence);
+  gst_vulkan_queue_submit_unlock (self->queue);
+  draw->submitted = gst_vulkan_error_to_g_error (result, error, "vkQueueSubmit") == VK_SUCCESS;
+  return draw->submitted;
+}
+
+/* A lease needs no keeping: its release is behind the draw on the queue. */
+static void
+note_used (GstBuffer *buffer, GstMemory **kept)
+{
+  for (guint i = 0; i < gst_buffer_n_memory (buffer); i++) {
+    GstMemory *memory = gst_buffer_peek_memory (buffer, i);
+
+    gst_d3d11vk_memory_used ((GstVulkanImageMemory *) memory, VK_IMAGE_LAYOUT_GENERAL);
+    if (!gst_d3d11vk_buffer_lease (buffer))
+      kept[i] = gst_memory_ref (memory);
+  }
+}
+
+gboolean
+gst_d3d11vk_renderer_draw (GstD3D11VkRenderer *self, const GstD3D11VkRenderSide *in,
+    const GstD3D11VkRenderSide *out, GError **error)
+{
+  Draw *draw = &self->draws[self->next++ % DRAWS_IN_FLIGHT];
+
+  if (draw->submitted && !await_draw (self, draw, error))
+    return FALSE;
+  draw->submitted = FALSE;
+  empty_draw (self, draw);
+
+  if (!bind_images (self, draw, in, out, error) || !record (self, draw, in, out, error) ||
+      !submit (self, draw, &in->picture, &out->picture, error))
+    return FALSE;
+  note_used (in->buffer, draw->kept);
+  note_used (out->buffer, &draw->kept[TARGET]);
+  return TRUE;
+}

@@ -1,0 +1,58 @@
+gst_deps = []
+foreach name : ['', '-base', '-video', '-d3d11', '-vulkan']
+  gst_deps += dependency(
+    f'gstreamer@name@-1.0',
+    version: '>= 1.22',
+    required: get_option('gstreamer'),
+    include_type: 'system',
+    disabler: true,
+  )
+endforeach
+glslc = find_program('glslc', required: get_option('gstreamer'), disabler: true)
+
+have_gstreamer = not is_disabler(gst_deps) and not is_disabler(glslc)
+if not have_gstreamer
+  subdir_done()
+endif
+
+gst_args = [
+  '-DGST_USE_UNSTABLE_API',
+  # Callbacks have the parameters that GObject gives them, and its macros cast function pointers.
+  cc.get_supported_arguments('-Wno-unused-parameter', '-Wno-pedantic'),
+]
+gst_dep = declare_dependency(
+  compile_args: gst_args,
+  include_directories: 'include',
+  dependencies: [gst_deps, vulkan_dep, d3d_deps],
+)
+
+shaders = generator(
+  glslc,
+  output: '@PLAINNAME@.inc',
+  arguments: ['-O', '-mfmt=c', '@INPUT@', '-o', '@OUTPUT@'],
+).process('convert.vert', 'convert.frag')
+
+plugin_sources = files(
+  'gstd3d11vk.c', 'gstd3d11vkbridge.c', 'gstd3d11vkcompat.c', 'gstd3d11vkdevices.c',
+  'gstd3d11vkelement.c', 'gstd3d11vkexportpool.c', 'gstd3d11vkformat.c', 'gstd3d11vkforwarder.c',
+  'gstd3d11vkimagepool.c', 'gstd3d11vklease.c', 'gstd3d11vkmeta.c', 'gstd3d11vkpipeline.c',
+  'gstd3d11vkrenderer.c', 'gstd3d11vksampling.c', 'gstd3d11vktexturepool.c',
+  'gstd3d11vktransfer.c',
+)
+
+plugin = shared_module(
+  'gstd3d11vk', plugin_sources, element_sources, shaders,
+  c_args: ['-DPACKAGE="d3d11vk"', '-DVERSION="@0@"'.format(meson.project_version())],
+  dependencies: [d3d11vk_dep, gst_dep],
+  install: true,
+  install_dir: get_option('libdir') / 'gstreamer-1.0',
+)
+
+install_subdir('include/gst', install_dir: get_option('includedir') / 'gstreamer-1.0')
+
+pkgconfig.generate(
+  name: 'gstreamer-d3d11vk-1.0',
+  description: 'The metas of the d3d11vk GStreamer plugin',
+  subdirs: 'gstreamer-1.0',
+  requires: 'gstreamer-1.0',
+)
