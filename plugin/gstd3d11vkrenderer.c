@@ -65,7 +65,7 @@ empty_draw (GstD3D11VkRenderer *self, Draw *draw)
   for (guint i = 0; i < MAX_IMAGES; i++) {
     vkDestroyImageView (self->device, draw->views[i], NULL);
     draw->views[i] = VK_NULL_HANDLE;
-    gst_clear_mini_object (&draw->kept[i]);
+    g_clear_pointer (&draw->kept[i], gst_memory_unref);
   }
 }
 

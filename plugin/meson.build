@@ -5,12 +5,14 @@ foreach name : ['', '-base', '-video', '-d3d11', '-vulkan']
     version: '>= 1.22',
     required: get_option('gstreamer'),
     include_type: 'system',
-    disabler: true,
   )
 endforeach
-glslc = find_program('glslc', required: get_option('gstreamer'), disabler: true)
+glslc = find_program('glslc', required: get_option('gstreamer'))
 
-have_gstreamer = not is_disabler(gst_deps) and not is_disabler(glslc)
+have_gstreamer = true
+foreach needed : gst_deps + [glslc]
+  have_gstreamer = have_gstreamer and needed.found()
+endforeach
 if not have_gstreamer
   subdir_done()
 endif

@@ -51,3 +51,6 @@ foreach name, exports : {'vulkan-1': generated[2], 'd3d11': files('d3d11.def')}
     build_by_default: true,
   )
 endforeach
+
+add_languages('c', native: true)
+shared_module('host_stdout', 'host_stdout.c', native: true)

@@ -34,7 +34,8 @@ library_environment() {
 }
 
 validation_environment() {
-    export VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation VK_KHRONOS_VALIDATION_LOG_FILENAME=$1
+    export VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation STANDIN_VALIDATION_LOG=$1
+    export LD_PRELOAD=$WORK/driver/libhost_stdout.so
     export VK_KHRONOS_VALIDATION_DEBUG_ACTION=VK_DBG_LAYER_ACTION_LOG_MSG
     export VK_KHRONOS_VALIDATION_REPORT_FLAGS=error XDG_CACHE_HOME=$WORK/shaders
 }
@@ -59,7 +60,7 @@ write_stats() {
 }
 
 command_run() {
-    local profile=default stats='' limit=$DEFAULT_TIMEOUT program folder log reader status=0
+    local profile=default stats='' limit=$DEFAULT_TIMEOUT program folder status=0
     while [[ ${1:-} == --* ]]; do
         [[ $1 == --unchecked || $# -ge 2 ]] || die "$1 needs a value"
         case $1 in
@@ -89,18 +90,13 @@ command_run() {
     ensure_servers
     library_environment
     folder=$(mktemp -d "$WORK/run.XXXXXX")
-    touch "$folder/report"
-    # The layer truncates its log for every instance, so it is given a pipe.
-    exec {log}> >(exec cat >"$folder/validation")
-    reader=$!
-    [[ -n ${STANDIN_UNCHECKED:-} ]] || validation_environment "/proc/$$/fd/$log"
+    touch "$folder/report" "$folder/validation"
     [[ $profile != two-adapters ]] || VK_DRIVER_FILES+=:$WORK/second-adapter.json
-
-    STANDIN_PROFILE=$profile STANDIN_REPORT=Z:$folder/report \
-        timeout --foreground --kill-after 2 "$limit" "$WINE" "$program" "${@:2}" {log}>&- 8>&- ||
-        status=$?
-    exec {log}>&-
-    wait "$reader"
+    (
+        [[ -n ${STANDIN_UNCHECKED:-} ]] || validation_environment "$folder/validation"
+        export STANDIN_PROFILE=$profile STANDIN_REPORT=Z:$folder/report
+        exec timeout --foreground --kill-after 2 "$limit" "$WINE" "$program" "${@:2}" 8>&-
+    ) || status=$?
     touch "$WORK/used"
 
     findings "$folder" "$*" >"$folder/findings"

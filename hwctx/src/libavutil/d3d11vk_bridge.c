@@ -160,7 +160,8 @@ int ff_d3d11vk_bridge_create(AVHWDeviceContext *d3d11, AVHWDeviceContext *vulkan
 void ff_d3d11vk_fill_frame(AVVkFrame *vkf, const D3D11VkFrame *frame,
                            const AVVulkanDeviceContext *device)
 {
-    uint32_t family = queue_family(device);
+    /* As in FFmpeg's own frames, which name an exclusive owner only after 7.1. */
+    uint32_t family = LIBAVUTIL_VERSION_MAJOR < 60 ? VK_QUEUE_FAMILY_IGNORED : queue_family(device);
 
     for (int i = 0; i < device->nb_qf; i++) {
         if ((uint32_t)device->qf[i].idx != family)
