@@ -17,6 +17,7 @@
 #include "gstd3d11vkformat.h"
 #include "gstd3d11vklease.h"
 #include "gstd3d11vkmetaprivate.h"
+#include "gstd3d11vkplaybin.h"
 #include "gstd3d11vkpools.h"
 #include "gstd3d11vktransfer.h"
 
@@ -211,6 +212,8 @@ gst_d3d11vk_import_class_init (GstD3D11VkImportClass *klass)
   trans_class->propose_allocation = gst_d3d11vk_import_propose_allocation;
   trans_class->prepare_output_buffer = gst_d3d11vk_import_prepare_output_buffer;
   trans_class->stop = gst_d3d11vk_import_stop;
+
+  gst_d3d11vk_serve_playbins (G_TYPE_FROM_CLASS (klass));
 }
 
 static void

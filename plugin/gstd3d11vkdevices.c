@@ -114,7 +114,7 @@ choose_luid (const GstD3D11VkDevices *self, GstElement *element)
   else if (self->adapter >= 0)
     return indexed_luid (self->adapter);
   else
-    luid = upstream_luid (element);
+    luid = self->decoder_luid ? self->decoder_luid : upstream_luid (element);
 
   if (!luid && self->device &&
       d3d11vk_vulkan_luid (vkGetInstanceProcAddr, self->device->instance->instance,
@@ -245,6 +245,23 @@ gst_d3d11vk_devices_ensure (GstD3D11VkDevices *self, GstElement *element)
   }
   g_clear_error (&error);
   return found;
+}
+
+void
+gst_d3d11vk_devices_offer (GstD3D11VkDevices *self, GstElement *element, GstElement *decoder)
+{
+  GstContext *context = NULL;
+
+  g_rec_mutex_lock (&search_lock);
+  g_object_get (decoder, "adapter-luid", &self->decoder_luid, NULL);
+  if (gst_d3d11vk_devices_ensure (self, element))
+    context = gst_d3d11_context_new (self->d3d11);
+  self->decoder_luid = 0;
+  g_rec_mutex_unlock (&search_lock);
+  if (context) {
+    gst_element_set_context (decoder, context);
+    gst_context_unref (context);
+  }
 }
 
 void

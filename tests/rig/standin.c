@@ -116,6 +116,9 @@ static bool start(void)
 
 static void finish(void)
 {
+    static LONG finished;
+    if (InterlockedExchange(&finished, 1))
+        return;
     static const char *const keys[] = { "imports",        "copied_bytes", "host_waits",
                                         "leaked_handles", "devices",      "faults" };
     for (size_t i = 0; i < COUNT_OF(keys) && report != INVALID_HANDLE_VALUE; i++) {
@@ -131,6 +134,11 @@ BOOL WINAPI DllMain(HINSTANCE module, DWORD reason, void *reserved)
         // A driver's threads and counters outlive any one FreeLibrary.
         GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN,
                            (const wchar_t *)&profile, &module);
+        // Wine may end a process before it detaches this DLL, if a thread died holding a lock.
+        int (*at_exit)(void (*)(void)) = (int (*)(void (*)(void)))(void (*)(void))GetProcAddress(
+            GetModuleHandleW(L"msvcrt.dll"), "atexit");
+        if (at_exit)
+            at_exit(finish);
         return start();
     }
     if (reason == DLL_PROCESS_DETACH)

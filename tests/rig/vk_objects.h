@@ -140,6 +140,9 @@ bool any_device_was_lost(void);
 void relay_attach(Device *device, VkSemaphore semaphore, Payload *payload);
 void relay_detach(VkSemaphore semaphore);
 Payload *relay_payload(VkSemaphore semaphore);
+void relay_note_wait(VkSemaphore semaphore, uint64_t value);
+// Waits until every shared semaphore has the value that the device's submissions wait for.
+void relay_settle(VkDevice device);
 // Passes on a value that the semaphore has reached.
 void relay_publish(VkSemaphore semaphore, uint64_t value);
 // Raises the semaphore from the host, and its peers with it.

@@ -7,8 +7,11 @@ typedef struct Peer {
     VkDevice device;
     VkSemaphore semaphore;
     Payload *payload;
+    uint64_t awaited; // the highest that a submission waits for
     uint64_t value; // the highest that it is known to have reached
 } Peer;
+
+enum { SETTLE_MS = 10000 };
 
 static Peer *peers;
 static SRWLOCK lock;
@@ -77,7 +80,7 @@ void relay_attach(Device *device, VkSemaphore semaphore, Payload *payload)
 {
     Peer *peer = allocate(sizeof(*peer));
     AcquireSRWLockExclusive(&lock);
-    *peer = (Peer){ peers, device->handle, semaphore, payload, 0 };
+    *peer = (Peer){ peers, device->handle, semaphore, payload, 0, 0 };
     peers = peer;
     add_listener(payload->header);
     level(peer);
@@ -123,6 +126,28 @@ static void raise_to(VkSemaphore semaphore, uint64_t value, bool reached)
         }
     }
     ReleaseSRWLockExclusive(&lock);
+}
+
+void relay_note_wait(VkSemaphore semaphore, uint64_t value)
+{
+    AcquireSRWLockExclusive(&lock);
+    Peer *peer = *link_to(semaphore);
+    if (peer && value > peer->awaited)
+        peer->awaited = value;
+    ReleaseSRWLockExclusive(&lock);
+}
+
+void relay_settle(VkDevice device)
+{
+    bool waiting = true;
+    for (ULONGLONG end = GetTickCount64() + SETTLE_MS; waiting && GetTickCount64() < end;) {
+        waiting = false;
+        AcquireSRWLockShared(&lock);
+        for (const Peer *peer = peers; peer; peer = peer->next)
+            waiting |= peer->device == device && peer->value < peer->awaited;
+        ReleaseSRWLockShared(&lock);
+        Sleep(waiting);
+    }
 }
 
 void relay_publish(VkSemaphore semaphore, uint64_t value)

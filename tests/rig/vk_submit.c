@@ -128,6 +128,8 @@ static VkResult submit_batch(Device *device, VkQueue queue, const VkSubmitInfo *
     result = vkQueueSubmit(queue, 1, &below, fence);
     if (result != VK_SUCCESS)
         return result;
+    for (uint32_t i = 0; checks_enabled && values && i < values->waitSemaphoreValueCount; i++)
+        relay_note_wait(below.pWaitSemaphores[i], values->pWaitSemaphoreValues[i]);
     for (uint32_t i = 0; values && i < values->signalSemaphoreValueCount; i++)
         watch_signal(device, below.pSignalSemaphores[i], values->pSignalSemaphoreValues[i]);
     release_mutexes(device, queue, mutexes);
@@ -181,6 +183,14 @@ FOR_D3D VkResult hook_vkQueueSubmit2(VkQueue queue, uint32_t count, const VkSubm
     for (uint32_t i = 0; i < count && result == VK_SUCCESS; i++)
         result = submit_batch2(device, queue, &infos[i], i + 1 == count ? fence : NULL);
     return result;
+}
+
+// The validation layer cannot see that a semaphore is shared, and takes a present behind a wait
+// for one as a wait that nothing will end.
+VkResult hook_vkQueuePresentKHR(VkQueue queue, const VkPresentInfoKHR *info)
+{
+    relay_settle(device_of(queue)->handle);
+    return vkQueuePresentKHR(queue, info);
 }
 
 static bool is_lost(VkDevice device)
