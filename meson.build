@@ -31,3 +31,12 @@ d3d_deps = [cc.find_library('d3d11'), cc.find_library('dxgi'), cc.find_library('
 subdir('core')
 subdir('elements')
 subdir('plugin')
+subdir('hwctx')
+if get_option('tools').allowed()
+  subdir('tools')
+endif
+if get_option('tests').disable_auto_if(meson.is_subproject()).require(
+  cc.get_argument_syntax() == 'gcc', error_message: 'the tests need GCC or Clang',
+).allowed()
+  subdir('tests')
+endif

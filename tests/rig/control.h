@@ -8,11 +8,11 @@
 #include <windows.h>
 
 // standin_count: a key of `tools/rig run --stats`, or one of: devices, vulkan_objects (ever made),
-// live_objects, faults.
+// live_objects, live_imports, allocated_bytes (ever, by either API, less imports), faults.
 typedef int64_t (*StandinCount)(const char *key);
 
-// standin_expect: until it is called with NULL, breaking the named rule is not a violation.
-// Returns how often the rule named in the previous call was broken.
+// standin_expect: until it is called with NULL, breaking the named rules is not a violation.
+// Returns how often those named in the previous call were broken.
 typedef int (*StandinExpect)(const char *rule);
 
 // standin_fault: arms a fault as `tools/rig run --fault` does, or disarms with NULL.

@@ -28,6 +28,7 @@ static const char *const counter_keys[COUNTER_COUNT] = {
     [COUNTER_VULKAN_OBJECTS] = "vulkan_objects",
     [COUNTER_LIVE_OBJECTS] = "live_objects",
     [COUNTER_LIVE_IMPORTS] = "live_imports",
+    [COUNTER_ALLOCATED_BYTES] = "allocated_bytes",
     [COUNTER_FAULTS] = "faults",
 };
 
@@ -64,7 +65,7 @@ bool require(bool holds, const char *rule, const char *format, ...)
 {
     if (holds)
         return true;
-    if (expected_rule && !strcmp(rule, expected_rule)) {
+    if (expected_rule && strstr(expected_rule, rule)) {
         InterlockedIncrement(&expected_count);
         return false;
     }

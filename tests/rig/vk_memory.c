@@ -121,6 +121,9 @@ FOR_D3D VkResult hook_vkAllocateMemory(VkDevice handle, const VkMemoryAllocateIn
                  "VUID-VkExportMemoryWin32HandleInfoKHR-handleTypes-00657",
                  "the structure is chained without OPAQUE_WIN32"))
         return VK_ERROR_VALIDATION_FAILED_EXT;
+    // DXVK takes memory for its own commands as it goes, which is not the program's doing.
+    if (!importing && (!device->d3d || creation.texture))
+        count(COUNTER_ALLOCATED_BYTES, (int64_t)info->allocationSize);
     if (!importing && !memory.exportable)
         return vkAllocateMemory(handle, info, allocator, out);
 

@@ -99,7 +99,7 @@ checkout_state() {
     cd "$CHECKOUT" || return
     echo "${FFMPEG_VERSIONS[*]}"
     find . "$CACHE/stamps" \( -name .git -o -name docs -o -name 'build*' -type d \) -prune -o \
-        -type f ! -name '*.md' ! -name 'test_*.py' \
+        -type f ! -name '*.md' ! -regex './tests/[^/]*py' ! -path './pipelines/*.sh' \
         \( -path './*/*' -o -name 'meson*' -o -path "$CACHE/*" \) -printf '%p %T@\n'
 }
 

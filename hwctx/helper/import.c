@@ -1,0 +1,104 @@
+/*
+ * SPDX-License-Identifier: LGPL-2.1-or-later
+ */
+
+/**
+ * @file
+ * The calls for a player that has its own Vulkan device.
+ */
+
+#include <d3d11vk/libav.h>
+#include <libavcodec/avcodec.h>
+
+#include "d3d11vk_bridge.h"
+
+/* What libavcodec adds to a pool of its own making, and what drivers allow in a decoder's array. */
+#define WORK_SLICES 3
+#define MAX_SLICES  64
+
+static int make_array(AVHWFramesContext *frames, int held_frames)
+{
+    const AVD3D11VADeviceContext *device = frames->device_ctx->hwctx;
+    AVD3D11VAFramesContext *hwctx        = frames->hwctx;
+    D3D11_TEXTURE2D_DESC desc            = {
+        .Width      = frames->width,
+        .Height     = frames->height,
+        .MipLevels  = 1,
+        .ArraySize  = FFMIN(frames->initial_pool_size + WORK_SLICES + held_frames, MAX_SLICES),
+        .Format     = ff_d3d11vk_format(frames, frames->sw_format),
+        .SampleDesc = { .Count = 1 },
+        .BindFlags  = hwctx->BindFlags,
+        .MiscFlags  = hwctx->MiscFlags,
+    };
+    HRESULT result;
+
+    if (!desc.Format)
+        return AVERROR(ENOTSUP);
+    result = d3d11vk_create_texture(device->device, &desc, NULL, D3D11VK_SHARE_AUTO, &hwctx->texture);
+    if (SUCCEEDED(result))
+        return 0;
+    av_log(frames, AV_LOG_ERROR, "d3d11vk: the decoder's pool cannot be made (HRESULT %#lx)\n",
+           (unsigned long)result);
+    return AVERROR_EXTERNAL;
+}
+
+int d3d11vk_av_share_pool(AVCodecContext *decoder, int held_frames)
+{
+    AVBufferRef *ref = NULL;
+    AVHWFramesContext *frames;
+    int err;
+
+    if (!decoder || !decoder->hw_device_ctx || held_frames < 0 || held_frames > MAX_SLICES) {
+        av_log(decoder, AV_LOG_ERROR, "d3d11vk: a decoder with hw_device_ctx, and 0 to %d held "
+                                      "frames, are required\n", MAX_SLICES);
+        return AVERROR(EINVAL);
+    }
+    err = avcodec_get_hw_frames_parameters(decoder, decoder->hw_device_ctx, AV_PIX_FMT_D3D11, &ref);
+    if (err < 0) {
+        av_log(decoder, AV_LOG_ERROR, "d3d11vk: this stream cannot be decoded with D3D11VA\n");
+        return err;
+    }
+
+    /* Only a patched FFmpeg asks for separate textures, and it shares them by itself. */
+    frames = (AVHWFramesContext *)ref->data;
+    if (frames->initial_pool_size)
+        err = make_array(frames, held_frames);
+    if (err >= 0)
+        err = av_hwframe_ctx_init(ref);
+    if (err >= 0)
+        err = av_buffer_replace(&decoder->hw_frames_ctx, ref);
+    av_buffer_unref(&ref);
+    return err;
+}
+
+int d3d11vk_av_bridge_create(AVBufferRef *d3d11_device, const D3D11VkVulkan *vulkan,
+                             D3D11VkBridge **bridge)
+{
+    AVHWDeviceContext *device  = d3d11_device ? (AVHWDeviceContext *)d3d11_device->data : NULL;
+    D3D11VkBridgeParams params = { .vulkan = vulkan };
+
+    if (device && device->type == AV_HWDEVICE_TYPE_D3D11VA)
+        ff_d3d11vk_describe_d3d11(device, &params);
+    return ff_d3d11vk_error(device, d3d11vk_bridge_create(&params, bridge));
+}
+
+int d3d11vk_av_import(D3D11VkBridge *bridge, const AVFrame *src, D3D11VkFrame *frame)
+{
+    D3D11VkImportParams params = { 0 };
+
+    if (!src || src->format != AV_PIX_FMT_D3D11 ||
+        src->crop_left + src->crop_right >= (size_t)src->width ||
+        src->crop_top + src->crop_bottom >= (size_t)src->height) {
+        av_log(NULL, AV_LOG_ERROR, "d3d11vk: the frame is not AV_PIX_FMT_D3D11, or is cropped away\n");
+        return AVERROR(EINVAL);
+    }
+    params.texture = (ID3D11Texture2D *)src->data[0];
+    params.slice   = (uint32_t)(uintptr_t)src->data[1];
+    params.crop    = (D3D11VkRect){
+        .x      = (uint32_t)src->crop_left,
+        .y      = (uint32_t)src->crop_top,
+        .width  = (uint32_t)(src->width - src->crop_left - src->crop_right),
+        .height = (uint32_t)(src->height - src->crop_top - src->crop_bottom),
+    };
+    return ff_d3d11vk_error(NULL, d3d11vk_import(bridge, &params, frame));
+}

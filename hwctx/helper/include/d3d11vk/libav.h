@@ -1,0 +1,72 @@
+/*
+ * SPDX-License-Identifier: LGPL-2.1-or-later
+ */
+
+#ifndef D3D11VK_LIBAV_H
+#define D3D11VK_LIBAV_H
+
+/**
+ * @file
+ * For players on an unpatched FFmpeg, 7.1 to 9.0. The library, d3d11vk-av, is static and is built
+ * against one FFmpeg, whose structures differ between major versions.
+ *
+ * Every function returns 0 or an AVERROR, and logs the cause of a failure with av_log().
+ * Unless it says otherwise, each may be called from any thread.
+ */
+
+#include <d3d11vk/d3d11vk.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+struct AVBufferRef;
+struct AVCodecContext;
+struct AVFrame;
+
+/**
+ * Give a decoder a pool that Vulkan can import. Call this from get_format() before returning
+ * AV_PIX_FMT_D3D11, with AVCodecContext.hw_device_ctx set. If the driver shares nothing, the pool
+ * is an ordinary one and imports copy.
+ *
+ * @param held_frames how many frames the player holds at once
+ */
+int d3d11vk_av_share_pool(struct AVCodecContext *decoder, int held_frames);
+
+/**
+ * Make a bridge from a D3D11VA device, with its lock, to the player's own Vulkan device. Both must
+ * outlive the bridge, which the caller destroys with d3d11vk_bridge_destroy().
+ */
+int d3d11vk_av_bridge_create(struct AVBufferRef *d3d11_device, const D3D11VkVulkan *vulkan,
+                             D3D11VkBridge **bridge);
+
+/**
+ * Turn an AV_PIX_FMT_D3D11 frame into image, layer, crop and semaphore. Keep a reference to the
+ * AVFrame until d3d11vk_release() has been called.
+ */
+int d3d11vk_av_import(D3D11VkBridge *bridge, const struct AVFrame *src, D3D11VkFrame *frame);
+
+/**
+ * Make one of FFmpeg's Vulkan devices on the adapter of a D3D11VA device. The caller unreferences
+ * it.
+ */
+int d3d11vk_av_derive_vulkan(struct AVBufferRef *d3d11_device, struct AVBufferRef **vulkan_device);
+
+/**
+ * Turn an AV_PIX_FMT_D3D11 frame into an ordinary, read-only AV_PIX_FMT_VULKAN one, for consumers
+ * such as libplacebo. A slice of an array costs one logged copy. The images have the size of the
+ * frames context, which may be larger than the frame's.
+ *
+ * @param frames the Vulkan frames context, which starts as NULL and is made anew when src's
+ *               changes. The caller unreferences it in the end, and uses it from one thread at a
+ *               time.
+ * @param dst    an empty frame. It keeps all that it needs, src included.
+ */
+int d3d11vk_av_map(struct AVBufferRef *vulkan_device, struct AVBufferRef **frames,
+                   struct AVFrame *dst, const struct AVFrame *src);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* D3D11VK_LIBAV_H */

@@ -1,0 +1,29 @@
+import os
+
+import pytest
+
+
+def pytest_addoption(parser):
+    parser.addoption("--soak", action="store_true", help="make the long runs full length")
+
+
+def pytest_configure(config):
+    if config.getoption("--soak"):
+        os.environ["D3D11VK_TEST_SOAK"] = "1"
+    if not hasattr(config, "workerinput"):
+        # Verdicts from an earlier build must not decide this run's routes.
+        os.environ["D3D11VK_VERDICTS"] = f"Z:{config.option.basetemp}/verdicts"
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def pytest_unconfigure(config):
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and not hasattr(config, "workerinput"):
+        passed, failed, errors, skipped = (
+            len(reporter.stats.get(kind, [])) for kind in ("passed", "failed", "error", "skipped")
+        )
+        print(f"{passed} passed, {failed + errors} failed" + (f", {skipped} skipped" * bool(skipped)))

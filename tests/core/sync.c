@@ -1,0 +1,197 @@
+// Ordering between the two APIs. A gate holds one side's work back, so that a missing wait shows
+// as wrong pixels every time. test_guards.py takes each wait out, and expects these to fail.
+#include "fixture.h"
+
+// Long enough for work that is not held back to overtake.
+enum { OVERTAKE_MS = 300 };
+
+static const D3D11VkBridgeParams UNPROVEN = { .flags = D3D11VK_BRIDGE_SKIP_PROOFS };
+
+typedef struct Gate {
+    D3D keeper;
+    ID3D11Fence *own, *opened;
+} Gate;
+
+// Stops the commands that follow on the fixture's context.
+static Gate gate_close(const Fixture *f)
+{
+    Gate gate = { .keeper = d3d_open(0) };
+    HANDLE handle;
+    CHECK(SUCCEEDED(ID3D11Device5_CreateFence(gate.keeper.device, 0, D3D11_FENCE_FLAG_SHARED, &IID_ID3D11Fence, (void **)&gate.own)));
+    CHECK(SUCCEEDED(ID3D11Fence_CreateSharedHandle(gate.own, NULL, GENERIC_ALL, NULL, &handle)));
+    CHECK(SUCCEEDED(ID3D11Device5_OpenSharedFence(f->d3d.device, handle, &IID_ID3D11Fence, (void **)&gate.opened)));
+    CloseHandle(handle);
+    ID3D11DeviceContext4_Wait(f->d3d.context, gate.opened, 1);
+    return gate;
+}
+
+static void gate_open(Gate gate)
+{
+    ID3D11DeviceContext4_Signal(gate.keeper.context, gate.own, 1);
+    ID3D11DeviceContext4_Flush(gate.keeper.context);
+}
+
+static void gate_free(Gate gate)
+{
+    RELEASE(gate.opened);
+    RELEASE(gate.own);
+    d3d_close(gate.keeper);
+}
+
+TEST(vulkan_does_not_read_before_d3d11_has_written)
+{
+    Fixture *f = fixture_open_with(UNPROVEN);
+    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 2), .slice = 1 };
+    D3D11VkFrame frame;
+    d3d_write(f->d3d, params.texture, 1, 1);
+    CHECK(d3d_holds(f->d3d, params.texture, 1, 1));
+
+    Gate gate = gate_close(f);
+    d3d_write(f->d3d, params.texture, 1, 2);
+    CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+    Transfer *reading = transfer_begin(f, &frame, NULL, VK_NULL_HANDLE);
+    Sleep(OVERTAKE_MS);
+    gate_open(gate);
+    CHECK(pictures_match(transfer_end(reading), picture_new(DXGI_FORMAT_NV12, 64, 64, 2)));
+
+    CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
+    CHECK_EQUAL(stats_of(f).waits, 0);
+    gate_free(gate);
+    RELEASE(params.texture);
+    fixture_close(f);
+}
+
+static void check_not_reused(D3D11VkRoute route)
+{
+    Fixture *f = fixture_open_with(UNPROVEN);
+    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 2), .slice = 1, .route = route };
+    VkSemaphore gate = timeline_new(f);
+    D3D11VkFrame frame;
+    d3d_write(f->d3d, params.texture, 1, 1);
+    CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+    Transfer *reading = transfer_begin(f, &frame, NULL, gate);
+    CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
+
+    d3d_write(f->d3d, params.texture, 1, 2);
+    CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+    Sleep(OVERTAKE_MS);
+    timeline_signal(f, gate, 1);
+    CHECK(pictures_match(transfer_end(reading), picture_new(DXGI_FORMAT_NV12, 64, 64, 1)));
+    CHECK(vulkan_holds(f, &frame, 2));
+
+    CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
+    vkDestroySemaphore(f->vulkan->device, gate, NULL);
+    RELEASE(params.texture);
+    fixture_close(f);
+}
+
+TEST(slice_is_not_reused_while_vulkan_reads_it)
+{
+    check_not_reused(D3D11VK_ROUTE_DIRECT);
+}
+
+TEST(a_copy_is_not_reused_while_vulkan_reads_it)
+{
+    check_not_reused(D3D11VK_ROUTE_COPY);
+}
+
+TEST(d3d11_waits_for_the_semaphore_that_a_release_names)
+{
+    Fixture *f = fixture_open_with(UNPROVEN);
+    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 1) };
+    D3D11VkReleaseParams other_queue = { .semaphore = timeline_new(f), .value = 1 };
+    D3D11VkFencePoint after;
+    D3D11VkFrame frame;
+    CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+    CHECK_OK(d3d11vk_release(f->bridge, &frame, &other_queue));
+    CHECK_OK(d3d11vk_signal(f->bridge, &after));
+    Sleep(OVERTAKE_MS);
+    CHECK(ID3D11Fence_GetCompletedValue(after.fence) < after.value);
+    timeline_signal(f, other_queue.semaphore, 1);
+    free(d3d_read(f->d3d, params.texture, 0).bytes);
+    CHECK_EQUAL(ID3D11Fence_GetCompletedValue(after.fence), after.value);
+
+    CHECK_OK(d3d11vk_finish(f->bridge));
+    vkDestroySemaphore(f->vulkan->device, other_queue.semaphore, NULL);
+    RELEASE(params.texture);
+    fixture_close(f);
+}
+
+TEST(slow_vulkan_work_is_not_taken_for_a_stuck_fence)
+{
+    Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .timeout_ms = 500 });
+    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 2) };
+    D3D11VkReleaseParams slow = { .semaphore = timeline_new(f), .value = 1 };
+    D3D11VkFrame frame;
+    CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+    CHECK_OK(d3d11vk_release(f->bridge, &frame, &slow));
+    CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+    Sleep(1500);
+    timeline_signal(f, slow.semaphore, 1);
+    CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
+    CHECK_OK(d3d11vk_finish(f->bridge));
+    vkDestroySemaphore(f->vulkan->device, slow.semaphore, NULL);
+    RELEASE(params.texture);
+    fixture_close(f);
+}
+
+static IDXGIKeyedMutex *mutex_of(ID3D11Texture2D *texture)
+{
+    IDXGIKeyedMutex *mutex;
+    CHECK(SUCCEEDED(ID3D11Texture2D_QueryInterface(texture, &IID_IDXGIKeyedMutex, (void **)&mutex)));
+    return mutex;
+}
+
+TEST(keyed_textures_pass_both_ways_with_chosen_keys_on_every_route)
+{
+    Fixture *f = fixture_open();
+    ID3D11Texture2D *texture = texture_new(f->d3d, texture_desc(DXGI_FORMAT_NV12, 64, 48, 1, SHARE_KEYED));
+    IDXGIKeyedMutex *mutex = mutex_of(texture);
+    D3D11VkFrame frame;
+    for (uint32_t route = D3D11VK_ROUTE_DIRECT; route <= D3D11VK_ROUTE_SYSTEM; route++) {
+        D3D11VkImportParams params = { .texture = texture, .route = route, .acquire_key = 5, .release_key = 6,
+                                       .access = D3D11VK_ACCESS_READ_WRITE };
+        CHECK_EQUAL(IDXGIKeyedMutex_AcquireSync(mutex, 0, 5000), S_OK);
+        d3d_write(f->d3d, texture, 0, route);
+        IDXGIKeyedMutex_ReleaseSync(mutex, 5);
+
+        CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+        CHECK(route != D3D11VK_ROUTE_DIRECT || frame.plan.sync == D3D11VK_SYNC_KEYED);
+        CHECK(vulkan_holds(f, &frame, route));
+        vulkan_write(f, &frame, route + 10);
+        CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
+
+        CHECK_EQUAL(IDXGIKeyedMutex_AcquireSync(mutex, 6, 5000), S_OK);
+        CHECK(d3d_holds(f->d3d, texture, 0, route + 10));
+        IDXGIKeyedMutex_ReleaseSync(mutex, 0);
+    }
+    RELEASE(mutex);
+    RELEASE(texture);
+    fixture_close(f);
+}
+
+TEST(a_mutex_that_times_out_or_is_abandoned_is_an_error)
+{
+    Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .timeout_ms = 500 });
+    D3D11VkImportParams params = { .texture = texture_new(f->d3d, texture_desc(DXGI_FORMAT_R8G8B8A8_UNORM, 64, 48, 1, SHARE_KEYED)),
+                                   .acquire_key = 7 };
+    D3D11VkFrame frame;
+    CHECK_ERROR(d3d11vk_import(f->bridge, &params, &frame), TIMEOUT, "key 7");
+    params.acquire_key = 0;
+    CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+    CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
+
+    D3D other = d3d_open(0);
+    ID3D11Texture2D *opened;
+    HANDLE handle;
+    CHECK_OK(d3d11vk_texture_handle(params.texture, &handle));
+    CHECK(SUCCEEDED(ID3D11Device5_OpenSharedResource1(other.device, handle, &IID_ID3D11Texture2D, (void **)&opened)));
+    IDXGIKeyedMutex *mutex = mutex_of(opened);
+    CHECK_EQUAL(IDXGIKeyedMutex_AcquireSync(mutex, 0, 5000), S_OK);
+    RELEASE(mutex);
+    RELEASE(opened);
+    d3d_close(other);
+    CHECK_ERROR(d3d11vk_import(f->bridge, &params, &frame), ABANDONED, "abandoned");
+    RELEASE(params.texture);
+    fixture_close(f);
+}

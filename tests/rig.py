@@ -1,0 +1,99 @@
+"""Runs Windows programs through tools/rig, and makes clips and reference pictures natively."""
+
+import fcntl
+import os
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parent.parent
+RIG = CHECKOUT / "tools/rig"
+CACHE = Path(os.environ["D3D11VK_RIG_CACHE"])
+WORK = Path(os.environ["D3D11VK_RIG_WORK"])
+BUILD = Path(os.environ["D3D11VK_RIG_BUILD"]) / "build"
+PREFIX = BUILD.parent / "prefix"
+FFMPEG_VERSIONS = os.environ["D3D11VK_RIG_FFMPEG"].split()
+VECTORS = CHECKOUT.parent / "shared/vectors"
+
+HWACCEL = ["-hwaccel", "d3d11va", "-hwaccel_output_format", "d3d11"]
+IMPORT = "hwmap=derive_device=vulkan,format=vulkan"
+
+
+@dataclass
+class Run:
+    status: int
+    stdout: bytes
+    stderr: str
+    stats: dict[str, int]
+
+    @property
+    def text(self) -> str:
+        return self.stdout.decode(errors="replace").replace("\r", "") + self.stderr
+
+    def check(self) -> "Run":
+        assert self.status == 0, self.text[-4000:]
+        assert self.stats["violations"] == 0 and self.stats.get("leaked_handles", 0) == 0, self.stats
+        assert "CRITICAL" not in self.stderr and "-WARNING **" not in self.stderr, self.stderr
+        return self
+
+    def check_fails(self, cause: str) -> "Run":
+        """An orderly failure: not a crash, a hang, a broken rule or a leak."""
+        assert self.status not in (0, 124, 137) and cause in self.text, self.text[-4000:]
+        assert "Unhandled" not in self.stderr and "CRITICAL" not in self.stderr, self.stderr
+        assert self.stats["violations"] == 0 and self.stats.get("leaked_handles", 0) == 0, self.text
+        return self
+
+
+def run(
+    *command: str | Path,
+    driver: str = "default",
+    options: tuple[str, ...] = (),
+    env: dict[str, str] | None = None,
+    cwd: Path | None = None,
+    timeout: int = 240,
+) -> Run:
+    with tempfile.NamedTemporaryFile("r") as stats:
+        rig = [RIG, "run", "--driver", driver, "--stats", stats.name, "--timeout", str(timeout)]
+        done = subprocess.run(
+            [*map(str, rig), *options, *map(str, command)],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            env=os.environ | (env or {}),
+            cwd=cwd,
+        )
+        counts = {key: int(value) for key, value in (line.split("=") for line in stats)}
+    return Run(done.returncode, done.stdout, done.stderr.decode(errors="replace"), counts)
+
+
+def native_ffmpeg(*arguments: str | Path) -> bytes:
+    command = ["ffmpeg", "-nostdin", "-v", "error", "-y", *map(str, arguments)]
+    return subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+
+
+def clip(
+    size: str = "350x198", frames: int = 12, depth: int = 8, source: str = "testsrc2", *extra: str
+) -> Path:
+    """A VP9 clip with a key frame every 10, made once."""
+    path = WORK / "clips" / f"{'-'.join([source, size, str(frames), str(depth), *extra])}.webm"
+    path.parent.mkdir(exist_ok=True)
+    with open(path.with_suffix(".lock"), "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            pixels = "yuv420p" if depth == 8 else "yuv420p10"
+            native_ffmpeg(
+                *("-f", "lavfi", "-i", f"{source}=s=640x360:r=25", "-frames", str(frames)),
+                *("-vf", f"scale={size.replace('x', ':')},setsar=1", "-pix_fmt", pixels, *extra),
+                *("-c:v", "libvpx-vp9", "-deadline", "realtime", "-cpu-used", "8", "-g", "10"),
+                *("-b:v", "2M", "-f", "webm", path.with_suffix(".part")),
+            )
+            path.with_suffix(".part").rename(path)
+    return path
+
+
+def decoded(path: Path, pixels: str = "nv12", *options: str) -> bytes:
+    """The reference: libvpx, which shares no code with the stand-in driver's decoder."""
+    return native_ffmpeg(
+        *("-c:v", "libvpx-vp9", "-i", path, "-noautoscale", "-fps_mode", "passthrough", *options),
+        *("-pix_fmt", pixels, "-f", "rawvideo", "-"),
+    )

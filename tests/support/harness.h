@@ -1,0 +1,58 @@
+// A test program holds named tests. Given a name it runs that test; given none it runs each in a
+// process of its own. The exit status is 0, 1 for a failure or 77 for a skip.
+#ifndef TESTS_HARNESS_H
+#define TESTS_HARNESS_H
+
+#include <d3d11vk/d3d11vk.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define STYPE(name) .sType = VK_STRUCTURE_TYPE_##name
+#define HANDLE_TYPE(name) VK_EXTERNAL_MEMORY_HANDLE_TYPE_##name##_BIT
+#define RELEASE(object) ((object) ? (void)(object)->lpVtbl->Release(object) : (void)0)
+
+void register_test(const char *name, void (*run)(void), const char *profiles);
+
+// `profiles` are those of the stand-in driver that the rig runs the test under. A test that does
+// not have "default" among them is about one kind of driver, and is skipped on a real one.
+#define TEST_ON(name, profiles)                                                                    \
+    static void name(void);                                                                        \
+    __attribute__((constructor)) static void register_##name(void)                                 \
+    {                                                                                              \
+        register_test(#name, name, profiles);                                                      \
+    }                                                                                              \
+    static void name(void)
+#define TEST(name) TEST_ON(name, "default")
+
+// The words after the test's name on the command line, ended by NULL.
+extern char **test_arguments;
+
+_Noreturn void fail(const char *file, int line, const char *what, const char *detail);
+_Noreturn void skip(const char *reason);
+void check_equal(const char *file, int line, const char *what, int64_t got, int64_t wanted);
+void check_error(const char *file, int line, D3D11VkResult got, D3D11VkResult wanted, const char *text);
+
+#define CHECK(condition) ((condition) ? (void)0 : fail(__FILE__, __LINE__, #condition, ""))
+#define CHECK_EQUAL(got, wanted) check_equal(__FILE__, __LINE__, #got, (int64_t)(got), (int64_t)(wanted))
+#define CHECK_OK(call)                                                                             \
+    ((call) == D3D11VK_OK ? (void)0 : fail(__FILE__, __LINE__, #call, d3d11vk_last_error()))
+// The call must fail so, with a message that contains `text`.
+#define CHECK_ERROR(call, kind, text) check_error(__FILE__, __LINE__, call, D3D11VK_ERROR_##kind, text)
+
+// The stand-in driver's controls, from ../rig/control.h. Each skips the test on a real driver.
+int64_t driver_count(const char *key);
+int driver_expect(const char *rule);
+const char *driver_fault(const char *fault);
+uint64_t driver_relabel(HANDLE handle, bool heap);
+
+bool is_rig(void);
+bool profile_is(const char *name);
+// How many times more a long test repeats itself under `tools/rig test --soak`.
+unsigned soak_factor(unsigned factor);
+
+// A seeded generator: a number from 0 to `limit` - 1.
+uint32_t random_below(uint32_t *state, uint32_t limit);
+
+#endif
