@@ -28,12 +28,23 @@ vulkan_dep = dependency('vulkan', include_type: 'system')
 vulkan_headers_dep = vulkan_dep.partial_dependency(compile_args: true, includes: true)
 d3d_deps = [cc.find_library('d3d11'), cc.find_library('dxgi'), cc.find_library('dxguid')]
 
+glslc = find_program('glslc', required: get_option('gstreamer'))
+if glslc.found()
+  spirv = generator(
+    glslc,
+    output: '@PLAINNAME@.inc',
+    arguments: ['-O', '-mfmt=c', '@INPUT@', '-o', '@OUTPUT@'],
+  )
+endif
+
 subdir('core')
 subdir('elements')
 subdir('plugin')
 subdir('hwctx')
 if get_option('tools').allowed()
   subdir('tools')
+  subdir('pipelines')
+  subdir('tests/bench')
 endif
 if get_option('tests').disable_auto_if(meson.is_subproject()).require(
   cc.get_argument_syntax() == 'gcc', error_message: 'the tests need GCC or Clang',

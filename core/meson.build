@@ -1,7 +1,7 @@
 core_sources = files(
   'src/adapter.c', 'src/bridge.c', 'src/copy.c', 'src/device.c', 'src/error.c', 'src/fences.c',
-  'src/format.c', 'src/image.c', 'src/import.c', 'src/name.c', 'src/open.c', 'src/plan.c',
-  'src/planes.c', 'src/pool.c', 'src/pool_d3d.c', 'src/pool_opaque.c', 'src/proof.c',
+  'src/format.c', 'src/image.c', 'src/import.c', 'src/name.c', 'src/open.c', 'src/parking.c',
+  'src/plan.c', 'src/planes.c', 'src/pool.c', 'src/pool_d3d.c', 'src/pool_opaque.c', 'src/proof.c',
   'src/queue.c', 'src/stage.c', 'src/stream.c', 'src/surface.c', 'src/system.c', 'src/texture.c',
   'src/verdict.c', 'src/vulkan.c', 'src/watchdog.c', 'src/workarounds.c',
 )

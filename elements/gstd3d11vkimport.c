@@ -21,18 +21,13 @@
 #include "gstd3d11vkpools.h"
 #include "gstd3d11vktransfer.h"
 
-/* What a decoder adds to its pool for frames between here and the screen. */
-enum
-{
-  FRAMES_IN_USE = 4
-};
-
 G_DECLARE_FINAL_TYPE (GstD3D11VkImport, gst_d3d11vk_import, GST, D3D11VK_IMPORT, GstD3D11VkTransfer)
 
 struct _GstD3D11VkImport
 {
   GstD3D11VkTransfer parent;
 
+  gboolean asked_for_spares;
   gboolean downstream_reads_meta;
   guint downstream_min_buffers;
   GstBufferPool *images; /* for copies */
@@ -96,8 +91,9 @@ gst_d3d11vk_import_propose_allocation (GstBaseTransform *trans, GstQuery *decide
     return FALSE;
   if (wants_pool)
     pool = gst_d3d11vk_texture_pool_new (GST_D3D11VK_ELEMENT (self)->devices.d3d11, caps, &size);
-  gst_query_add_allocation_pool (query, pool, size, FRAMES_IN_USE + self->downstream_min_buffers, 0);
+  gst_query_add_allocation_pool (query, pool, size, GST_D3D11VK_SPARE_FRAMES + self->downstream_min_buffers, 0);
   gst_clear_object (&pool);
+  self->asked_for_spares = TRUE;
 
   gst_query_add_allocation_meta (query, GST_VIDEO_META_API_TYPE, NULL);
   gst_query_add_allocation_meta (query, GST_VIDEO_CROP_META_API_TYPE, NULL);
@@ -169,6 +165,7 @@ gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
 
   if (!bridge)
     return GST_FLOW_ERROR;
+  bridge->upstream_has_spares = self->asked_for_spares;
   images = gst_d3d11vk_lease_begin (bridge, in, &params, VK_FORMAT_UNDEFINED);
   if (!images)
     return gst_d3d11vk_transfer_fail (&self->parent);
@@ -193,6 +190,7 @@ gst_d3d11vk_import_stop (GstBaseTransform *trans)
 {
   GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_import_parent_class)->stop (trans);
   drop_images (GST_D3D11VK_IMPORT (trans));
+  GST_D3D11VK_IMPORT (trans)->asked_for_spares = FALSE;
   return TRUE;
 }
 

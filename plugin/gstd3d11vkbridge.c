@@ -95,6 +95,7 @@ gst_d3d11vk_bridge_new (GstD3D11Device *d3d11, GstVulkanQueue *queue, D3D11VkRou
     .d3d_opaque = d3d11,
     .vulkan = &vulkan,
     .route = route,
+    .spare_frames = GST_D3D11VK_SPARE_FRAMES,
     .log = log_message,
     .log_opaque = self,
   };

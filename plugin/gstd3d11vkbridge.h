@@ -6,6 +6,9 @@
 
 #include "gstd3d11vk.h"
 
+/* What d3d11vkimport asks upstream to add to its pool, for frames between there and the screen. */
+#define GST_D3D11VK_SPARE_FRAMES 6
+
 typedef struct
 {
   D3D11VkBridge *core;
@@ -15,6 +18,7 @@ typedef struct
   GMutex lock;
   GQueue messages; /* GError, with the log level as its code */
   GList *leases;
+  gboolean upstream_has_spares;
 } GstD3D11VkBridge;
 
 /* NULL on failure, with the cause in d3d11vk_last_error(). */

@@ -17,6 +17,7 @@ struct _GstD3D11VkLease
   D3D11VkFrame frame;
   GstBuffer *source; /* kept so that the producer does not reuse the texture */
   gboolean writes;
+  gboolean spare; /* the producer can wait for the texture until Vulkan has finished */
 
   /* Set while the lease is in the bridge's list. */
   ID3D11Texture2D *texture;
@@ -35,6 +36,10 @@ give_back (GstD3D11VkLease *self)
     const Plane *plane = &self->planes[i];
 
     params.layouts[i] = plane->memory ? plane->memory->barrier.image_layout : plane->last_layout;
+  }
+  if (self->spare && self->source) {
+    params.recycle = (void (*) (void *)) gst_mini_object_unref;
+    params.recycle_opaque = gst_buffer_ref (self->source);
   }
   return d3d11vk_release (self->bridge->core, &self->frame, &params);
 }
@@ -186,6 +191,7 @@ gst_d3d11vk_lease_begin (GstD3D11VkBridge *bridge, GstBuffer *source, D3D11VkImp
   self->references = 1;
   self->bridge = gst_d3d11vk_bridge_ref (bridge);
   self->writes = params->access != D3D11VK_ACCESS_READ;
+  self->spare = !self->writes && bridge->upstream_has_spares;
   if (import (self, texture, params) == D3D11VK_OK) {
     if (self->writes || self->frame.plan.route == D3D11VK_ROUTE_DIRECT)
       self->source = gst_buffer_ref (source);

@@ -7,7 +7,7 @@ foreach name : ['', '-base', '-video', '-d3d11', '-vulkan']
     include_type: 'system',
   )
 endforeach
-glslc = find_program('glslc', required: get_option('gstreamer'))
+gst_app_dep = dependency('gstreamer-app-1.0', required: false, include_type: 'system')
 
 have_gstreamer = true
 foreach needed : gst_deps + [glslc]
@@ -28,11 +28,7 @@ gst_dep = declare_dependency(
   dependencies: [gst_deps, vulkan_dep, d3d_deps],
 )
 
-shaders = generator(
-  glslc,
-  output: '@PLAINNAME@.inc',
-  arguments: ['-O', '-mfmt=c', '@INPUT@', '-o', '@OUTPUT@'],
-).process('convert.vert', 'convert.frag')
+shaders = spirv.process('convert.vert', 'convert.frag')
 
 plugin_sources = files(
   'gstd3d11vk.c', 'gstd3d11vkbridge.c', 'gstd3d11vkcompat.c', 'gstd3d11vkdevices.c',

@@ -1,7 +1,8 @@
 # A test that needs the stand-in driver skips itself on a real one.
 support_dep = declare_dependency(
   link_whole: static_library(
-    'support', 'support/fixture.c', 'support/harness.c', 'support/pictures.c', 'support/transfers.c',
+    'support', 'support/clip.c', 'support/fixture.c', 'support/harness.c', 'support/pictures.c',
+    'support/transfers.c',
     dependencies: d3d11vk_dep,
   ),
   include_directories: 'support',
@@ -17,6 +18,45 @@ programs = {
   },
   'driver': {'sources': files('driver/rules.c')},
 }
+
+clips = []
+ffmpeg = find_program('ffmpeg', native: true, required: false)
+if ffmpeg.found() and run_command(ffmpeg, '-encoders', check: false).stdout().contains('libvpx-vp9')
+  clips += custom_target(
+    output: 'clip.webm',
+    command: [ffmpeg, '-v', 'error', '-y', '-f', 'lavfi', '-i', 'testsrc2=s=360x200:r=25:d=2',
+              '-c:v', 'libvpx-vp9', '-deadline', 'realtime', '-g', '10', '@OUTPUT@'],
+    build_by_default: true,
+  )
+  clips += custom_target(
+    input: clips[0],
+    output: 'clip.nv12',
+    command: [ffmpeg, '-v', 'error', '-y', '-c:v', 'libvpx-vp9', '-i', '@INPUT@',
+              '-pix_fmt', 'nv12', '-f', 'rawvideo', '@OUTPUT@'],
+    build_by_default: true,
+  )
+endif
+
+if have_gstreamer and gst_app_dep.found()
+  programs += {
+    'gstreamer': {
+      'sources': files('gstreamer/devices.c', 'gstreamer/pipeline.c', 'gstreamer/playback.c'),
+      'dependencies': [gst_dep, gst_app_dep],
+      'env': {'GST_PLUGIN_PATH': meson.project_build_root() / 'plugin'},
+      'depends': [plugin, clips],
+    },
+  }
+endif
+if have_ffmpeg
+  programs += {
+    'ffmpeg': {
+      'sources': files('ffmpeg/decoder.c', 'ffmpeg/helper.c') +
+        (have_patched_ffmpeg ? files('ffmpeg/extension.c') : []),
+      'dependencies': d3d11vk_av_dep,
+      'depends': clips,
+    },
+  }
+endif
 
 foreach name, program : programs
   test(

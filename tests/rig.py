@@ -13,6 +13,8 @@ CACHE = Path(os.environ["D3D11VK_RIG_CACHE"])
 WORK = Path(os.environ["D3D11VK_RIG_WORK"])
 BUILD = Path(os.environ["D3D11VK_RIG_BUILD"]) / "build"
 PREFIX = BUILD.parent / "prefix"
+SDK = CACHE / "prefix/sdk"
+HOST = "x86_64-w64-mingw32"
 FFMPEG_VERSIONS = os.environ["D3D11VK_RIG_FFMPEG"].split()
 VECTORS = CHECKOUT.parent / "shared/vectors"
 
@@ -96,4 +98,25 @@ def decoded(path: Path, pixels: str = "nv12", *options: str) -> bytes:
     return native_ffmpeg(
         *("-c:v", "libvpx-vp9", "-i", path, "-noautoscale", "-fps_mode", "passthrough", *options),
         *("-pix_fmt", pixels, "-f", "rawvideo", "-"),
+    )
+
+
+def compile_c(output: str, *arguments: str | Path, compiler: str = "gcc") -> None:
+    """Builds for Windows with the core's headers, and not its library."""
+    flags = ["-DCOBJMACROS", "-DCONST_VTABLE", f"-I{CHECKOUT}/core/include", f"-I{SDK}/include"]
+    libraries = ["-static-libgcc", f"-L{SDK}/lib", "-ld3d11", "-ldxgi", "-ldxguid", "-lvulkan-1"]
+    command = [f"{HOST}-{compiler}", "-o", output, *flags, *map(str, arguments), *libraries]
+    subprocess.run(command, check=True)
+
+
+def shell(line: str, cwd: Path | None = None, **env: str) -> subprocess.CompletedProcess[str]:
+    """A Linux command, with its output and its errors together."""
+    return subprocess.run(
+        ["bash", "-ec", line],
+        cwd=cwd,
+        env=os.environ | env,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
     )

@@ -51,7 +51,9 @@ D3D11VkResult dv_leave(D3D11VkBridge *bridge, D3D11VkResult result)
 {
     if (result == D3D11VK_ERROR_DEVICE_LOST)
         dv_end(bridge, result);
+    dv_limit_parking(bridge, bridge->params.spare_frames);
     dv_unlock(bridge);
+    dv_unpark(bridge);
     return result;
 }
 
@@ -213,6 +215,8 @@ static D3D11VkResult check_params(const D3D11VkBridgeParams *params)
         return FAIL(INVALID, "a lock callback and its unlock callback come together");
     if ((unsigned)params->route > D3D11VK_ROUTE_SYSTEM)
         return FAIL(INVALID, "there is no route %d", (int)params->route);
+    if (params->spare_frames > D3D11VK_MAX_SPARE_FRAMES)
+        return FAIL(INVALID, "a bridge uses at most %d spare frames", D3D11VK_MAX_SPARE_FRAMES);
     return D3D11VK_OK;
 }
 
@@ -243,7 +247,12 @@ void d3d11vk_bridge_destroy(D3D11VkBridge *bridge)
         return;
     dv_lock(bridge);
     bool idle = !bridge->finished || dv_quiesce(bridge);
+    dv_limit_parking(bridge, 0);
+    // A `recycle` that the watchdog is calling may want the host's lock.
+    dv_unlock(bridge);
     dv_watchdog_stop(bridge);
+    dv_unpark(bridge);
+    dv_lock(bridge);
     if (idle && bridge->device) {
         dv_streams_destroy(bridge);
         dv_copy_destroy(bridge);

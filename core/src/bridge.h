@@ -39,6 +39,20 @@ typedef struct Watchdog {
     ID3D11Device *rescuer;
 } Watchdog;
 
+typedef struct Parked {
+    uint64_t value; // of the fence to D3D11, which says that Vulkan has finished with it
+    void (*recycle)(void *opaque);
+    void *opaque;
+} Parked;
+
+// A queue with a lock of its own, since frames leave it outside the host's.
+typedef struct Parking {
+    SRWLOCK lock;
+    uint32_t first;
+    volatile uint32_t count;
+    Parked frames[2 * D3D11VK_MAX_SPARE_FRAMES];
+} Parking;
+
 typedef struct Stream Stream;
 typedef struct Shaders Shaders;
 typedef struct CopyCommands CopyCommands;
@@ -71,6 +85,9 @@ struct D3D11VkBridge {
 
     bool fences;
     Fence to_vulkan, to_d3d;
+    volatile LONG64 awaited; // the value of `to_d3d` that later D3D11 commands are behind
+    uint32_t held;           // frames
+    Parking parking;
     char no_fences_reason[160];
     Watchdog watchdog;
 
@@ -128,12 +145,22 @@ bool dv_semaphore_is_shareable(const D3D11VkBridge *bridge,
 // Ends D3D11's turn: gives the point after all commands so far, or with no fences waits for them.
 D3D11VkResult dv_after_d3d(D3D11VkBridge *bridge, Point *point);
 D3D11VkResult dv_finish_d3d(D3D11VkBridge *bridge);
+// Keeps later D3D11 commands behind that value from Vulkan.
+D3D11VkResult dv_d3d_await(D3D11VkBridge *bridge, uint64_t value);
 // Whether D3D11 has been told to wait for Vulkan work that has not finished.
 bool dv_d3d_awaits_vulkan(D3D11VkBridge *bridge);
 D3D11VkResult dv_check_d3d(D3D11VkBridge *bridge);
 // A NULL mutex is ignored.
 D3D11VkResult dv_acquire_mutex(D3D11VkBridge *bridge, IDXGIKeyedMutex *mutex, uint64_t key);
 D3D11VkResult dv_release_mutex(IDXGIKeyedMutex *mutex, uint64_t key, D3D11VkResult so_far);
+
+// parking.c
+bool dv_can_park(const D3D11VkBridge *bridge);
+void dv_park(D3D11VkBridge *bridge, Parked frame);
+// Has D3D11 wait for the oldest, so that no more than `frames` are parked and held together.
+void dv_limit_parking(D3D11VkBridge *bridge, uint32_t frames);
+// Recycles those that are safe to reuse. The host's lock must not be held.
+void dv_unpark(D3D11VkBridge *bridge);
 
 // watchdog.c
 D3D11VkResult dv_watchdog_start(D3D11VkBridge *bridge);

@@ -97,10 +97,22 @@ D3D11VkResult dv_check_d3d(D3D11VkBridge *bridge)
     return FAIL(DEVICE_LOST, "the D3D11 device was lost (HRESULT %#lx)", (unsigned long)reason);
 }
 
+D3D11VkResult dv_d3d_await(D3D11VkBridge *bridge, uint64_t value)
+{
+    D3D11VkResult result = D3D11VK_OK;
+    if (FAILED(ID3D11DeviceContext4_Wait(bridge->context4, bridge->to_d3d.d3d, value)))
+        result = dv_finish_vulkan(bridge);
+    if (result == D3D11VK_OK)
+        InterlockedExchange64(&bridge->awaited, (LONG64)value);
+    else
+        dv_end(bridge, result);
+    return result;
+}
+
 bool dv_d3d_awaits_vulkan(D3D11VkBridge *bridge)
 {
     return bridge->fences &&
-           ID3D11Fence_GetCompletedValue(bridge->to_d3d.d3d) < (uint64_t)bridge->to_d3d.value;
+           ID3D11Fence_GetCompletedValue(bridge->to_d3d.d3d) < (uint64_t)bridge->awaited;
 }
 
 D3D11VkResult dv_finish_d3d(D3D11VkBridge *bridge)
@@ -143,7 +155,7 @@ D3D11VkResult dv_after_d3d(D3D11VkBridge *bridge, Point *point)
     uint64_t value = (uint64_t)fence->value + 1;
     TRY(D3D(bridge->context4, Signal, fence->d3d, value));
     ID3D11DeviceContext_Flush(bridge->context);
-    bridge->watchdog.prerequisites[value % SIGNAL_HISTORY] = bridge->to_d3d.value;
+    bridge->watchdog.prerequisites[value % SIGNAL_HISTORY] = bridge->awaited;
     InterlockedIncrement64(&fence->value);
     *point = (Point){ fence->semaphore, value };
     // A removed device accepts commands and says nothing.

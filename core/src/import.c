@@ -109,7 +109,7 @@ static D3D11VkResult touch(Stream *stream, const D3D11VkImportParams *params)
     return D3D11VK_OK;
 }
 
-D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params, bool d3d_is_idle,
+D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params, const Point *known,
                                Slot **out)
 {
     D3D11VkBridge *bridge = stream->bridge;
@@ -123,8 +123,8 @@ D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params
         slot->holders++;
         return D3D11VK_OK;
     }
-    Point written = { 0 };
-    if (stream->plan.sync != D3D11VK_SYNC_KEYED && !d3d_is_idle) {
+    Point written = known ? *known : (Point){ 0 };
+    if (stream->plan.sync != D3D11VK_SYNC_KEYED && !known) {
         if ((bridge->workarounds & WORKAROUND_TOUCH_DECODED) &&
             (stream->request.desc.BindFlags & D3D11_BIND_DECODER))
             TRY(touch(stream, params));
@@ -133,7 +133,7 @@ D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params
     return dv_slot_acquire(slot, written, params->acquire_key, params->release_key);
 }
 
-D3D11VkResult dv_import(D3D11VkBridge *bridge, const D3D11VkImportParams *params, bool d3d_is_idle,
+D3D11VkResult dv_import(D3D11VkBridge *bridge, const D3D11VkImportParams *params, const Point *known,
                         D3D11VkFrame *frame)
 {
     D3D11_TEXTURE2D_DESC desc;
@@ -153,7 +153,7 @@ D3D11VkResult dv_import(D3D11VkBridge *bridge, const D3D11VkImportParams *params
     if (bridge->stats.frames % SWEEP_INTERVAL == SWEEP_INTERVAL - 1)
         dv_streams_sweep(bridge, false);
     TRY(dv_stream_get(bridge, &request, &stream));
-    TRY(dv_stream_import(stream, params, d3d_is_idle, &slot));
+    TRY(dv_stream_import(stream, params, known, &slot));
     dv_slot_frame(slot, crop, frame);
     return D3D11VK_OK;
 }
@@ -166,7 +166,7 @@ D3D11VkResult d3d11vk_import(D3D11VkBridge *bridge, const D3D11VkImportParams *p
     if (!bridge || !params || !params->texture || !frame)
         return FAIL(INVALID, "a bridge, a texture and a place for the frame are required");
     dv_lock(bridge);
-    return dv_leave(bridge, dv_import(bridge, params, false, frame));
+    return dv_leave(bridge, dv_import(bridge, params, NULL, frame));
 }
 
 D3D11VkResult d3d11vk_prepare(D3D11VkBridge *bridge, const D3D11_TEXTURE2D_DESC *desc,

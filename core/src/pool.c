@@ -205,9 +205,11 @@ static D3D11VkResult acquire(D3D11VkPool *pool, D3D11VkFrame *out)
                 pool->backend->watch(pool, &pool->frames[i]);
         }
         bridge->stats.waits += !waited;
+        pool->waiters++;
         dv_unlock(bridge);
         WaitForSingleObject(pool->event, pool->backend->poll_ms);
         dv_lock(bridge);
+        pool->waiters--;
     }
 }
 
@@ -260,7 +262,9 @@ D3D11VkResult d3d11vk_pool_return(D3D11VkPool *pool, uint32_t index)
     if (frame->state != POOL_PRESENTED)
         return dv_leave(pool->bridge, FAIL(INVALID, "frame %u is not with a consumer", index));
     frame->state = POOL_FREE;
-    dv_unlock(pool->bridge);
-    SetEvent(pool->event);
-    return D3D11VK_OK;
+    // A signal at the next acquire would come behind every frame that is presented until then.
+    D3D11VkResult result = frame->exported.fence ? dv_after_d3d(pool->bridge, &frame->returned) : D3D11VK_OK;
+    if (pool->waiters)
+        SetEvent(pool->event);
+    return dv_leave(pool->bridge, result);
 }

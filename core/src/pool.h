@@ -13,6 +13,7 @@ typedef struct PoolFrame {
     uint64_t ticket; // the order in which frames were presented or given up
     bool signalled;  // the consumer's fence said that it has finished, so nothing is in flight
     bool watched;    // the pool's event is set when it does
+    Point returned;  // where D3D11 had got to when the frame was returned
     bool owns_handle;
     uint64_t key; // that its mutex will next be released with
 
@@ -43,6 +44,7 @@ struct D3D11VkPool {
     D3D11VkPoolParams params; // its pointers are valid only while the pool is being made
     D3D11VkDescription description;
     HANDLE event;
+    uint32_t waiters;
     uint64_t tickets;
     PoolFrame frames[];
 };

@@ -91,7 +91,10 @@ static D3D11VkResult acquire(D3D11VkPool *pool, PoolFrame *frame, D3D11VkFrame *
         TRY(dv_check_d3d(pool->bridge));
         return FAIL(ABANDONED, "the consumer's device has gone");
     }
-    return dv_import(pool->bridge, &params, frame->signalled, out);
+    bool known = frame->signalled || frame->returned.semaphore;
+    TRY(dv_import(pool->bridge, &params, known ? &frame->returned : NULL, out));
+    frame->returned = (Point){ 0 };
+    return D3D11VK_OK;
 }
 
 static D3D11VkResult present(D3D11VkPool *pool, PoolFrame *frame, D3D11VkFrame *rendered,

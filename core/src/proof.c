@@ -91,7 +91,7 @@ static D3D11VkResult pass_through(Proof *proof, uint32_t slice, bool upload)
     Slot *slot;
     D3D11VkFrame frame;
     D3D11VkImportParams params = { .texture = proof->texture.texture, .slice = slice };
-    TRY(dv_stream_import(proof->stream, &params, false, &slot));
+    TRY(dv_stream_import(proof->stream, &params, NULL, &slot));
     dv_slot_frame(slot, params.crop, &frame);
     D3D11VkResult result = dv_record_transfer(slot, &proof->buffer, upload, false, &proof->commands);
     if (result == D3D11VK_OK)

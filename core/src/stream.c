@@ -152,6 +152,11 @@ void d3d11vk_bridge_trim(D3D11VkBridge *bridge)
     if (!bridge)
         return;
     dv_lock(bridge);
+    dv_limit_parking(bridge, 0);
+    dv_unlock(bridge);
+    dv_unpark(bridge);
+
+    dv_lock(bridge);
     dv_streams_sweep(bridge, true);
     // D3D11 destroys released objects only at a flush.
     ID3D11DeviceContext_Flush(bridge->context);

@@ -73,10 +73,10 @@ D3D11VkResult dv_choose_plan(D3D11VkBridge *bridge, const Request *request, D3D1
 // import.c
 D3D11VkResult dv_make_request(const D3D11VkBridge *bridge, const D3D11_TEXTURE2D_DESC *desc,
                               const D3D11VkImportParams *params, Request *request);
-// `d3d_is_idle` says that D3D11 is known to have finished with the texture.
-D3D11VkResult dv_import(D3D11VkBridge *bridge, const D3D11VkImportParams *params, bool d3d_is_idle,
+// `known` is NULL, or a point at which D3D11 has finished with the texture.
+D3D11VkResult dv_import(D3D11VkBridge *bridge, const D3D11VkImportParams *params, const Point *known,
                         D3D11VkFrame *frame);
-D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params, bool d3d_is_idle,
+D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params, const Point *known,
                                Slot **slot);
 D3D11VkResult dv_import_texture(Surface *surface, uint32_t index, ID3D11Texture2D *texture,
                                 HANDLE handle);

@@ -223,12 +223,14 @@ void dv_slot_frame(Slot *slot, D3D11VkRect crop, D3D11VkFrame *frame)
     stats->route = surface->plan.route;
     stats->sync = surface->plan.sync;
     stats->handle_type = surface->plan.handle_type;
+    surface->bridge->held++;
     stats->frames++;
     stats->copies += surface->plan.copies;
 }
 
-// Submits the release, and keeps D3D11's later commands behind it.
-static D3D11VkResult hand_back(Slot *slot, Batch *batch)
+// Submits the release, and keeps D3D11's later commands behind it; or parks the frame, and takes
+// the duty to recycle it from `params`.
+static D3D11VkResult hand_back(Slot *slot, Batch *batch, D3D11VkReleaseParams *params)
 {
     Surface *surface = slot->surface;
     D3D11VkBridge *bridge = surface->bridge;
@@ -248,15 +250,17 @@ static D3D11VkResult hand_back(Slot *slot, Batch *batch)
     batch->mutexes = NULL;
     if (result != D3D11VK_OK || !d3d_waits)
         return result;
-    if (bridge->fences) {
-        uint64_t value = (uint64_t)InterlockedIncrement64(&fence->value);
-        if (SUCCEEDED(ID3D11DeviceContext4_Wait(bridge->context4, fence->d3d, value)))
-            return D3D11VK_OK;
-    }
-    return dv_finish_vulkan(bridge);
+    if (!bridge->fences)
+        return dv_finish_vulkan(bridge);
+    uint64_t value = (uint64_t)InterlockedIncrement64(&fence->value);
+    if (!params->recycle || surface->writes || surface->owner || !dv_can_park(bridge))
+        return dv_d3d_await(bridge, value);
+    dv_park(bridge, (Parked){ value, params->recycle, params->recycle_opaque });
+    params->recycle = NULL;
+    return D3D11VK_OK;
 }
 
-static D3D11VkResult release_slot(Slot *slot, const D3D11VkReleaseParams *params)
+static D3D11VkResult release_slot(Slot *slot, D3D11VkReleaseParams *params)
 {
     Surface *surface = slot->surface;
     Batch batch = { .waits = { { params->semaphore, params->value },
@@ -283,34 +287,44 @@ static D3D11VkResult release_slot(Slot *slot, const D3D11VkReleaseParams *params
     if (result == D3D11VK_ERROR_OUT_OF_MEMORY)
         result = release_commands(slot, layouts, &batch.commands);
     if (result == D3D11VK_OK)
-        result = hand_back(slot, &batch);
+        result = hand_back(slot, &batch, params);
     // The layer is now in a state that nothing can mend.
     if (result != D3D11VK_OK)
         dv_end(surface->bridge, D3D11VK_ERROR_DEVICE_LOST);
     return surface->after_release ? surface->after_release(slot, result) : result;
 }
 
-D3D11VkResult dv_frame_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
-                               const D3D11VkReleaseParams *params)
+static D3D11VkResult release_frame(D3D11VkBridge *bridge, D3D11VkFrame *frame, D3D11VkReleaseParams *params)
 {
-    static const D3D11VkReleaseParams none;
     Slot *slot = frame->internal;
     if (slot->surface->bridge != bridge)
         return FAIL(INVALID, "the frame belongs to another bridge");
     *frame = (D3D11VkFrame){ 0 };
     if (!slot->holders)
         return FAIL(INVALID, "the frame has been released already");
-    TRY(release_slot(slot, params ? params : &none));
+    bridge->held--;
+    TRY(release_slot(slot, params));
     return d3d11vk_bridge_status(bridge);
 }
 
-D3D11VkResult d3d11vk_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
-                              const D3D11VkReleaseParams *params)
+D3D11VkResult dv_frame_release(D3D11VkBridge *bridge, D3D11VkFrame *frame, const D3D11VkReleaseParams *given)
 {
-    if (!bridge || !frame)
-        return FAIL(INVALID, "a bridge and a frame are required");
-    if (!frame->internal)
-        return D3D11VK_OK;
-    dv_lock(bridge);
-    return dv_leave(bridge, dv_frame_release(bridge, frame, params));
+    D3D11VkReleaseParams params = given ? *given : (D3D11VkReleaseParams){ 0 };
+    params.recycle = NULL;
+    return release_frame(bridge, frame, &params);
+}
+
+D3D11VkResult d3d11vk_release(D3D11VkBridge *bridge, D3D11VkFrame *frame, const D3D11VkReleaseParams *given)
+{
+    D3D11VkReleaseParams params = given ? *given : (D3D11VkReleaseParams){ 0 };
+    D3D11VkResult result = D3D11VK_OK;
+    if (!bridge || !frame) {
+        result = FAIL(INVALID, "a bridge and a frame are required");
+    } else if (frame->internal) {
+        dv_lock(bridge);
+        result = dv_leave(bridge, release_frame(bridge, frame, &params));
+    }
+    if (params.recycle)
+        params.recycle(params.recycle_opaque);
+    return result;
 }

@@ -108,6 +108,8 @@ static void CALLBACK tick(PTP_CALLBACK_INSTANCE instance, void *context, PTP_TIM
         return;
     watch(bridge);
     ReleaseSRWLockExclusive(&bridge->watchdog.lock);
+    // A producer may be waiting for one of these, with no call to come before it gets it.
+    dv_unpark(bridge);
 }
 
 D3D11VkResult dv_watchdog_start(D3D11VkBridge *bridge)

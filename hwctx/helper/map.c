@@ -99,7 +99,7 @@ static int mapper_init(AVBufferRef *ref, const AVFrame *src)
     frames->sw_format = source->sw_format;
     frames->width     = (int)desc.Width;
     frames->height    = (int)desc.Height;
-    if ((err = ff_d3d11vk_bridge_create(source->device_ctx, frames->device_ctx, D3D11VK_ROUTE_AUTO, &mapper->bridge)) < 0 ||
+    if ((err = ff_d3d11vk_bridge_create(source->device_ctx, frames->device_ctx, D3D11VK_ROUTE_AUTO, 0, &mapper->bridge)) < 0 ||
         (err = ff_d3d11vk_error(frames, d3d11vk_prepare(mapper->bridge, &desc, &wanted, &mapper->plan))) < 0 ||
         (err = av_hwframe_ctx_init(ref)) < 0)
         return err;

@@ -153,3 +153,8 @@ TEST_ON(import_one_frame, "")
     RELEASE(texture);
     fixture_close(f);
 }
+
+TEST_ON(open_devices, "")
+{
+    fixture_close(fixture_open_devices(0, 0));
+}

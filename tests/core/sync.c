@@ -95,6 +95,74 @@ TEST(a_copy_is_not_reused_while_vulkan_reads_it)
     check_not_reused(D3D11VK_ROUTE_COPY);
 }
 
+static void count_call(void *counter)
+{
+    InterlockedIncrement(counter);
+}
+
+static void pass_slice(const Fixture *f, ID3D11Texture2D *texture, uint32_t slice, LONG *recycled)
+{
+    D3D11VkFrame frame;
+    CHECK_OK(d3d11vk_import(f->bridge, &(D3D11VkImportParams){ .texture = texture, .slice = slice }, &frame));
+    CHECK_OK(d3d11vk_release(f->bridge, &frame, &(D3D11VkReleaseParams){ .recycle = count_call, .recycle_opaque = recycled }));
+}
+
+TEST(a_recycled_slice_is_safe_to_reuse)
+{
+    Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .spare_frames = 2 });
+    ID3D11Texture2D *texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 3);
+    VkSemaphore gate = timeline_new(f);
+    LONG recycled[3] = { 0 };
+    D3D11VkFrame frame;
+    for (uint32_t slice = 0; slice < 3; slice++)
+        pass_slice(f, texture, slice, &recycled[slice]);
+    d3d11vk_bridge_trim(f->bridge);
+    memset(recycled, 0, sizeof(recycled));
+    d3d_write(f->d3d, texture, 0, 1);
+    CHECK_OK(d3d11vk_import(f->bridge, &(D3D11VkImportParams){ .texture = texture }, &frame));
+    Transfer *reading = transfer_begin(f, &frame, NULL, gate);
+    CHECK_OK(d3d11vk_release(f->bridge, &frame, &(D3D11VkReleaseParams){ .recycle = count_call, .recycle_opaque = recycled }));
+
+    // D3D11 goes on while Vulkan is held up.
+    d3d_write(f->d3d, texture, 1, 2);
+    CHECK(d3d_holds(f->d3d, texture, 1, 2));
+    pass_slice(f, texture, 1, &recycled[1]);
+    CHECK(!recycled[0] && !recycled[1]);
+
+    // A third is more than the producer can spare, so the first goes back, behind a wait.
+    pass_slice(f, texture, 2, &recycled[2]);
+    CHECK(recycled[0] == 1 && !recycled[1]);
+    d3d_write(f->d3d, texture, 0, 3);
+    ID3D11DeviceContext4_Flush(f->d3d.context);
+    Sleep(OVERTAKE_MS);
+    timeline_signal(f, gate, 1);
+    CHECK(pictures_match(transfer_end(reading), picture_new(DXGI_FORMAT_NV12, 64, 64, 1)));
+
+    // The rest come back with no further call.
+    for (int i = 0; i < 1000 && !InterlockedOr(&recycled[2], 0); i++)
+        Sleep(10);
+    CHECK(recycled[1] == 1 && recycled[2] == 1);
+    vkDestroySemaphore(f->vulkan->device, gate, NULL);
+    RELEASE(texture);
+    fixture_close(f);
+}
+
+TEST_ON(every_frame_is_recycled_exactly_once, "default no-fence no-array-sharing")
+{
+    Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .spare_frames = 4 });
+    ID3D11Texture2D *texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 3);
+    LONG recycled = 0;
+    for (LONG i = 0; i < 100; i++) {
+        pass_slice(f, texture, i % 3, &recycled);
+        // One may be on its way in the bridge's own thread.
+        CHECK(recycled >= i - 4);
+    }
+    CHECK_ERROR(d3d11vk_release(f->bridge, NULL, &(D3D11VkReleaseParams){ .recycle = count_call, .recycle_opaque = &recycled }), INVALID, "required");
+    RELEASE(texture);
+    fixture_close(f);
+    CHECK_EQUAL(recycled, 101);
+}
+
 TEST(d3d11_waits_for_the_semaphore_that_a_release_names)
 {
     Fixture *f = fixture_open_with(UNPROVEN);

@@ -30,6 +30,19 @@ uint64_t picture_bytes(DXGI_FORMAT format, uint64_t width, uint64_t height);
 void write_decoded_slice(ID3D11DeviceContext *context, ID3D11Resource *texture, UINT slice,
                          const void *bytes, UINT pitch);
 
+typedef struct ChromaDraw {
+    ID3D11Device *device;
+    ID3D11RenderTargetView *view;
+    ID3D11Resource *target, *side;
+    D3D11_TEXTURE2D_DESC desc;
+    DXGI_FORMAT format;
+    UINT slice;
+} ChromaDraw;
+
+// Around a draw. If the first returns true, the target is a second plane and the second is due.
+bool chroma_begin(ID3D11DeviceContext4 *context, ChromaDraw *draw);
+void chroma_end(ID3D11DeviceContext4 *context, const ChromaDraw *draw);
+
 void install_textures(ID3D11Device5 *device);
 void install_fences(ID3D11Device5 *device, ID3D11DeviceContext4 *context);
 void install_context(ID3D11DeviceContext4 *context);

@@ -151,16 +151,26 @@ static void note_draw(ID3D11DeviceContext4 *self)
     }
 }
 
+#define DRAW(call) \
+    do { \
+        ChromaDraw chroma; \
+        note_draw(self); \
+        inside = true; \
+        bool diverted = chroma_begin(self, &chroma); \
+        dxvk.call; \
+        if (diverted) \
+            chroma_end(self, &chroma); \
+        inside = false; \
+    } while (0)
+
 static void WINAPI draw(ID3D11DeviceContext4 *self, UINT vertices, UINT first)
 {
-    note_draw(self);
-    dxvk.Draw(self, vertices, first);
+    DRAW(Draw(self, vertices, first));
 }
 
 static void WINAPI draw_indexed(ID3D11DeviceContext4 *self, UINT indices, UINT first, INT base)
 {
-    note_draw(self);
-    dxvk.DrawIndexed(self, indices, first, base);
+    DRAW(DrawIndexed(self, indices, first, base));
 }
 
 static void WINAPI dispatch(ID3D11DeviceContext4 *self, UINT x, UINT y, UINT z)

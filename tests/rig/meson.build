@@ -11,6 +11,7 @@ add_project_arguments(
 )
 
 sources = files(
+  'd3d_chroma.c',
   'd3d_context.c', 'd3d_decoder.c', 'd3d_device.c', 'd3d_faults.c', 'd3d_fence.c', 'd3d_texture.c',
   'fault.c', 'keyed_mutex.c', 'payload.c', 'standin.c', 'vk_adapter.c', 'vk_commands.c',
   'vk_descriptors.c', 'vk_device.c', 'vk_dispatch.c', 'vk_image.c', 'vk_import.c', 'vk_memory.c',

@@ -89,9 +89,9 @@ static void restate(const VkD3D12FenceSubmitInfoKHR *fences, VkSubmitInfo *info,
             "VUID-VkD3D12FenceSubmitInfoKHR-signalSemaphoreValuesCount-00080", "the counts differ");
     out->values = (VkTimelineSemaphoreSubmitInfo){
         .sType = VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO,
-        .waitSemaphoreValueCount = fences->waitSemaphoreValuesCount,
+        .waitSemaphoreValueCount = info->waitSemaphoreCount,
         .pWaitSemaphoreValues = fences->pWaitSemaphoreValues,
-        .signalSemaphoreValueCount = fences->signalSemaphoreValuesCount,
+        .signalSemaphoreValueCount = info->signalSemaphoreCount,
         .pSignalSemaphoreValues = fences->pSignalSemaphoreValues,
     };
     info->pNext = &out->values;

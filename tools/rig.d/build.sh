@@ -54,11 +54,14 @@ ffmpeg_options() {
         decoders+=,h264,hevc,av1,mpeg2video
         printf '%s\n' --enable-parser=h264,hevc,av1,mpegvideo --enable-indev=lavfi \
             --enable-demuxer=mov,mpegts,avi,h264,hevc,obu,mpegvideo,yuv4mpegpipe \
-            --enable-muxer=matroska,mp4,nut,yuv4mpegpipe
+            --enable-muxer=matroska,mp4,nut,yuv4mpegpipe --optflags=-O2
+    else
+        # This one is only tested, and so is made quick to build.
+        printf '%s\n' --disable-x86asm --optflags=-O1
     fi
     [[ $1 == 7.1 ]] || printf '%s\n' --glslc=glslc '--enable-filter=*_vulkan'
     printf '%s\n' "${FFMPEG_CROSS[@]}" --enable-libd3d11vk --enable-shared --disable-static \
-        --disable-ffprobe --disable-swresample --disable-network --optflags=-O2 \
+        --disable-ffprobe --disable-swresample --disable-network \
         --enable-protocol=file,pipe,fd --enable-parser=vp9 --enable-demuxer=ivf,matroska,rawvideo \
         --enable-muxer=rawvideo,framemd5,null --enable-encoder=rawvideo,wrapped_avframe \
         --enable-filter="$filters" --enable-decoder="$decoders" --enable-hwaccel="$hwaccels"
@@ -99,7 +102,7 @@ checkout_state() {
     cd "$CHECKOUT" || return
     echo "${FFMPEG_VERSIONS[*]}"
     find . "$CACHE/stamps" \( -name .git -o -name docs -o -name 'build*' -type d \) -prune -o \
-        -type f ! -name '*.md' ! -regex './tests/[^/]*py' ! -path './pipelines/*.sh' \
+        -type f ! -name '*.md' ! -regex './tests/[^/]*py' ! -name '*.cmd' \
         \( -path './*/*' -o -name 'meson*' -o -path "$CACHE/*" \) -printf '%p %T@\n'
 }
 

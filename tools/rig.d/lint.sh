@@ -1,1 +1,56 @@
 # shellcheck shell=bash
+# Layout, static analysis and types. The compiler's own warnings are errors in every build.
+
+# sources PATTERN...: the checkout's files of those names.
+sources() {
+    local pattern
+    for pattern; do
+        find "$CHECKOUT" \( -name .git -o -type d -name 'build*' \) -prune -o -name "$pattern" -print
+    done
+}
+
+# tidy OPTION...: checks the files that it reads, one a line.
+tidy() {
+    xargs -d '\n' -r -n 4 -P "$(nproc)" sh -c 'clang-tidy --quiet "$@" 2>&1' clang-tidy \
+        --extra-arg=-Wno-unknown-warning-option --extra-arg=-Wno-error "$@" |
+        sed '/^[0-9]* warnings\? generated/d'
+}
+
+tidy_build() {
+    python3 -c 'import json, os, sys
+for entry in json.load(sys.stdin):
+    print(os.path.normpath(os.path.join(entry["directory"], entry["file"])))' <"$1/compile_commands.json" |
+        grep -F "$CHECKOUT/" | sort -u | tidy -p "$1"
+}
+
+# FFmpeg's makefiles build these, so their flags are written down here.
+tidy_extension() {
+    local tree=${FFMPEG%/prefix}/tree folder
+    for folder in libavutil libavfilter; do
+        clang-tidy --quiet "$CHECKOUT/hwctx/src/$folder"/*.c -- --target="$HOST" -std=c17 \
+            -D_WIN32_WINNT=0x0a00 -DHAVE_AV_CONFIG_H -Wall -Wno-unused-function -iquote "$tree/$folder" \
+            -isystem "$tree" -isystem "$SDK/include" -I "$CHECKOUT/core/include" 2>&1 |
+            sed '/^[0-9]* warnings\? generated/d'
+    done
+}
+
+command_lint() {
+    local files
+    mapfile -t files < <(sources '*.[ch]')
+    if [[ ${1:-} == --fix ]]; then
+        clang-format -i "${files[@]}"
+        return
+    fi
+    say "clang-format"
+    clang-format --dry-run --Werror "${files[@]}"
+    say "shellcheck"
+    shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,.ci/run}
+    say "mypy"
+    mypy --strict --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart}.py
+    ensure_built
+    say "clang-tidy"
+    tidy_build "$BUILD/build"
+    tidy_build "$WORK/driver"
+    tidy_extension
+    say "lint is clean"
+}

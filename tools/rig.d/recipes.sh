@@ -93,7 +93,11 @@ stock_ffmpeg() {
 
 build_stock-7.1() { stock_ffmpeg 7.1; }
 
-build_stock-9.0() { stock_ffmpeg 9.0; }
+# It decodes nothing in software, and the assembly is slow to build.
+build_stock-9.0() {
+    FFMPEG_CROSS+=(--disable-x86asm)
+    stock_ffmpeg 9.0
+}
 
 build_libffi() {
     enter_source libffi

@@ -12,7 +12,7 @@ find_program() {
     case $1 in
     ffmpeg) path=$FFMPEG/bin/ffmpeg.exe ;;
     ffmpeg-7.1) path=$WORK/ffmpeg-7.1/prefix/bin/ffmpeg.exe ;;
-    *.exe) path=$1 ;;
+    *.exe | *.cmd) path=$1 ;;
     gst-*) path=$GSTREAMER_IN_USE/bin/$1.exe ;;
     *) path=$PREFIX/bin/$1.exe ;;
     esac
@@ -60,7 +60,7 @@ write_stats() {
 }
 
 command_run() {
-    local profile=default stats='' limit=$DEFAULT_TIMEOUT program folder status=0
+    local profile=default stats='' limit=$DEFAULT_TIMEOUT program words command folder status=0
     while [[ ${1:-} == --* ]]; do
         [[ $1 == --unchecked || $# -ge 2 ]] || die "$1 needs a value"
         case $1 in
@@ -87,6 +87,12 @@ command_run() {
 
     ensure_built
     program=$(find_program "$1")
+    words=("$program" "${@:2}")
+    command=$*
+    if [[ $program == *.cmd ]]; then
+        words=(cmd /c "Z:${program//\//\\}" "${@:2}")
+        command=$(<"$program")
+    fi
     ensure_servers
     library_environment
     folder=$(mktemp -d "$WORK/run.XXXXXX")
@@ -95,11 +101,11 @@ command_run() {
     (
         [[ -n ${STANDIN_UNCHECKED:-} ]] || validation_environment "$folder/validation"
         export STANDIN_PROFILE=$profile STANDIN_REPORT=Z:$folder/report
-        exec timeout --foreground --kill-after 2 "$limit" "$WINE" "$program" "${@:2}" 8>&-
+        exec timeout --foreground --kill-after 2 "$limit" "$WINE" "${words[@]}" 8>&-
     ) || status=$?
     touch "$WORK/used"
 
-    findings "$folder" "$*" >"$folder/findings"
+    findings "$folder" "$command" >"$folder/findings"
     [[ -z $stats ]] || write_stats "$folder" >"$stats"
     ((status != 124)) || say "$1 was ended after $limit s"
     if [[ -s $folder/findings ]]; then

@@ -16,6 +16,8 @@ typedef enum D3D11VkBridgeFlags {
     D3D11VK_BRIDGE_NO_FENCES = 1 << 2,
 } D3D11VkBridgeFlags;
 
+#define D3D11VK_MAX_SPARE_FRAMES 16
+
 typedef struct D3D11VkBridgeParams {
     // Required. The bridge holds a reference, and uses the immediate context.
     ID3D11Device *d3d;
@@ -38,6 +40,10 @@ typedef struct D3D11VkBridgeParams {
     // Vulkan work, which is your own, gets 30 times as long. 0 means the D3D11VK_TIMEOUT
     // environment variable, or else 4000.
     uint32_t timeout_ms;
+
+    // How many frames every producer can do without, at most D3D11VK_MAX_SPARE_FRAMES. While you
+    // hold fewer, the bridge may keep released ones: see D3D11VkReleaseParams.recycle.
+    uint32_t spare_frames;
 
     // NULL writes all but debug messages to standard error.
     D3D11VkLog log;

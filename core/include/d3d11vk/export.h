@@ -71,7 +71,8 @@ D3D11VK_API D3D11VkResult d3d11vk_pool_describe(D3D11VkPool *pool, uint32_t inde
 // with TIMEOUT, or ABANDONED for a keyed mutex, if none comes back; the pool stays usable.
 D3D11VK_API D3D11VkResult d3d11vk_pool_acquire(D3D11VkPool *pool, D3D11VkFrame *frame);
 
-// Ends Vulkan's part as d3d11vk_release does, and hands the frame to the consumer.
+// Ends Vulkan's part as d3d11vk_release does, and hands the frame to the consumer. `recycle` is
+// ignored.
 D3D11VK_API D3D11VkResult d3d11vk_pool_present(D3D11VkPool *pool, D3D11VkFrame *frame,
                                                const D3D11VkReleaseParams *params,
                                                D3D11VkExport *exported);

@@ -117,12 +117,20 @@ typedef struct D3D11VkReleaseParams {
     // The layouts that you leave the images in. 0 means GENERAL.
     VkImageLayout layouts[D3D11VK_MAX_PLANES];
 
+    // Optional. Keep the producer from the slice until this is called, and D3D11 need not wait for
+    // Vulkan, so that decoding overlaps your work. It needs the bridge's `spare_frames`.
+    // It is called exactly once, whatever the result: within this or a later call, or from another
+    // thread, and at the latest when the bridge is destroyed. It must not call the library.
+    void (*recycle)(void *opaque);
+    void *recycle_opaque;
+
     uint64_t reserved[8];
 } D3D11VkReleaseParams;
 
 // Gives a frame back. Direct3D commands issued after this call run after your Vulkan work, so the
-// decoder may have its frame back at once. `params` may be NULL. The frame is gone and zeroed
-// whatever the result; after a failure what was written may be lost. A zeroed frame is ignored.
+// decoder may have its frame back at once, unless you give `recycle`. `params` may be NULL. The
+// frame is gone and zeroed whatever the result; after a failure what was written may be lost.
+// A zeroed frame is ignored.
 D3D11VK_API D3D11VkResult d3d11vk_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
                                           const D3D11VkReleaseParams *params);
 

@@ -125,7 +125,7 @@ static VkQueue get_queue(const AVVulkanDeviceContext *device)
 }
 
 int ff_d3d11vk_bridge_create(AVHWDeviceContext *d3d11, AVHWDeviceContext *vulkan,
-                             D3D11VkRoute route, D3D11VkBridge **bridge)
+                             D3D11VkRoute route, int spare_frames, D3D11VkBridge **bridge)
 {
     const AVVulkanDeviceContext *device = vulkan->hwctx;
     uint32_t families[sizeof(device->qf) / sizeof(device->qf[0])];
@@ -149,7 +149,7 @@ int ff_d3d11vk_bridge_create(AVHWDeviceContext *d3d11, AVHWDeviceContext *vulkan
         .queue_opaque = vulkan,
 #endif
     };
-    D3D11VkBridgeParams params = { .vulkan = &description, .route = route };
+    D3D11VkBridgeParams params = { .vulkan = &description, .route = route, .spare_frames = spare_frames };
 
     for (int i = 0; i < device->nb_qf; i++)
         families[i] = device->qf[i].idx;

@@ -28,7 +28,7 @@ void ff_d3d11vk_describe_d3d11(AVHWDeviceContext *d3d11, D3D11VkBridgeParams *pa
 
 /** Both devices must outlive the bridge. */
 int ff_d3d11vk_bridge_create(AVHWDeviceContext *d3d11, AVHWDeviceContext *vulkan,
-                             D3D11VkRoute route, D3D11VkBridge **bridge);
+                             D3D11VkRoute route, int spare_frames, D3D11VkBridge **bridge);
 
 /** Fills in the images, semaphores and state of an AVVkFrame; not its layer. */
 void ff_d3d11vk_fill_frame(AVVkFrame *vkf, const D3D11VkFrame *frame,

@@ -34,6 +34,9 @@ int ff_d3d11vk_find_physical_device(AVHWDeviceContext *ctx, AVHWDeviceContext *d
 /** The DXGI adapter index of a Vulkan device, or an error. */
 int ff_d3d11vk_find_adapter(AVHWDeviceContext *ctx, AVHWDeviceContext *vulkan);
 
+/** Enlarges a decoder's array that is about to be made, if it is to be shared. */
+void ff_d3d11vk_add_spare_slices(AVHWFramesContext *ctx);
+
 /** CreateTexture2D(), shared as the device's options say. Returns an HRESULT. */
 long ff_d3d11vk_create_texture(AVHWFramesContext *ctx, const struct D3D11_TEXTURE2D_DESC *desc,
                                struct ID3D11Texture2D **texture);

@@ -66,7 +66,13 @@ void ff_d3d11vk_frames_free(FFD3D11VkFrames **frames)
     av_freep((void *)frames);
 }
 
-static int frames_create(FFD3D11VkFrames **frames, const AVHWFramesContext *d3d11,
+/* A pool that the caller has sized has none. */
+static int spare_frames(AVHWFramesContext *d3d11)
+{
+    return ffhwframesctx(d3d11)->has_spare_slices || !((const AVD3D11VAFramesContext *)d3d11->hwctx)->texture ? MAX_HELD_SLICES : 0;
+}
+
+static int frames_create(FFD3D11VkFrames **frames, AVHWFramesContext *d3d11,
                          const AVHWFramesContext *vulkan)
 {
     int route = ff_hwdevice_d3d11vk_options(vulkan->device_ctx)->route;
@@ -84,7 +90,7 @@ static int frames_create(FFD3D11VkFrames **frames, const AVHWFramesContext *d3d1
     s->vulkan_device = av_buffer_ref(vulkan->device_ref);
     s->params.route  = route ? route : ff_hwdevice_d3d11vk_options(d3d11->device_ctx)->route;
     if (s->d3d11_device && s->vulkan_device)
-        err = ff_d3d11vk_bridge_create(d3d11->device_ctx, vulkan->device_ctx, s->params.route, &s->bridge);
+        err = ff_d3d11vk_bridge_create(d3d11->device_ctx, vulkan->device_ctx, s->params.route, spare_frames(d3d11), &s->bridge);
     if (err < 0)
         ff_d3d11vk_frames_free(frames);
     return err;
@@ -195,8 +201,14 @@ static int hold_slice(FFD3D11VkFrames *s, Mapping *mapping)
     return 0;
 }
 
-/* Gives the slice back to D3D11, if that has not been done. The AVVkFrame stays. */
-static int give_back(FFD3D11VkFrames *s, Mapping *mapping)
+static void free_source(void *source)
+{
+    av_frame_free((AVFrame **)&source);
+}
+
+/* Gives the slice back to D3D11, if that has not been done, and then takes *source, if it is given,
+ * to free it once Vulkan has finished. The AVVkFrame stays. */
+static int give_back(FFD3D11VkFrames *s, Mapping *mapping, AVFrame **source)
 {
     HeldSlice *slice            = mapping->slice;
     D3D11VkReleaseParams params = { 0 };
@@ -207,16 +219,21 @@ static int give_back(FFD3D11VkFrames *s, Mapping *mapping)
         params     = ff_d3d11vk_release_params(&slice->vkf);
         slice->key = NULL;
     }
+    if (source) {
+        params.recycle        = free_source;
+        params.recycle_opaque = *source;
+        *source               = NULL;
+    }
     s->nb_held -= mapping->holds_decoder;
     return ff_d3d11vk_error(device_of(s->d3d11_device), d3d11vk_release(s->bridge, &mapping->frame, &params));
 }
 
-static void mapping_free(FFD3D11VkFrames *s, Mapping *mapping)
+static void mapping_free(FFD3D11VkFrames *s, Mapping *mapping, AVFrame **source)
 {
     HeldSlice *slice = mapping->slice, **link = &s->slices;
 
     ff_mutex_lock(&s->lock);
-    give_back(s, mapping);
+    give_back(s, mapping, source);
     if (slice && !--slice->mappings) {
         while (*link != slice)
             link = &(*link)->next;
@@ -230,7 +247,7 @@ static void mapping_free(FFD3D11VkFrames *s, Mapping *mapping)
 
 static void unmap_from_vulkan(AVHWFramesContext *ctx, HWMapDescriptor *hwmap)
 {
-    mapping_free(ffhwframesctx(ctx)->d3d11vk, hwmap->priv);
+    mapping_free(ffhwframesctx(ctx)->d3d11vk, hwmap->priv, &hwmap->source);
 }
 
 static int import(FFD3D11VkFrames *s, Mapping *mapping, const AVFrame *src, int flags)
@@ -285,7 +302,7 @@ int ff_d3d11vk_map_to_vulkan(AVHWFramesContext *vulkan, AVFrame *dst, const AVFr
     if (err >= 0)
         err = ff_hwframe_map_create(dst->hw_frames_ctx, dst, src, unmap_from_vulkan, mapping);
     if (err < 0) {
-        mapping_free(s, mapping);
+        mapping_free(s, mapping, NULL);
         return err;
     }
 
@@ -420,7 +437,7 @@ int ff_d3d11vk_map_to_d3d11(AVFrame *dst, const AVFrame *src, int flags)
         return map_by_copying(dst, src, flags);
     if (mapping->writes) {
         ff_mutex_lock(&vulkan->d3d11vk->lock);
-        err = give_back(vulkan->d3d11vk, mapping);
+        err = give_back(vulkan->d3d11vk, mapping, NULL);
         ff_mutex_unlock(&vulkan->d3d11vk->lock);
     }
     return err < 0 ? err : av_frame_replace(dst, hwmap->source);

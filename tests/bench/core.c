@@ -1,0 +1,127 @@
+// Hand-offs with the library alone.
+#include "bench.h"
+
+// As in both frameworks.
+enum { SPARE_FRAMES = 6 };
+
+typedef struct Core Core;
+
+typedef struct Stream {
+    Core *core;
+    ID3D11Texture2D *texture;
+    unsigned next, frames;
+} Stream;
+
+struct Core {
+    Devices devices;
+    D3D11VkBridge *bridge;
+    D3D11VkPool *pool;
+    unsigned stream_count;
+    Stream streams[MAX_STREAMS];
+};
+
+static void ignore_log(void *opaque, D3D11VkLogLevel level, const char *message)
+{
+    (void)opaque;
+    (void)level;
+    (void)message;
+}
+
+// The pictures never change, so there is no producer to give them back to.
+static void recycle(void *opaque)
+{
+    (void)opaque;
+}
+
+static void close_core(void *state)
+{
+    Core *self = state;
+    d3d11vk_pool_destroy(self->pool);
+    d3d11vk_bridge_destroy(self->bridge);
+    for (unsigned i = 0; i < self->stream_count; i++)
+        RELEASE(self->streams[i].texture);
+    devices_close(self->devices);
+    free(self);
+}
+
+static bool make_pictures(Core *self, const Case *what)
+{
+    D3D11_TEXTURE2D_DESC desc = { width_of(what), what->height, 1, PICTURES, what->format, { 1, 0 }, .BindFlags = D3D11_BIND_DECODER };
+    D3D11VkPlan plan;
+    for (unsigned i = 0; i < self->stream_count; i++) {
+        self->streams[i].core = self;
+        if (FAILED(d3d11vk_create_texture(self->devices.d3d, &desc, NULL, D3D11VK_SHARE_AUTO, &self->streams[i].texture)))
+            return false;
+        for (UINT slice = 0; slice < PICTURES; slice++)
+            fill_slice(self->streams[i].texture, slice);
+    }
+    ID3D11Texture2D_GetDesc(self->streams[0].texture, &desc);
+    return (what->flags & PROVES) || d3d11vk_prepare(self->bridge, &desc, NULL, &plan) == D3D11VK_OK;
+}
+
+static void *open_core(const Case *what)
+{
+    Core *self = calloc(1, sizeof(*self));
+    MUST(self);
+    self->devices = devices_open();
+    self->stream_count = what->streams ? what->streams : 1;
+    D3D11VkBridgeParams params = { .d3d = self->devices.d3d, .vulkan = self->devices.vulkan, .route = what->route,
+                                   .flags = what->flags & PROVES ? D3D11VK_BRIDGE_FRESH_PROOFS : 0, .spare_frames = what->flags & LINKED ? 0 : SPARE_FRAMES, .log = ignore_log };
+    D3D11VkPoolParams pool = { .format = what->format, .width = width_of(what), .height = what->height, .count = PICTURES };
+    MUST(!d3d11vk_bridge_create(&params, &self->bridge));
+    if (what->flags & EXPORTS ? d3d11vk_pool_create(self->bridge, &pool, &self->pool) == D3D11VK_OK : make_pictures(self, what))
+        return self;
+    close_core(self);
+    return NULL;
+}
+
+static DWORD WINAPI import_frames(void *state)
+{
+    Stream *stream = state;
+    for (unsigned i = 0; i < stream->frames; i++) {
+        D3D11VkImportParams params = { .texture = stream->texture, .slice = stream->next++ % PICTURES };
+        D3D11VkFrame frame;
+        MUST(!d3d11vk_import(stream->core->bridge, &params, &frame));
+        MUST(!d3d11vk_release(stream->core->bridge, &frame, &(D3D11VkReleaseParams){ .recycle = recycle }));
+    }
+    return 0;
+}
+
+// Each stream has a thread.
+static void import_streams(Core *self, unsigned frames)
+{
+    HANDLE threads[MAX_STREAMS];
+    for (unsigned i = 0; i < self->stream_count; i++) {
+        self->streams[i].frames = (frames + i) / self->stream_count;
+        threads[i] = i ? CreateThread(NULL, 0, import_frames, &self->streams[i], 0, NULL) : NULL;
+    }
+    import_frames(self->streams);
+    for (unsigned i = 1; i < self->stream_count; i++) {
+        MUST(WaitForSingleObject(threads[i], INFINITE) == WAIT_OBJECT_0);
+        CloseHandle(threads[i]);
+    }
+}
+
+static void export_frames(const Core *self, unsigned frames)
+{
+    for (unsigned i = 0; i < frames; i++) {
+        D3D11VkFrame frame;
+        D3D11VkExport exported;
+        MUST(!d3d11vk_pool_acquire(self->pool, &frame));
+        MUST(!d3d11vk_pool_present(self->pool, &frame, NULL, &exported));
+        MUST(!d3d11vk_pool_return(self->pool, exported.index));
+    }
+}
+
+static void run_core(void *state, unsigned frames)
+{
+    Core *self = state;
+    if (self->pool)
+        export_frames(self, frames);
+    else
+        import_streams(self, frames);
+    MUST(!d3d11vk_finish(self->bridge));
+    drain_d3d(self->devices.d3d);
+}
+
+const Job core_job = { open_core, run_core, close_core };

@@ -1,0 +1,71 @@
+"""Command lines of ffmpeg and gst-launch that many tests share."""
+
+import shlex
+from pathlib import Path
+
+import numpy
+import pytest
+from rig import FFMPEG_VERSIONS, HWACCEL, IMPORT, VECTORS, Run, run
+
+needs_filters = pytest.mark.skipif(
+    "9.0" not in FFMPEG_VERSIONS, reason="the Vulkan filters need the source of FFmpeg 9.0"
+)
+needs_vectors = pytest.mark.skipif(
+    not VECTORS.is_dir(), reason="the public streams are not in ../shared/vectors"
+)
+
+DOWNLOAD = f"{IMPORT},hwdownload,format=nv12"
+RAW = "-noautoscale -fps_mode passthrough -f rawvideo -"
+RGBA = "video/x-raw(memory:VulkanImage),format=RGBA"
+
+# For each profile, how a decoder's frames are expected to travel, and why.
+ROUTES = {
+    "default": ("route=direct handle=nt sync=fence copies=0", ""),
+    "single-textures": ("route=direct handle=nt sync=fence copies=0", ""),
+    "nt-only": ("route=direct handle=nt sync=fence copies=0", ""),
+    "kmt-only": ("route=direct handle=kmt sync=fence copies=0", ""),
+    "nv-only": ("route=direct handle=nt sync=cpu copies=0", "no fence"),
+    "no-fence": ("route=direct handle=nt sync=cpu copies=0", "no fence"),
+    "no-storage": ("route=direct handle=nt sync=fence copies=0", ""),
+    "two-adapters": ("route=direct handle=nt sync=fence copies=0", ""),
+    "no-array-sharing": ("route=copy handle=nt sync=fence copies=1", "not shareable"),
+    "zero-type-bits": ("route=system handle=none sync=cpu copies=2", "memory type"),
+    "planar-garbage": ("route=planes handle=nt sync=fence copies=1", "wrong pixels"),
+    "planar-device-lost": ("route=planes handle=nt sync=fence copies=1", "device was lost"),
+    "no-sharing": ("route=system handle=none sync=cpu copies=2", "external_memory_win32"),
+}
+
+
+def ffmpeg(line: str, program: str = "ffmpeg", **how) -> Run:
+    return run(program, "-nostdin", "-hide_banner", "-nostats", *shlex.split(line), **how)
+
+
+def hardware(path: Path) -> str:
+    return shlex.join([*HWACCEL, "-i", str(path)])
+
+
+def filtered(path: Path, graph: str, before: str = "", after: str = "", **how) -> Run:
+    """The raw pictures of a clip that D3D11 decodes into a graph."""
+    return ffmpeg(f"{before} {hardware(path)} -vf {shlex.quote(graph)} {after} {RAW}", **how)
+
+
+def launch(line: str, **how) -> Run:
+    return run("gst-launch-1.0", *shlex.split(line), **how)
+
+
+def decoder(path: Path) -> str:
+    return f"filesrc location={path} ! parsebin ! d3d11vp9dec"
+
+
+def launched(line: str, **how) -> tuple[Run, bytes]:
+    """Runs a pipeline into a file."""
+    result = launch(f"{line} ! filesink location=out.raw", **how).check()
+    return result, Path("out.raw").read_bytes()
+
+
+def assert_same(got: bytes, wanted: bytes, tolerance: int = 0, sample: str = "u1") -> None:
+    assert len(got) == len(wanted) > 0, f"{len(got)} bytes, not {len(wanted)}"
+    a, b = (numpy.frombuffer(each, sample).astype(int) for each in (got, wanted))
+    errors = abs(a - b)
+    worst, wrong = int(errors.max()), int((errors > tolerance).sum())
+    assert worst <= tolerance, f"{wrong} samples differ, the first at {(errors > tolerance).argmax()}"

@@ -1,0 +1,108 @@
+#include "pipeline.h"
+
+#include <gst/video/video.h>
+
+Pipeline pipeline_new(const char *middle)
+{
+    GError *error = NULL;
+    gst_init(NULL, NULL);
+    g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING);
+    gchar *line = g_strdup_printf("filesrc location=\"%s\" ! matroskademux ! vp9parse ! d3d11vp9dec name=decoder ! %s ! "
+                                  "appsink name=sink sync=false max-buffers=2 enable-last-sample=false",
+                                  clip_path(), middle);
+    Pipeline pipeline = { .bin = gst_parse_launch(line, &error) };
+    g_free(line);
+    if (error && error->code == GST_PARSE_ERROR_NO_SUCH_ELEMENT && !is_rig())
+        skip(error->message);
+    if (error)
+        fail(__FILE__, __LINE__, middle, error->message);
+    pipeline.sink = GST_APP_SINK(pipeline_element(pipeline, "sink"));
+    return pipeline;
+}
+
+GstElement *pipeline_element(Pipeline pipeline, const char *name)
+{
+    GstElement *element = gst_bin_get_by_name(GST_BIN(pipeline.bin), name);
+    CHECK(element);
+    gst_object_unref(element); // the bin keeps it
+    return element;
+}
+
+void pipeline_free(Pipeline pipeline)
+{
+    pipeline_go(pipeline, GST_STATE_NULL);
+    gst_object_unref(pipeline.bin);
+}
+
+static GstPadProbeReturn announce_meta(GstPad *pad, GstPadProbeInfo *info, gpointer data)
+{
+    if (GST_QUERY_TYPE(info->data) != GST_QUERY_ALLOCATION)
+        return GST_PAD_PROBE_OK;
+    gst_query_add_allocation_meta(info->data, GST_D3D11VK_FRAME_META_API_TYPE, NULL);
+    return GST_PAD_PROBE_HANDLED;
+}
+
+void pipeline_read_meta(Pipeline pipeline)
+{
+    gst_pad_add_probe(GST_BASE_SINK_PAD(pipeline.sink), GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, announce_meta, NULL, NULL);
+}
+
+void pipeline_go(Pipeline pipeline, GstState state)
+{
+    CHECK(gst_element_set_state(pipeline.bin, state) != GST_STATE_CHANGE_FAILURE);
+    CHECK_EQUAL(gst_element_get_state(pipeline.bin, NULL, NULL, 60 * GST_SECOND), GST_STATE_CHANGE_SUCCESS);
+}
+
+GstBuffer *pipeline_pull(Pipeline pipeline)
+{
+    GstSample *sample = gst_app_sink_try_pull_sample(pipeline.sink, 60 * GST_SECOND);
+    if (!sample)
+        return NULL;
+    // The sink would keep the buffer in a sample that it reuses.
+    GstBuffer *buffer = gst_buffer_ref(gst_sample_get_buffer(sample));
+    gst_sample_unref(sample);
+    return buffer;
+}
+
+unsigned check_picture(GstBuffer *buffer)
+{
+    CHECK(buffer);
+    unsigned index = (unsigned)(GST_BUFFER_PTS(buffer) / FRAME_TIME);
+    Picture got = picture_new(DXGI_FORMAT_NV12, CLIP_WIDTH, CLIP_HEIGHT, 0);
+    GstVideoFrame frame;
+    GstVideoInfo info;
+    gst_video_info_set_format(&info, GST_VIDEO_FORMAT_NV12, CLIP_WIDTH, CLIP_HEIGHT);
+    CHECK(gst_video_frame_map(&frame, &info, buffer, GST_MAP_READ));
+    for (size_t y = 0; y < got.size / CLIP_WIDTH; y++) {
+        const uint8_t *plane = frame.data[y / CLIP_HEIGHT];
+        memcpy(got.bytes + y * CLIP_WIDTH, plane + y % CLIP_HEIGHT * frame.info.stride[y / CLIP_HEIGHT], CLIP_WIDTH);
+    }
+    gst_video_frame_unmap(&frame);
+    CHECK(pictures_match(got, clip_picture(index)));
+    gst_buffer_unref(buffer);
+    return index;
+}
+
+unsigned pipeline_check_rest(Pipeline pipeline)
+{
+    unsigned count = 0;
+    pipeline_go(pipeline, GST_STATE_PLAYING);
+    for (GstBuffer *buffer; (buffer = pipeline_pull(pipeline)) != NULL; count++)
+        check_picture(buffer);
+    CHECK(gst_app_sink_is_eos(pipeline.sink));
+    return count;
+}
+
+bool pipeline_said(Pipeline pipeline, GstMessageType type, const char *text)
+{
+    bool found = false;
+    for (GstMessage *message; !found && (message = gst_bus_pop_filtered(GST_ELEMENT_BUS(pipeline.bin), type)) != NULL;) {
+        GError *error;
+        gst_structure_get(gst_message_get_structure(message), "gerror", G_TYPE_ERROR, &error, NULL);
+        puts(error->message);
+        found = strstr(error->message, text);
+        g_error_free(error);
+        gst_message_unref(message);
+    }
+    return found;
+}

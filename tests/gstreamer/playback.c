@@ -1,0 +1,156 @@
+// Seeks, state changes and the lifetime of buffers.
+#include "pipeline.h"
+
+#include <gst/vulkan/vulkan.h>
+
+static const GstSeekFlags EXACT = GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE;
+
+TEST_ON(flushing_seeks_and_pauses_show_the_right_pictures, "default planar-garbage")
+{
+    Pipeline pipeline = pipeline_new("d3d11vkimport ! queue ! vulkandownload");
+    uint32_t seed = 1, target = 0;
+    pipeline_go(pipeline, GST_STATE_PLAYING);
+    for (int i = 0; i < 16; i++) {
+        target = random_below(&seed, CLIP_FRAMES - 2);
+        if (i % 2)
+            pipeline_go(pipeline, GST_STATE_PAUSED);
+        CHECK(gst_element_seek_simple(pipeline.bin, GST_FORMAT_TIME, EXACT, target * FRAME_TIME));
+        pipeline_go(pipeline, GST_STATE_PLAYING);
+        CHECK_EQUAL(check_picture(pipeline_pull(pipeline)), target);
+    }
+    CHECK_EQUAL(pipeline_check_rest(pipeline), CLIP_FRAMES - 1 - target);
+    CHECK(gst_element_seek_simple(pipeline.bin, GST_FORMAT_TIME, EXACT, 0));
+    CHECK_EQUAL(pipeline_check_rest(pipeline), CLIP_FRAMES);
+    pipeline_free(pipeline);
+}
+
+TEST(reverse_playback_shows_every_picture)
+{
+    Pipeline pipeline = pipeline_new(DOWNLOADING);
+    pipeline_go(pipeline, GST_STATE_PAUSED);
+    CHECK(gst_element_seek(pipeline.bin, -1, GST_FORMAT_TIME, EXACT, GST_SEEK_TYPE_SET, 0, GST_SEEK_TYPE_SET, CLIP_FRAMES * FRAME_TIME));
+    pipeline_go(pipeline, GST_STATE_PLAYING);
+    for (unsigned left = CLIP_FRAMES; left; left--)
+        CHECK_EQUAL(check_picture(pipeline_pull(pipeline)), left - 1);
+    pipeline_free(pipeline);
+}
+
+TEST(the_output_size_may_be_renegotiated_while_playing)
+{
+    Pipeline pipeline = pipeline_new("d3d11vkimport ! d3d11vkconvert ! capsfilter name=size ! d3d11vkexport");
+    pipeline_go(pipeline, GST_STATE_PLAYING);
+    for (guint width = 100; width <= 400; width += 100) {
+        GstCaps *caps = gst_caps_from_string("video/x-raw(memory:VulkanImage)");
+        gst_caps_set_simple(caps, "width", G_TYPE_INT, width, NULL);
+        g_object_set(pipeline_element(pipeline, "size"), "caps", caps, NULL);
+        gst_caps_unref(caps);
+        for (guint got = 0; got != width;) {
+            GstBuffer *buffer = pipeline_pull(pipeline);
+            CHECK(buffer);
+            got = gst_buffer_get_video_meta(buffer)->width;
+            gst_buffer_unref(buffer);
+        }
+    }
+    pipeline_free(pipeline);
+}
+
+TEST(cycles_from_null_to_playing_leave_nothing_behind)
+{
+    Pipeline pipeline = pipeline_new(DOWNLOADING);
+    for (unsigned i = 0; i < 20 * soak_factor(5); i++) {
+        pipeline_go(pipeline, GST_STATE_PLAYING);
+        CHECK_EQUAL(check_picture(pipeline_pull(pipeline)), 0);
+        pipeline_go(pipeline, GST_STATE_NULL);
+        CHECK(!is_rig() || driver_count("live_imports") == 0);
+    }
+    pipeline_free(pipeline);
+}
+
+// Reads the meta's picture with plain Vulkan calls, on the device that the memory holds.
+static Picture read_frame(GstBuffer *buffer)
+{
+    const GstD3D11VkFrameMeta *meta = gst_buffer_get_d3d11vk_frame_meta(buffer);
+    GstVulkanDevice *device = ((GstVulkanImageMemory *)gst_buffer_peek_memory(buffer, 0))->device;
+    D3D11VkVulkan vulkan = { .physical_device = gst_vulkan_device_get_physical_device(device), .device = device->device };
+    Fixture fixture = { .vulkan = &vulkan };
+    CHECK(meta);
+    D3D11VkFrame frame = {
+        .plan = { .image_count = meta->n_images },
+        .format = d3d11vk_format(DXGI_FORMAT_NV12),
+        .images = { meta->images[0], meta->images[1] },
+        .layer = meta->layer,
+        .crop = { meta->x, meta->y, meta->width, meta->height },
+    };
+    vkGetDeviceQueue(vulkan.device, 0, 0, &vulkan.queue);
+    return transfer_end(transfer_begin(&fixture, &frame, NULL, VK_NULL_HANDLE));
+}
+
+TEST_ON(buffers_outlive_their_pipeline, "default kmt-only no-sharing")
+{
+    Pipeline pipeline = pipeline_new("d3d11vkimport");
+    GstBuffer *held[3];
+    pipeline_read_meta(pipeline);
+    pipeline_go(pipeline, GST_STATE_PLAYING);
+    for (size_t i = 0; i < COUNT_OF(held); i++)
+        CHECK((held[i] = pipeline_pull(pipeline)) != NULL);
+    pipeline_free(pipeline);
+    for (uint32_t i = 0; i < COUNT_OF(held); i++) {
+        CHECK(pictures_match(read_frame(held[i]), clip_picture(i)));
+        gst_buffer_unref(held[i]);
+    }
+}
+
+static unsigned hoard(Pipeline pipeline, GstSample **held)
+{
+    unsigned count = 0;
+    while ((held[count] = gst_app_sink_try_pull_sample(pipeline.sink, GST_SECOND)) != NULL)
+        count++;
+    return count;
+}
+
+TEST(a_full_pool_makes_the_decoder_wait_and_does_not_block_a_stop)
+{
+    Pipeline pipeline = pipeline_new("d3d11vkimport");
+    GstSample *held[CLIP_FRAMES + 1];
+    pipeline_read_meta(pipeline);
+    pipeline_go(pipeline, GST_STATE_PLAYING);
+    unsigned count = hoard(pipeline, held);
+    if (count == CLIP_FRAMES && !is_rig())
+        skip("this decoder's pool has no limit");
+    CHECK(count >= 4 && count < CLIP_FRAMES);
+    while (count)
+        gst_sample_unref(held[--count]);
+
+    count = hoard(pipeline, held);
+    CHECK(count >= 4 && !gst_app_sink_is_eos(pipeline.sink));
+    pipeline_free(pipeline);
+    while (count)
+        gst_sample_unref(held[--count]);
+}
+
+// Every call with --soak, and otherwise every seventh.
+TEST(any_call_of_ours_may_fail_in_a_pipeline)
+{
+    const char *struck = "";
+    unsigned n = 0;
+    for (; struck; n += soak_factor(7) == 1 ? 7 : 1) {
+        Pipeline pipeline = pipeline_new("d3d11vkimport ! d3d11vkconvert ! d3d11vkexport ! identity eos-after=3");
+        char fault[32];
+        g_object_set(pipeline.sink, "drop", TRUE, "wait-on-eos", FALSE, NULL);
+        snprintf(fault, sizeof(fault), "call:%u", n);
+        // The first turn has no fault, and pays for the proofs.
+        driver_fault(n ? fault : NULL);
+        gst_element_set_state(pipeline.bin, GST_STATE_PLAYING);
+        GstMessage *end = gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(pipeline.bin), 30 * GST_SECOND, GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
+        CHECK(end);
+        bool finished = GST_MESSAGE_TYPE(end) == GST_MESSAGE_EOS;
+        gst_message_unref(end);
+        pipeline_free(pipeline);
+        struck = n ? driver_fault(NULL) : "";
+        printf("%s struck %s\n", fault, struck ? struck : "nothing");
+        fflush(stdout);
+        CHECK(finished || (struck && n));
+        CHECK_EQUAL(driver_count("live_imports"), 0);
+    }
+    CHECK(n > 50);
+}

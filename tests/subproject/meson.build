@@ -1,0 +1,7 @@
+# A separate project. Its test writes subprojects/d3d11vk.wrap.
+project('user', 'c', default_options: ['default_library=static', 'buildtype=plain'])
+executable(
+  'user', 'user.c',
+  dependencies: dependency('d3d11vk', default_options: ['default_library=static', 'tools=disabled']),
+  link_args: '-ld3d11',
+)

@@ -1,0 +1,58 @@
+"""d3d11vk-check."""
+
+import json
+
+import pytest
+from rig import run
+
+SMALL = ("--size", "64x48")
+
+
+def report(*options, **how):
+    return json.loads(run("d3d11vk-check", "--json", *SMALL, *options, **how).check().stdout)
+
+
+def passing(verdicts):
+    assert all(verdict["how" if verdict["passes"] else "reason"] for verdict in verdicts.values())
+    return " ".join(name for name, verdict in verdicts.items() if verdict["passes"])
+
+
+@pytest.mark.parametrize(
+    ("profile", "handles", "sync", "routes"),
+    [
+        ("default", "nt kmt", "fence keyed cpu", "direct copy planes system"),
+        ("kmt-only", "kmt", "fence keyed cpu", "direct copy planes system"),
+        ("no-fence", "nt kmt", "keyed cpu", "direct copy planes system"),
+        ("no-array-sharing", "nt kmt", "fence keyed cpu", "copy planes system"),
+        ("planar-device-lost", "", "fence", "planes system"),
+        ("no-sharing", "", "", "system"),
+    ],
+)
+def test_it_says_what_works(profile, handles, sync, routes):
+    [adapter] = report("--format", "nv12", driver=profile)["adapters"]
+    found = adapter["formats"]["NV12"]
+    assert [passing(found[key]) for key in ("handles", "sync", "import")] == [handles, sync, routes]
+
+
+def test_it_pairs_each_adapter_with_its_vulkan_twin():
+    adapters = report("--format", "RGBA", driver="two-adapters")["adapters"]
+    assert [adapter["vulkan"]["index"] for adapter in adapters] == [1, 0]
+
+
+def test_the_text_names_the_driver_and_every_format():
+    text = run("d3d11vk-check", *SMALL).check().text
+    assert all(word in text for word in "llvmpipe driver NV12 P010 P016 BGRA RGB10A2 RGBA16F".split())
+
+
+def test_it_fails_when_no_route_works():
+    run("d3d11vk-check", "--adapter", "7").check_fails("no such adapter")
+
+
+@pytest.mark.parametrize("options", ["--size 0x4", "--size 99999x4", "--adapter", "--format YUY2", "--fast"])
+def test_a_wrong_option_is_named(options):
+    result = run("d3d11vk-check", *options.split())
+    assert result.status == 2 and options.split()[0] in result.stderr
+
+
+def test_help():
+    assert "--forget" in run("d3d11vk-check", "--help").check().text

@@ -1,0 +1,70 @@
+"""Runs the commands in the manual, and follows its links."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+import screen
+from rig import CHECKOUT, FFMPEG_VERSIONS, HOST, PREFIX, SDK, WORK, clip, run, shell
+
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+HEADLINES = "core_vs_stock ffmpeg_vs_stock gstreamer_vs_stock core_vs_floor cost_4320p_vs_1080p"
+# What a command must print.
+OUTPUTS = {
+    "tools/rig demo": [r"FFmpeg +route=direct.* 40 of 40", r"GStreamer +route=direct.* 40 of 40"],
+    "tools/rig bench --quick": [rf"\n{key}=\d" for key in HEADLINES.split()],
+}
+
+
+def lines_of(language):
+    for page in PAGES:
+        for block in re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S):
+            if "Windows only" not in block.split("\n")[0]:
+                yield block
+
+
+def commands(language):
+    blocks = (block.replace("^\n", "") for block in lines_of(language))
+    return list(dict.fromkeys(line.split(" #")[0].strip() for block in blocks for line in block.splitlines()))
+
+
+@pytest.mark.parametrize("command", commands("sh"))
+def test_a_command_for_debian(command):
+    if command == "tools/rig test":
+        assert command in (CHECKOUT / ".ci/run").read_text()
+        return
+    if command == "tools/rig bench" and not os.environ.get("D3D11VK_TEST_SOAK"):
+        pytest.skip("the full benchmark runs with --soak")
+    Path("tools").symlink_to(CHECKOUT / "tools")
+    result = shell(command)
+    assert result.returncode == 0, result.stdout
+    assert all(re.search(pattern, result.stdout) for pattern in OUTPUTS.get(command, [])), result.stdout
+
+
+@pytest.mark.parametrize("command", commands("bat"), ids=lambda command: re.sub(r"\W+", "-", command)[-60:])
+def test_a_command_for_windows(command):
+    if "_vulkan" in command and "9.0" not in FFMPEG_VERSIONS:
+        pytest.skip("the Vulkan filters need the source of FFmpeg 9.0")
+    Path("in.webm").symlink_to(clip())
+    Path("command.cmd").write_text(f"@{command}\r\n")
+    with screen.exclusive():
+        # Its own cache, which one of the commands empties.
+        text = run("command.cmd", env={"D3D11VK_VERDICTS": "verdicts"}).check().text
+    assert not command.startswith(("ffmpeg", "gst-launch")) or "route=direct" in text and "copies=1" not in text, text
+
+
+@pytest.mark.parametrize("code", list(lines_of("c")), ids=lambda code: re.findall(r"(\w+)\(", code)[0])
+def test_a_code_sample_compiles(code):
+    Path("sample.c").write_text(code)
+    folders = (PREFIX, SDK, WORK / "ffmpeg-7.1/prefix")
+    result = shell(f"{HOST}-gcc -fsyntax-only -Wall -Werror {' '.join(f'-I{each}/include' for each in folders)} sample.c")
+    assert result.returncode == 0, result.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / (path or page.name)
+        assert target.exists(), path
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower(), anchor

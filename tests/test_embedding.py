@@ -1,0 +1,94 @@
+"""The library as another project meets it."""
+
+import re
+from pathlib import Path
+
+import pytest
+from rig import BUILD, CACHE, CHECKOUT, FFMPEG_VERSIONS, HOST, PREFIX, SDK, compile_c, run, shell
+
+HEADERS = sorted((PREFIX / "include/d3d11vk").glob("*.h"))
+RECORDED = CHECKOUT / "tests/abi"
+
+
+@pytest.mark.parametrize(("compiler", "language"), [("gcc", "c -std=c11"), ("g++", "c++ -std=c++17")])
+def test_each_header_compiles_alone(compiler, language):
+    flags = f"-Wall -Wextra -Werror -pedantic-errors -I{PREFIX}/include -isystem {SDK}/include"
+    result = shell(f"{HOST}-{compiler} -fsyntax-only {flags} -x {language} {' '.join(map(str, HEADERS))}")
+    assert len(HEADERS) == 9 and result.returncode == 0, result.stdout
+
+
+def test_the_headers_use_no_gnu_extension():
+    assert not [h for h in HEADERS if re.search(r"__attribute|typeof|_Atomic|\w\[0?\];", h.read_text())]
+
+
+def test_the_exported_symbols_are_the_recorded_ones():
+    dump = shell(f"gendef - {PREFIX}/bin/libd3d11vk-0.dll").stdout
+    symbols = dump.split("EXPORTS\n")[1].split()
+    assert symbols == (RECORDED / "symbols").read_text().split()
+    assert all(symbol.startswith("d3d11vk_") for symbol in symbols)
+
+
+def test_layouts_and_constants_are_the_recorded_ones():
+    text = re.sub(r"//.*", "", "".join(header.read_text() for header in HEADERS))
+    facts = []
+    for name, body in re.findall(r"typedef struct (\w+) \{(.*?)\}", text, re.S):
+        members = re.sub(r"\(\*(\w+)\)\(.*?\)|\[.*?\]", r"\1", body)
+        facts.append(f"sizeof({name})")
+        facts += [f"offsetof({name}, {each})" for each in re.findall(r"(\w+)[,;]", members)]
+    for body in re.findall(r"typedef enum \w+ \{(.*?)\}", text, re.S):
+        facts += re.findall(r"D3D11VK_\w+", body)
+    prints = "".join(f'printf("{fact} = %d\\n", (int){fact});' for fact in facts if "reserved" not in fact)
+    Path("abi.c").write_text(f"#include <d3d11vk/d3d11vk.h>\n#include <stdio.h>\nint main(){{{prints}}}")
+    compile_c("abi.exe", "abi.c")
+    Path("layouts").write_text(run("abi.exe").check().text)
+    assert Path("layouts").read_text() == (RECORDED / "layouts").read_text(), Path("layouts").absolute()
+
+
+@pytest.mark.parametrize("version", ["7.1", "9.0"])
+def test_the_helper_works_with_an_unpatched_ffmpeg(version):
+    if version not in FFMPEG_VERSIONS:
+        pytest.skip(f"the source of FFmpeg {version} cannot be had")
+    stock = CACHE / f"prefix/stock-{version}"
+    assert not (stock / "include/libavutil/hwcontext_d3d11vk.h").exists()
+    flags = shell("pkg-config --cflags --libs libavformat", PKG_CONFIG_LIBDIR=f"{stock}/lib/pkgconfig")
+    sources = "hwctx/helper/import hwctx/helper/map hwctx/src/libavutil/d3d11vk_bridge tests/ffmpeg/helper tests/ffmpeg/decoder"
+    folders = "hwctx/helper/include hwctx/src/libavutil tests/support"
+    compile_c(
+        "helper.exe",
+        "-Wall",
+        "-Werror",
+        *(f"{CHECKOUT}/{source}.c" for source in sources.split()),
+        *(f"-I{CHECKOUT}/{folder}" for folder in folders.split()),
+        BUILD / "tests/libsupport.a",
+        PREFIX / "lib/libd3d11vk.dll.a",
+        *flags.stdout.split(),
+    )
+    for name in ("clip.webm", "clip.nv12"):
+        Path(name).symlink_to(BUILD / "tests" / name)
+    assert "3 passed, 0 failed, 0 skipped" in run("helper.exe").check().text
+
+
+def test_a_meson_project_pulls_us_in_through_a_wrap_file():
+    result = shell(f"""
+        mkdir origin
+        cp -r {CHECKOUT}/{{meson.*,core,elements,hwctx,pipelines,plugin,tests,tools}} origin
+        git -C origin init -q
+        git -C origin add .
+        git -C origin -c user.name=d3d11vk -c user.email= commit -qm snapshot
+        cp -r {CHECKOUT}/tests/subproject user
+        mkdir user/subprojects
+        printf '[wrap-git]\\nurl = file://%s\\nrevision = HEAD\\n[provide]\\ndependency_names = d3d11vk\\n' \\
+            "$PWD/origin" >user/subprojects/d3d11vk.wrap
+        PKG_CONFIG_LIBDIR={SDK}/lib/pkgconfig meson setup build user --cross-file {SDK}/cross.ini
+        meson compile -C build
+    """)
+    assert result.returncode == 0, result.stdout
+    output = run("build/user.exe", env={"D3D11VK_RIG_BARE": "1"}).check().text
+    assert "imported layer 2 with 0 copies" in output
+
+
+def test_pkg_config_gives_all_that_a_program_needs():
+    flags = shell("pkg-config --cflags --libs d3d11vk", PKG_CONFIG_LIBDIR=f"{PREFIX}/lib/pkgconfig:{SDK}/lib/pkgconfig")
+    result = shell(f"{HOST}-gcc -o user.exe {CHECKOUT}/tests/subproject/user.c {flags.stdout.strip()} -ld3d11")
+    assert result.returncode == 0, result.stdout
+    assert "imported layer 2 with 0 copies" in run("user.exe").check().text

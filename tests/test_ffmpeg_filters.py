@@ -1,0 +1,106 @@
+"""A Vulkan filter gives the same pictures from imported frames as from uploaded ones."""
+
+import re
+
+import pytest
+from frameworks import RAW, assert_same, ffmpeg, hardware, needs_filters
+from rig import clip
+
+pytestmark = needs_filters
+
+ONE_INPUT = [
+    "avgblur_vulkan=sizeX=4:sizeY=4",
+    "blackdetect_vulkan",
+    "bwdif_vulkan=mode=send_field",
+    "chromaber_vulkan=dist_x=2:dist_y=2",
+    "flip_vulkan",
+    "gblur_vulkan=sigma=2",
+    "hflip_vulkan",
+    "interlace_vulkan=lowpass=complex",
+    "nlmeans_vulkan=r=3:p=3:t=1",
+    "scale_vulkan=700:400",
+    "scale_vulkan=100:60:scaler=nearest",
+    "scdet_vulkan",
+    "transpose_vulkan=dir=clock",
+    "v360_vulkan=input=e:output=flat",
+    "vflip_vulkan",
+]
+TWO_INPUTS = [
+    "blend_vulkan=all_mode=multiply",
+    "overlay_vulkan=x=100:y=50",
+    "xfade_vulkan=transition=slideleft:duration=0.4:offset=0.4",
+]
+GRAPHS = [
+    "hflip_vulkan,gblur_vulkan,scale_vulkan=200:100,transpose_vulkan",
+    "split[a][b];[a]vflip_vulkan[c];[c][b]blend_vulkan=all_mode=multiply",
+    "crop=200:100:50:40,scale_vulkan=400:200",
+    "bwdif_vulkan,bwdif_vulkan",
+]
+
+
+def compare(graph, *clips, pixels="nv12", before="", after="", **how):
+    def run_with(decoding, entry):
+        inputs = " ".join(decoding(path) for path in clips)
+        entries = "".join(f"[{i}:v]{entry}[in{i}];" for i in range(len(clips)))
+        labels = "".join(f"[in{i}]" for i in range(len(clips)))
+        whole = f"{entries}{labels}{graph},hwdownload,format={pixels}"
+        return ffmpeg(f"{inputs} -filter_complex '{whole}' {after} {RAW}", **how).check()
+
+    imported = run_with(lambda path: f"{before} {hardware(path)}", "hwmap=derive_device=vulkan")
+    uploaded = run_with(
+        lambda path: f"-init_hw_device vulkan -i {path}" if path == clips[0] else f"-i {path}",
+        f"format={'p010le' if pixels == 'p010le' else 'nv12'},hwupload",
+    )
+    assert_same(imported.stdout, uploaded.stdout)
+    return imported, uploaded
+
+
+def test_the_lists_name_every_filter_that_takes_input():
+    listing = ffmpeg("-filters").check().text
+    offered = set(re.findall(r"(\w+_vulkan) +V+->", listing))
+    assert offered == {each.split("=")[0] for each in ONE_INPUT + TWO_INPUTS}
+
+
+@pytest.mark.parametrize("graph", ONE_INPUT + GRAPHS)
+def test_one_input(graph):
+    imported, _ = compare(graph, clip(frames=6))
+    assert "route=direct" in imported.stderr and "route=copy" not in imported.stderr
+
+
+@pytest.mark.parametrize("graph", TWO_INPUTS)
+def test_two_decoders(graph):
+    second = clip("120x70" if "overlay" in graph else "350x198", 30, 8, "testsrc")
+    compare(graph, clip(frames=30), second, before="-threads 16")
+
+
+@pytest.mark.parametrize(
+    ("graph", "figure"),
+    [("scdet_vulkan=t=0", r"score: [\d.]+"), ("blackdetect_vulkan=pix_th=0.3", r"ratio:[\d.]+")],
+)
+def test_measurements_leave_the_padding_out(graph, figure):
+    imported, uploaded = compare(graph, clip(frames=6), after="-v debug")
+    assert re.findall(figure, imported.stderr) == re.findall(figure, uploaded.stderr) != []
+
+
+def test_ten_bits_and_odd_sizes():
+    compare("scale_vulkan=500:300", clip("351x199", 4, 10), pixels="p010le")
+
+
+def test_conversion_to_another_format():
+    compare("scale_vulkan=format=yuv420p", clip(frames=4), pixels="yuv420p")
+
+
+@pytest.mark.parametrize("profile", ["single-textures", "planar-garbage", "no-fence"])
+def test_other_drivers(profile):
+    compare("bwdif_vulkan,scale_vulkan=200:100", clip(), driver=profile)
+
+
+def test_a_driver_that_denies_storage_costs_one_logged_copy():
+    imported, _ = compare("hflip_vulkan", clip(frames=4), driver="no-storage")
+    assert "copies=1" in imported.stderr
+
+
+def test_a_graph_that_hoards_frames_does_not_starve_the_decoder():
+    graph = "split[a][b];[b]trim=start_frame=40,setpts=PTS-STARTPTS[c];[a][c]blend_vulkan=all_mode=multiply"
+    imported, _ = compare(graph, clip("160x96", 60))
+    assert "holds more frames" in imported.stderr

@@ -1,0 +1,185 @@
+"""d3d11vkimport and d3d11vkexport among stock elements, with gst-launch."""
+
+import hashlib
+import re
+from pathlib import Path
+
+import pytest
+from colour import clip_as_rgba
+from frameworks import RGBA, ROUTES, assert_same, decoder, launch, launched, needs_vectors
+from rig import VECTORS, clip, decoded, native_ffmpeg, run
+
+DOWNLOAD = "d3d11vkimport ! vulkandownload"
+CONVERT = f"d3d11vkimport ! d3d11vkconvert ! '{RGBA}'"
+SIZE = (360, 200)
+
+
+def small(frames=12):
+    return clip("360x200", frames, 8, "testsrc2", "-colorspace", "bt709")
+
+
+def as_rgba(path):
+    return clip_as_rgba(decoded(path), SIZE, SIZE, matrix="bt709", site="jpeg")
+
+
+@needs_vectors
+@pytest.mark.parametrize("name", ["test-25fps", "show-existing-frame", "show-existing-frame2"])
+def test_public_streams_match_their_checksums(name):
+    sums = [line.split()[0] for line in (VECTORS / f"{name}.md5").read_text().splitlines()]
+    _, raw = launched(f"{decoder(VECTORS / f'{name}.ivf')} ! {DOWNLOAD}")
+    size = len(raw) // len(sums)
+    assert [hashlib.md5(raw[i : i + size]).hexdigest() for i in range(0, len(raw), size)] == sums
+
+
+@pytest.mark.parametrize("profile", ROUTES)
+def test_pictures_are_exact_on_the_expected_route(profile):
+    result, raw = launched(f"{decoder(small())} ! {DOWNLOAD}", driver=profile)
+    assert_same(raw, decoded(small()))
+    assert all(text in result.text for text in ROUTES[profile]), result.text
+    assert "one Vulkan copy" in result.text
+
+
+@pytest.mark.parametrize(("size", "frames"), [("16x16", 12), ("1920x1080", 12), ("8192x4320", 2)])
+def test_sizes_are_exact(size, frames):
+    path = clip(size, frames)
+    assert_same(launched(f"{decoder(path)} ! {DOWNLOAD}")[1], decoded(path))
+
+
+@pytest.mark.parametrize("profile", ["default", "single-textures", "nt-only", "kmt-only"])
+def test_converting_imports_each_texture_once_and_copies_nothing(profile):
+    # The first run pays for the proof.
+    _, short, long = (
+        launch(f"{decoder(clip('1920x1080', frames))} ! {CONVERT} ! fakesink", driver=profile).check().stats
+        for frames in (12, 12, 40)
+    )
+    assert long["copied_bytes"] == short["copied_bytes"]
+    assert 1 <= long["imports"] <= (20 if profile == "single-textures" else 1)
+
+
+@pytest.mark.parametrize("route", ["copy", "planes", "system"])
+def test_the_property_chooses_the_route(route):
+    result, raw = launched(f"{decoder(small())} ! d3d11vkimport route={route} ! vulkandownload")
+    assert_same(raw, decoded(small()))
+    assert f"route={route}" in result.text
+
+
+def test_the_direct_route_fails_rather_than_copies():
+    start = f"{decoder(small())} ! d3d11vkimport route=direct"
+    launch(f"{start} ! d3d11vkconvert ! fakesink").check()
+    launch(f"{start} ! d3d11vkconvert ! fakesink", driver="no-array-sharing").check_fails("not shareable")
+    launch(f"{start} ! vulkandownload ! fakesink").check_fails("route=direct: downstream")
+
+
+def test_the_size_may_change_in_mid_stream():
+    parts = [small(), clip("160x96"), clip("640x360")]
+    Path("list").write_text("".join(f"file '{part}'\n" for part in parts))
+    native_ffmpeg(*"-f concat -safe 0 -i list -c copy joined.ivf".split())
+    _, raw = launched(f"{decoder(Path('joined.ivf'))} ! {DOWNLOAD}")
+    assert_same(raw, b"".join(map(decoded, parts)))
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "filesrc location={} ! decodebin3 !",
+        "filesrc location={} ! decodebin !",
+        "filesrc location={} ! parsebin ! d3d11vp9dec ! queue ! tee ! queue !",
+    ],
+)
+def test_the_decoders_own_textures_arrive(start):
+    result, raw = launched(f"{start.format(small())} {CONVERT} ! vulkandownload")
+    assert_same(raw, as_rgba(small()), 2)
+    assert "route=direct" in result.text and "copies=1" not in result.text
+
+
+def test_playbin3_hands_over_the_decoders_own_textures():
+    sink = "d3d11vkimport ! d3d11vkconvert ! vulkandownload ! filesink location=out.raw"
+    result = launch(f"playbin3 uri=file:///Z:{small()} 'video-sink={sink}'").check()
+    assert_same(Path("out.raw").read_bytes(), as_rgba(small()), 2)
+    assert "route=direct" in result.text and "copies=1" not in result.text
+
+
+def test_a_deep_queue_makes_the_decoder_wait():
+    queue = "queue max-size-buffers=200 max-size-bytes=0 max-size-time=0"
+    line = f"d3d11vkimport ! {queue} ! identity sleep-time=15000 ! d3d11vkconvert ! vulkandownload"
+    result, raw = launched(f"{decoder(small(60))} ! {line}")
+    assert_same(raw, as_rgba(small(60)), 2)
+    assert "copies=1" not in result.text
+
+
+def test_a_tee_serves_a_stock_element_and_ours_at_once():
+    stock = "queue ! vulkandownload ! filesink location=stock.raw"
+    ours = "queue ! d3d11vkconvert ! vulkandownload"
+    _, raw = launched(f"{decoder(small())} ! d3d11vkimport ! tee name=t ! {stock} t. ! {ours}")
+    assert_same(raw, as_rgba(small()), 2)
+    assert_same(Path("stock.raw").read_bytes(), decoded(small()))
+
+
+def test_the_stock_converter_sees_what_it_would_from_an_upload():
+    end = f"vulkancolorconvert ! '{RGBA}' ! vulkandownload"
+    _, uploaded = launched(f"{decoder(small())} ! d3d11download ! video/x-raw ! vulkanupload ! {end}")
+    assert_same(launched(f"{decoder(small())} ! d3d11vkimport ! {end}")[1], uploaded)
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "d3d11testsrc pattern=checkers-8 num-buffers=3 ! 'video/x-raw(memory:D3D11Memory),format=BGRA,width=64,height=48'",
+        "videotestsrc pattern=colors num-buffers=3 ! video/x-raw,format=NV12,width=64,height=48 ! d3d11upload",
+        "videotestsrc pattern=colors num-buffers=3 ! video/x-raw,format=I420,width=64,height=48 ! d3d11upload ! "
+        "d3d11convert ! 'video/x-raw(memory:D3D11Memory),format=RGBA'",
+    ],
+    ids=["d3d11testsrc", "d3d11upload", "d3d11convert"],
+)
+def test_stock_d3d11_elements_upstream(start):
+    _, wanted = launched(f"{start} ! d3d11download ! video/x-raw")
+    assert_same(launched(f"{start} ! {DOWNLOAD}")[1], wanted)
+
+
+def test_another_format_is_refused_by_name():
+    line = "videotestsrc ! d3d11upload ! 'video/x-raw(memory:D3D11Memory),format=I420' ! d3d11vkimport"
+    launch(f"{line} ! fakesink").check_fails("I420")
+
+
+def test_colour_hdr_and_field_order_pass_through():
+    fields = {
+        "colorimetry": "bt2100-pq",
+        "interlace-mode": "interleaved",
+        "field-order": "bottom-field-first",
+        "content-light-level": "1000:400",
+        "mastering-display-info": "35400:14600:8500:39850:6550:2300:15635:16450:10000000:1",
+    }
+    caps = ",".join(f"{key}=(string){value}" for key, value in fields.items())
+    source = f"videotestsrc num-buffers=1 ! video/x-raw,format=NV12 ! capssetter 'caps=video/x-raw,{caps}'"
+    text = launch(f"-v {source} ! d3d11upload ! d3d11vkimport ! d3d11vkexport ! fakesink").check().text
+    last = [line for line in text.splitlines() if "fakesink0.GstPad:sink: caps" in line][-1]
+    assert all(f"{key}=(string){value}" in last for key, value in fields.items()), last
+
+
+@pytest.mark.parametrize("profile", ROUTES)
+def test_the_round_trip_is_exact(profile):
+    start = f"{decoder(small())} ! {CONVERT}"
+    result, raw = launched(f"{start} ! d3d11vkexport ! d3d11download ! video/x-raw", driver=profile)
+    assert_same(raw, launched(f"{start} ! vulkandownload")[1])
+    assert "for writing" in result.text and "one Vulkan copy" not in result.text
+
+
+def test_the_stock_converter_renders_into_the_export_pool():
+    start = f"videotestsrc pattern=ball num-buffers=5 ! video/x-raw,format=NV12 ! vulkanupload ! vulkancolorconvert ! '{RGBA}'"
+    result, raw = launched(f"{start} ! d3d11vkexport route=direct ! d3d11download ! video/x-raw")
+    assert_same(raw, launched(f"{start} ! vulkandownload")[1])
+    assert "copies=0 for writing" in result.text
+
+
+@pytest.mark.parametrize(("depth", "pixels"), [(8, "nv12"), (10, "p010le")])
+def test_export_copies_once_when_upstream_declines(depth, pixels):
+    path = clip("384x200", 12, depth)
+    result, raw = launched(f"{decoder(path)} ! d3d11vkimport ! d3d11vkexport ! d3d11download ! video/x-raw")
+    assert_same(raw, decoded(path, pixels))
+    assert result.text.count("one Vulkan copy") == 1
+
+
+@pytest.mark.parametrize("element", ["d3d11vkimport", "d3d11vkexport"])
+def test_inspect_describes_every_property(element):
+    text = run("gst-inspect-1.0", element).check().text
+    assert all(re.search(rf"^  {name} +: \w.{{20}}", text, re.M) for name in ("adapter", "route", "stats"))

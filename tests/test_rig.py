@@ -1,0 +1,68 @@
+"""The rig's own promises."""
+
+import re
+from pathlib import Path
+
+import pytest
+from rig import BUILD, CHECKOUT, RIG, clip, run, shell
+
+
+def test_a_broken_rule_fails_the_run_whoever_finds_it():
+    result = run(BUILD / "tests/driver-test.exe", "break_rules_unexpectedly")
+    assert result.status == 3 and result.stats["violations"] >= 2
+    assert "VUID-VkImageCreateInfo-pNext-00990" in result.stderr  # the driver
+    assert "VUID-vkDestroyDevice-device-05137" in result.stderr  # the validation layer
+    assert result.stats["leaked_handles"] == 1
+
+
+def test_each_of_the_drivers_rules_has_a_test_that_trips_it():
+    def text(folder):
+        joined = "".join(path.read_text() for path in (CHECKOUT / "tests" / folder).glob("*.c"))
+        return re.sub(r'"\s+"', "", joined)
+
+    rules = set(re.findall(r'"(?:VUID-[\w-]+-|[\w-]*-)(\d{5})"', text("rig")))
+    rules |= set(re.findall(r'"((?:rig|d3d)-[a-z-]+)"', text("rig")))
+    tests = text("driver") + Path(__file__).read_text()
+    assert len(rules) > 50 and [rule for rule in sorted(rules) if rule not in tests] == []
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("run --driver fast ffmpeg", "no driver profile fast"),
+        ("run --fault call ffmpeg", "KIND:N"),
+        ("run nothing.exe", "no program nothing.exe"),
+        ("run --timeout 1 d3d11vk-check", "ended after 1 s"),
+        ("--gstreamer-prefix . build", "not a GStreamer prefix"),
+        ("demo /dev/null", "is not a video"),
+        ("dance", "Usage"),
+    ],
+)
+def test_a_mistake_is_a_clear_error(words, cause):
+    result = shell(f"{RIG} {words}")
+    assert result.returncode != 0 and cause in result.stdout
+
+
+def test_the_programs_status_and_output_are_its_own():
+    result = run("d3d11vk-check", "--wrong")
+    assert (result.status, result.stdout) == (2, b"")
+
+
+@pytest.mark.parametrize(("name", "fatal"), [("glib", True), ("ffmpeg-9.0", False)])
+def test_a_source_that_cannot_be_had(name, fatal):
+    Path("mirror").mkdir()
+    Path("manifest").write_text(f"{name} package trixie 1.\n")
+    parts = "".join(f". {CHECKOUT}/tools/rig.d/{part}.sh; " for part in ("common", "root", "sources"))
+    result = shell(
+        f"CACHE=$PWD RIG_DIR=$PWD; {parts} ensure_sources; have_source {name} || echo going on",
+        D3D11VK_MIRROR=f"file:{Path.cwd()}/mirror",
+    )
+    assert f"cannot download the source of {name}" in result.stdout
+    assert ("going on" not in result.stdout) == (result.returncode != 0) == fatal
+
+
+@pytest.mark.parametrize(("size", "depth"), [("351x199", 8), ("350x198", 10)])
+def test_the_demo_takes_a_file(size, depth):
+    result = shell(f"{RIG} demo {clip(size, depth=depth)}")
+    assert result.returncode == 0 and result.stdout.count("12 of 12 frames verified") == 2, result.stdout
+    assert Path("d3d11vk-demo.png").read_bytes().startswith(b"\x89PNG")
