@@ -19,6 +19,7 @@
 #include "gstd3d11vkmetaprivate.h"
 #include "gstd3d11vkplaybin.h"
 #include "gstd3d11vkpools.h"
+#include "gstd3d11vkproducer.h"
 #include "gstd3d11vktransfer.h"
 
 G_DECLARE_FINAL_TYPE (GstD3D11VkImport, gst_d3d11vk_import, GST, D3D11VK_IMPORT, GstD3D11VkTransfer)
@@ -27,6 +28,7 @@ struct _GstD3D11VkImport
 {
   GstD3D11VkTransfer parent;
 
+  GstD3D11VkProducer producer;
   gboolean asked_for_spares;
   gboolean downstream_reads_meta;
   guint downstream_min_buffers;
@@ -165,6 +167,7 @@ gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
 
   if (!bridge)
     return GST_FLOW_ERROR;
+  gst_d3d11vk_producer_note (&self->producer, memory);
   bridge->upstream_has_spares = self->asked_for_spares;
   images = gst_d3d11vk_lease_begin (bridge, in, &params, VK_FORMAT_UNDEFINED);
   if (!images)
@@ -186,8 +189,32 @@ gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
 }
 
 static gboolean
+gst_d3d11vk_import_sink_event (GstBaseTransform *trans, GstEvent *event)
+{
+  GstD3D11VkImport *self = GST_D3D11VK_IMPORT (trans);
+
+  if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_START)
+    gst_d3d11vk_producer_wake (&self->producer, FALSE);
+  else if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_STOP)
+    gst_d3d11vk_producer_resume (&self->producer);
+  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_import_parent_class)->sink_event (trans, event);
+}
+
+/* As opposed to this element being taken out of a pipeline that plays on. */
+static gboolean
+pipeline_is_stopping (GstObject *object)
+{
+  while (GST_OBJECT_PARENT (object))
+    object = GST_OBJECT_PARENT (object);
+  return GST_STATE_TARGET (object) <= GST_STATE_READY;
+}
+
+static gboolean
 gst_d3d11vk_import_stop (GstBaseTransform *trans)
 {
+  if (pipeline_is_stopping (GST_OBJECT (trans)))
+    gst_d3d11vk_producer_wake (&GST_D3D11VK_IMPORT (trans)->producer, TRUE);
+  g_weak_ref_set (&GST_D3D11VK_IMPORT (trans)->producer.allocator, NULL);
   GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_import_parent_class)->stop (trans);
   drop_images (GST_D3D11VK_IMPORT (trans));
   GST_D3D11VK_IMPORT (trans)->asked_for_spares = FALSE;
@@ -209,6 +236,7 @@ gst_d3d11vk_import_class_init (GstD3D11VkImportClass *klass)
   trans_class->decide_allocation = gst_d3d11vk_import_decide_allocation;
   trans_class->propose_allocation = gst_d3d11vk_import_propose_allocation;
   trans_class->prepare_output_buffer = gst_d3d11vk_import_prepare_output_buffer;
+  trans_class->sink_event = gst_d3d11vk_import_sink_event;
   trans_class->stop = gst_d3d11vk_import_stop;
 
   gst_d3d11vk_serve_playbins (G_TYPE_FROM_CLASS (klass));

@@ -34,7 +34,7 @@ plugin_sources = files(
   'gstd3d11vk.c', 'gstd3d11vkbridge.c', 'gstd3d11vkcompat.c', 'gstd3d11vkdevices.c',
   'gstd3d11vkelement.c', 'gstd3d11vkexportpool.c', 'gstd3d11vkformat.c', 'gstd3d11vkforwarder.c',
   'gstd3d11vkimagepool.c', 'gstd3d11vklease.c', 'gstd3d11vkmeta.c', 'gstd3d11vkpipeline.c',
-  'gstd3d11vkplaybin.c', 'gstd3d11vkrenderer.c', 'gstd3d11vksampling.c',
+  'gstd3d11vkplaybin.c', 'gstd3d11vkproducer.c', 'gstd3d11vkrenderer.c', 'gstd3d11vksampling.c',
   'gstd3d11vktexturepool.c', 'gstd3d11vktransfer.c',
 )
 

@@ -70,8 +70,8 @@ def demo(source: Path, path: Path) -> bool:
 
     graph = f"{IMPORT},hwdownload,format={pixels}"
     start = ["ffmpeg", "-nostdin", *HWACCEL, "-i", str(path), "-vf", graph]
-    result = run(*start, *CHECKSUMS, timeout=TIMEOUT)
-    ffmpeg_is_exact = report("FFmpeg", result, checksums(result.stdout), reference(path, pixels))
+    result = run(*start, "-pix_fmt", planar, *CHECKSUMS, timeout=TIMEOUT)
+    ffmpeg_is_exact = report("FFmpeg", result, checksums(result.stdout), reference(path, planar))
     if not check_gstreamer(path, planar) or not ffmpeg_is_exact:
         return False
 

@@ -24,7 +24,7 @@ ROUTES = {
     "single-textures": ("route=direct handle=nt sync=fence copies=0", ""),
     "nt-only": ("route=direct handle=nt sync=fence copies=0", ""),
     "kmt-only": ("route=direct handle=kmt sync=fence copies=0", ""),
-    "nv-only": ("route=direct handle=nt sync=cpu copies=0", "no fence"),
+    "nv-only": ("route=direct handle=nt sync=fence copies=0", ""),
     "no-fence": ("route=direct handle=nt sync=cpu copies=0", "no fence"),
     "no-storage": ("route=direct handle=nt sync=fence copies=0", ""),
     "two-adapters": ("route=direct handle=nt sync=fence copies=0", ""),

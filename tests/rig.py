@@ -7,6 +7,8 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy
+
 CHECKOUT = Path(__file__).resolve().parent.parent
 RIG = CHECKOUT / "tools/rig"
 CACHE = Path(os.environ["D3D11VK_RIG_CACHE"])
@@ -31,7 +33,11 @@ class Run:
 
     @property
     def text(self) -> str:
-        return self.stdout.decode(errors="replace").replace("\r", "") + self.stderr
+        """Both outputs, less any raw pictures."""
+        try:
+            return self.stdout.decode().replace("\r", "") + self.stderr
+        except UnicodeDecodeError:
+            return self.stderr
 
     def check(self) -> "Run":
         assert self.status == 0, self.text[-4000:]
@@ -53,7 +59,7 @@ def run(
     options: tuple[str, ...] = (),
     env: dict[str, str] | None = None,
     cwd: Path | None = None,
-    timeout: int = 240,
+    timeout: int = 100,
 ) -> Run:
     with tempfile.NamedTemporaryFile("r") as stats:
         rig = [RIG, "run", "--driver", driver, "--stats", stats.name, "--timeout", str(timeout)]
@@ -95,6 +101,15 @@ def clip(
 
 def decoded(path: Path, pixels: str = "nv12", *options: str) -> bytes:
     """The reference: libvpx, which shares no code with the stand-in driver's decoder."""
+    if pixels == "p010le":
+        # FFmpeg's own conversion to P010 drops the last chroma sample of an odd width.
+        luma, blue, red = (
+            numpy.frombuffer(decoded(path, "gray10le", "-vf", f"extractplanes={plane}"), "<u2") << 6
+            for plane in "yuv"
+        )
+        frames = len(decoded(path, "gray", "-vf", "scale=1:1"))
+        chroma = numpy.stack([blue, red], -1).reshape(frames, -1)
+        return numpy.hstack([luma.reshape(frames, -1), chroma]).tobytes()
     return native_ffmpeg(
         *("-c:v", "libvpx-vp9", "-i", path, "-noautoscale", "-fps_mode", "passthrough", *options),
         *("-pix_fmt", pixels, "-f", "rawvideo", "-"),

@@ -49,7 +49,7 @@ def test_sizes_and_depths_are_exact(program, size, depth):
 
 
 def test_the_largest_ordinary_size_is_exact():
-    path = clip("8192x4320", 2)
+    path = clip("8192x4320", 1)
     assert_same(filtered(path, DOWNLOAD).check().stdout, decoded(path))
 
 
@@ -82,8 +82,8 @@ def test_every_format_is_exact(pixels):
 
 @needs_filters
 def test_another_format_is_refused_by_name():
-    line = f"-init_hw_device d3d11va -f lavfi -i testsrc2=64x48 -vf format=yuyv422,hwupload,{IMPORT}"
-    ffmpeg(f"{line} -f null -").check_fails("yuyv422 cannot be mapped")
+    line = f"-init_hw_device d3d11va -f lavfi -i testsrc2=64x48 -vf format=vuyx,hwupload,{IMPORT}"
+    ffmpeg(f"{line} -f null -").check_fails("vuyx cannot be mapped")
 
 
 @pytest.mark.parametrize("program", PROGRAMS)

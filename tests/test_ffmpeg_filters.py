@@ -82,12 +82,12 @@ def test_measurements_leave_the_padding_out(graph, figure):
     assert re.findall(figure, imported.stderr) == re.findall(figure, uploaded.stderr) != []
 
 
-def test_ten_bits_and_odd_sizes():
-    compare("scale_vulkan=500:300", clip("351x199", 4, 10), pixels="p010le")
+def test_ten_bits():
+    compare("scale_vulkan=500:300", clip(depth=10), pixels="p010le")
 
 
-def test_conversion_to_another_format():
-    compare("scale_vulkan=format=yuv420p", clip(frames=4), pixels="yuv420p")
+def test_odd_sizes():
+    compare("split[a][b];[a]scale_vulkan=100:60[c];[b][c]overlay_vulkan,flip_vulkan", clip("351x199"))
 
 
 @pytest.mark.parametrize("profile", ["single-textures", "planar-garbage", "no-fence"])

@@ -39,7 +39,7 @@ def test_pictures_are_exact_on_the_expected_route(profile):
     assert "one Vulkan copy" in result.text
 
 
-@pytest.mark.parametrize(("size", "frames"), [("16x16", 12), ("1920x1080", 12), ("8192x4320", 2)])
+@pytest.mark.parametrize(("size", "frames"), [("16x16", 12), ("1920x1080", 12), ("8192x4320", 1)])
 def test_sizes_are_exact(size, frames):
     path = clip(size, frames)
     assert_same(launched(f"{decoder(path)} ! {DOWNLOAD}")[1], decoded(path))

@@ -49,8 +49,11 @@ void pipeline_read_meta(Pipeline pipeline)
 
 void pipeline_go(Pipeline pipeline, GstState state)
 {
-    CHECK(gst_element_set_state(pipeline.bin, state) != GST_STATE_CHANGE_FAILURE);
-    CHECK_EQUAL(gst_element_get_state(pipeline.bin, NULL, NULL, 60 * GST_SECOND), GST_STATE_CHANGE_SUCCESS);
+    gst_element_set_state(pipeline.bin, state);
+    if (gst_element_get_state(pipeline.bin, NULL, NULL, 60 * GST_SECOND) == GST_STATE_CHANGE_SUCCESS)
+        return;
+    pipeline_said(pipeline, GST_MESSAGE_ERROR, "");
+    fail(__FILE__, __LINE__, "changing to", gst_element_state_get_name(state));
 }
 
 GstBuffer *pipeline_pull(Pipeline pipeline)

@@ -108,7 +108,7 @@ static unsigned hoard(Pipeline pipeline, GstSample **held)
     return count;
 }
 
-TEST(a_full_pool_makes_the_decoder_wait_and_does_not_block_a_stop)
+TEST(a_full_pool_makes_the_decoder_wait_and_blocks_no_seek_or_stop)
 {
     Pipeline pipeline = pipeline_new("d3d11vkimport");
     GstSample *held[CLIP_FRAMES + 1];
@@ -118,6 +118,7 @@ TEST(a_full_pool_makes_the_decoder_wait_and_does_not_block_a_stop)
     if (count == CLIP_FRAMES && !is_rig())
         skip("this decoder's pool has no limit");
     CHECK(count >= 4 && count < CLIP_FRAMES);
+    CHECK(gst_element_seek_simple(pipeline.bin, GST_FORMAT_TIME, EXACT, 0));
     while (count)
         gst_sample_unref(held[--count]);
 

@@ -48,8 +48,9 @@ build_project() {
 ffmpeg_options() {
     local filters=buffer,buffersink,format,null,scale,hwmap,hwupload,hwdownload,split,crop,trim
     local hwaccels='vp9_d3d11va*' decoders=vp9,rawvideo,wrapped_avframe
+    printf '%s\n' "${FFMPEG_CROSS[@]}"
     if [[ $1 == "${FFMPEG_VERSIONS[-1]}" ]]; then
-        filters+=,setpts,setparams,setfield,showinfo,select,testsrc2,color,nullsink,scale_d3d11
+        filters+=,setpts,setparams,setfield,showinfo,select,testsrc2,color,nullsink
         hwaccels='h264_d3d11va*,hevc_d3d11va*,vp9_d3d11va*,av1_d3d11va*,mpeg2_d3d11va*'
         decoders+=,h264,hevc,av1,mpeg2video
         printf '%s\n' --enable-parser=h264,hevc,av1,mpegvideo --enable-indev=lavfi \
@@ -60,7 +61,7 @@ ffmpeg_options() {
         printf '%s\n' --disable-x86asm --optflags=-O1
     fi
     [[ $1 == 7.1 ]] || printf '%s\n' --glslc=glslc '--enable-filter=*_vulkan'
-    printf '%s\n' "${FFMPEG_CROSS[@]}" --enable-libd3d11vk --enable-shared --disable-static \
+    printf '%s\n' --enable-libd3d11vk --enable-shared --disable-static \
         --disable-ffprobe --disable-swresample --disable-network \
         --enable-protocol=file,pipe,fd --enable-parser=vp9 --enable-demuxer=ivf,matroska,rawvideo \
         --enable-muxer=rawvideo,framemd5,null --enable-encoder=rawvideo,wrapped_avframe \
