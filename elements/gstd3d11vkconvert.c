@@ -10,7 +10,8 @@
  *
  * ## Example launch line
  * |[
- * gst-launch-1.0 filesrc location=in.webm ! parsebin ! d3d11vp9dec ! d3d11vkimport ! d3d11vkconvert ! "video/x-raw(memory:VulkanImage),width=1280" ! vulkansink
+ * gst-launch-1.0 filesrc location=in.webm ! parsebin ! d3d11vp9dec ! d3d11vkimport ! d3d11vkconvert
+ * ! "video/x-raw(memory:VulkanImage),width=1280" ! vulkansink
  * ]|
  */
 
@@ -19,7 +20,8 @@
 #include "gstd3d11vkpools.h"
 #include "gstd3d11vkrenderer.h"
 
-G_DECLARE_FINAL_TYPE (GstD3D11VkConvert, gst_d3d11vk_convert, GST, D3D11VK_CONVERT, GstD3D11VkElement)
+G_DECLARE_FINAL_TYPE (
+    GstD3D11VkConvert, gst_d3d11vk_convert, GST, D3D11VK_CONVERT, GstD3D11VkElement)
 
 struct _GstD3D11VkConvert
 {
@@ -29,18 +31,19 @@ struct _GstD3D11VkConvert
 };
 
 G_DEFINE_TYPE (GstD3D11VkConvert, gst_d3d11vk_convert, GST_TYPE_D3D11VK_ELEMENT)
-GST_ELEMENT_REGISTER_DEFINE (d3d11vkconvert, "d3d11vkconvert", GST_RANK_NONE,
-    gst_d3d11vk_convert_get_type ())
+GST_ELEMENT_REGISTER_DEFINE (
+    d3d11vkconvert, "d3d11vkconvert", GST_RANK_NONE, gst_d3d11vk_convert_get_type ())
 
-static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE ("sink", GST_PAD_SINK,
-    GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_VULKAN_CAPS));
-static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE ("src", GST_PAD_SRC,
-    GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_CAPS (GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE,
-        "{ " GST_D3D11VK_RGB_FORMATS " }")));
+static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE (
+    "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_VULKAN_CAPS));
+static GstStaticPadTemplate src_template =
+    GST_STATIC_PAD_TEMPLATE ("src", GST_PAD_SRC, GST_PAD_ALWAYS,
+        GST_STATIC_CAPS (GST_D3D11VK_CAPS (
+            GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE, "{ " GST_D3D11VK_RGB_FORMATS " }")));
 
 static GstCaps *
-gst_d3d11vk_convert_transform_caps (GstBaseTransform *trans, GstPadDirection direction,
-    GstCaps *caps, GstCaps *filter)
+gst_d3d11vk_convert_transform_caps (
+    GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps, GstCaps *filter)
 {
   GstCaps *loose = gst_caps_copy (caps), *result;
   GstCaps *allowed =
@@ -63,13 +66,16 @@ fixate_size (const GstVideoInfo *in, GstStructure *out)
 {
   gint shape_n, shape_d, par_n = in->par_n, par_d = in->par_d, width, height;
 
-  if (!gst_util_fraction_multiply (in->width, in->height, in->par_n, in->par_d, &shape_n, &shape_d)) {
+  if (!gst_util_fraction_multiply (
+          in->width, in->height, in->par_n, in->par_d, &shape_n, &shape_d)) {
     shape_n = in->width;
     shape_d = in->height;
   }
   if (!gst_structure_has_field (out, "pixel-aspect-ratio"))
-    gst_structure_set (out, "pixel-aspect-ratio", GST_TYPE_FRACTION_RANGE, 1, G_MAXINT, G_MAXINT, 1, NULL);
-  if (gst_structure_get_int (out, "width", &width) && gst_structure_get_int (out, "height", &height))
+    gst_structure_set (
+        out, "pixel-aspect-ratio", GST_TYPE_FRACTION_RANGE, 1, G_MAXINT, G_MAXINT, 1, NULL);
+  if (gst_structure_get_int (out, "width", &width) &&
+      gst_structure_get_int (out, "height", &height))
     gst_util_fraction_multiply (shape_n, shape_d, height, width, &par_n, &par_d);
   gst_structure_fixate_field_nearest_fraction (out, "pixel-aspect-ratio", par_n, par_d);
   gst_structure_get_fraction (out, "pixel-aspect-ratio", &par_n, &par_d);
@@ -78,11 +84,11 @@ fixate_size (const GstVideoInfo *in, GstStructure *out)
   if (!gst_structure_get_int (out, "width", &width)) {
     gst_structure_fixate_field_nearest_int (out, "height", in->height);
     gst_structure_get_int (out, "height", &height);
-    gst_structure_fixate_field_nearest_int (out, "width",
-        (gint) gst_util_uint64_scale_int_round (height, shape_n, shape_d));
+    gst_structure_fixate_field_nearest_int (
+        out, "width", (gint) gst_util_uint64_scale_int_round (height, shape_n, shape_d));
   } else {
-    gst_structure_fixate_field_nearest_int (out, "height",
-        (gint) gst_util_uint64_scale_int_round (width, shape_d, shape_n));
+    gst_structure_fixate_field_nearest_int (
+        out, "height", (gint) gst_util_uint64_scale_int_round (width, shape_d, shape_n));
   }
 }
 
@@ -105,8 +111,8 @@ fixate_colours (const GstVideoInfo *in, GstStructure *out)
 }
 
 static GstCaps *
-gst_d3d11vk_convert_fixate_caps (GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps,
-    GstCaps *other)
+gst_d3d11vk_convert_fixate_caps (
+    GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps, GstCaps *other)
 {
   GstVideoInfo info;
 
@@ -129,12 +135,13 @@ static gboolean
 gst_d3d11vk_convert_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps *out_caps)
 {
   gst_d3d11vk_convert_stop (trans);
-  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_convert_parent_class)->set_caps (trans, in_caps, out_caps);
+  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_convert_parent_class)
+      ->set_caps (trans, in_caps, out_caps);
 }
 
 static gboolean
-gst_d3d11vk_convert_propose_allocation (GstBaseTransform *trans, GstQuery *decide_query,
-    GstQuery *query)
+gst_d3d11vk_convert_propose_allocation (
+    GstBaseTransform *trans, GstQuery *decide_query, GstQuery *query)
 {
   gst_query_add_allocation_meta (query, GST_VIDEO_META_API_TYPE, NULL);
   gst_query_add_allocation_meta (query, GST_VIDEO_CROP_META_API_TYPE, NULL);
@@ -194,7 +201,8 @@ gst_d3d11vk_convert_transform (GstBaseTransform *trans, GstBuffer *in_buffer, Gs
   if (self->renderer && gst_d3d11vk_renderer_draw (self->renderer, &in, &out, &error))
     return GST_FLOW_OK;
 
-  GST_ELEMENT_ERROR (self, LIBRARY, FAILED, ("%s", error ? error->message : "Vulkan failed"), (NULL));
+  GST_ELEMENT_ERROR (
+      self, LIBRARY, FAILED, ("%s", error ? error->message : "Vulkan failed"), (NULL));
   g_clear_error (&error);
   return GST_FLOW_ERROR;
 }

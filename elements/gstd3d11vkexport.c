@@ -31,20 +31,22 @@ struct _GstD3D11VkExport
 };
 
 G_DEFINE_TYPE (GstD3D11VkExport, gst_d3d11vk_export, GST_TYPE_D3D11VK_TRANSFER)
-GST_ELEMENT_REGISTER_DEFINE (d3d11vkexport, "d3d11vkexport", GST_RANK_NONE,
-    gst_d3d11vk_export_get_type ())
+GST_ELEMENT_REGISTER_DEFINE (
+    d3d11vkexport, "d3d11vkexport", GST_RANK_NONE, gst_d3d11vk_export_get_type ())
 
-static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE ("sink", GST_PAD_SINK,
-    GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_VULKAN_CAPS));
-static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE ("src", GST_PAD_SRC,
-    GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_D3D11_CAPS));
+static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE (
+    "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_VULKAN_CAPS));
+static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE (
+    "src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_D3D11_CAPS));
 
 static GstCaps *
-gst_d3d11vk_export_transform_caps (GstBaseTransform *trans, GstPadDirection direction,
-    GstCaps *caps, GstCaps *filter)
+gst_d3d11vk_export_transform_caps (
+    GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps, GstCaps *filter)
 {
-  return gst_d3d11vk_caps_with_memory (caps, direction == GST_PAD_SINK
-      ? GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY : GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE, filter);
+  return gst_d3d11vk_caps_with_memory (caps,
+      direction == GST_PAD_SINK ? GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY
+                                : GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE,
+      filter);
 }
 
 /* A pool that upstream still renders through stays active until its last user lets go. */
@@ -56,7 +58,8 @@ gst_d3d11vk_export_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps 
   guint size;
 
   gst_clear_object (&self->textures);
-  if (!GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_export_parent_class)->set_caps (trans, in_caps, out_caps) ||
+  if (!GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_export_parent_class)
+          ->set_caps (trans, in_caps, out_caps) ||
       !gst_d3d11vk_transfer_bridge (&self->parent, d3d11))
     return FALSE;
   self->textures = gst_d3d11vk_texture_pool_new (d3d11, out_caps, &size);
@@ -77,8 +80,8 @@ gst_d3d11vk_export_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 }
 
 static gboolean
-gst_d3d11vk_export_propose_allocation (GstBaseTransform *trans, GstQuery *decide_query,
-    GstQuery *query)
+gst_d3d11vk_export_propose_allocation (
+    GstBaseTransform *trans, GstQuery *decide_query, GstQuery *query)
 {
   GstD3D11VkExport *self = GST_D3D11VK_EXPORT (trans);
   const GstVideoInfo *info = &GST_D3D11VK_ELEMENT (self)->in_info;
@@ -92,7 +95,8 @@ gst_d3d11vk_export_propose_allocation (GstBaseTransform *trans, GstQuery *decide
   if (!wants_pool || !self->textures || GST_VIDEO_INFO_IS_YUV (info))
     return TRUE;
 
-  pool = gst_d3d11vk_export_pool_new (GST_ELEMENT (self), self->parent.bridge, self->textures, info);
+  pool =
+      gst_d3d11vk_export_pool_new (GST_ELEMENT (self), self->parent.bridge, self->textures, info);
   gst_query_add_allocation_pool (query, pool, info->size, 0, 0);
   gst_object_unref (pool);
   return TRUE;
@@ -105,7 +109,8 @@ copy_to_texture (GstD3D11VkExport *self, GstBuffer *in, GstBuffer **copy)
   GstBuffer *texture;
 
   if (gst_buffer_pool_acquire_buffer (self->textures, &texture, NULL) != GST_FLOW_OK) {
-    GST_ELEMENT_ERROR (self, RESOURCE, NO_SPACE_LEFT, ("Direct3D 11 cannot allocate a texture"), (NULL));
+    GST_ELEMENT_ERROR (
+        self, RESOURCE, NO_SPACE_LEFT, ("Direct3D 11 cannot allocate a texture"), (NULL));
     return GST_FLOW_ERROR;
   }
   *copy = gst_d3d11vk_lease_begin (self->parent.bridge, texture, &params, VK_FORMAT_UNDEFINED);
@@ -129,7 +134,8 @@ finish (GstD3D11VkExport *self, GstBuffer *images, GstBuffer **out)
     return gst_d3d11vk_transfer_fail (&self->parent);
   }
   gst_d3d11vk_add_export_meta (*out, bridge,
-      gst_d3d11vk_memory_nt_handle (GST_D3D11_MEMORY_CAST (gst_buffer_peek_memory (*out, 0))), &point);
+      gst_d3d11vk_memory_nt_handle (GST_D3D11_MEMORY_CAST (gst_buffer_peek_memory (*out, 0))),
+      &point);
   return GST_FLOW_OK;
 }
 
@@ -164,8 +170,9 @@ gst_d3d11vk_export_class_init (GstD3D11VkExportClass *klass)
   GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
   GstBaseTransformClass *trans_class = GST_BASE_TRANSFORM_CLASS (klass);
 
-  gst_element_class_set_static_metadata (element_class, "Vulkan to Direct3D 11", "Filter/Video/Hardware",
-      "Hands Vulkan images to Direct3D 11 as textures with NT handles", GST_D3D11VK_AUTHOR);
+  gst_element_class_set_static_metadata (element_class, "Vulkan to Direct3D 11",
+      "Filter/Video/Hardware", "Hands Vulkan images to Direct3D 11 as textures with NT handles",
+      GST_D3D11VK_AUTHOR);
   gst_element_class_add_static_pad_template (element_class, &sink_template);
   gst_element_class_add_static_pad_template (element_class, &src_template);
 

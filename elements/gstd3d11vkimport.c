@@ -10,7 +10,8 @@
  *
  * ## Example launch line
  * |[
- * gst-launch-1.0 filesrc location=in.webm ! parsebin ! d3d11vp9dec ! d3d11vkimport ! d3d11vkconvert ! vulkansink
+ * gst-launch-1.0 filesrc location=in.webm ! parsebin ! d3d11vp9dec ! d3d11vkimport ! d3d11vkconvert
+ * ! vulkansink
  * ]|
  */
 
@@ -36,20 +37,22 @@ struct _GstD3D11VkImport
 };
 
 G_DEFINE_TYPE (GstD3D11VkImport, gst_d3d11vk_import, GST_TYPE_D3D11VK_TRANSFER)
-GST_ELEMENT_REGISTER_DEFINE (d3d11vkimport, "d3d11vkimport", GST_RANK_NONE,
-    gst_d3d11vk_import_get_type ())
+GST_ELEMENT_REGISTER_DEFINE (
+    d3d11vkimport, "d3d11vkimport", GST_RANK_NONE, gst_d3d11vk_import_get_type ())
 
-static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE ("sink", GST_PAD_SINK,
-    GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_D3D11_CAPS));
-static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE ("src", GST_PAD_SRC,
-    GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_VULKAN_CAPS));
+static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE (
+    "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_D3D11_CAPS));
+static GstStaticPadTemplate src_template = GST_STATIC_PAD_TEMPLATE (
+    "src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_VULKAN_CAPS));
 
 static GstCaps *
-gst_d3d11vk_import_transform_caps (GstBaseTransform *trans, GstPadDirection direction,
-    GstCaps *caps, GstCaps *filter)
+gst_d3d11vk_import_transform_caps (
+    GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps, GstCaps *filter)
 {
-  return gst_d3d11vk_caps_with_memory (caps, direction == GST_PAD_SINK
-      ? GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE : GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY, filter);
+  return gst_d3d11vk_caps_with_memory (caps,
+      direction == GST_PAD_SINK ? GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE
+                                : GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY,
+      filter);
 }
 
 static void
@@ -79,8 +82,8 @@ gst_d3d11vk_import_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 /* Converters and uploaders write into this pool. A decoder keeps its own, but takes the proposal as
  * a promise that frames come back, and so waits for one and does not copy. */
 static gboolean
-gst_d3d11vk_import_propose_allocation (GstBaseTransform *trans, GstQuery *decide_query,
-    GstQuery *query)
+gst_d3d11vk_import_propose_allocation (
+    GstBaseTransform *trans, GstQuery *decide_query, GstQuery *query)
 {
   GstD3D11VkImport *self = GST_D3D11VK_IMPORT (trans);
   GstBufferPool *pool = NULL;
@@ -93,7 +96,8 @@ gst_d3d11vk_import_propose_allocation (GstBaseTransform *trans, GstQuery *decide
     return FALSE;
   if (wants_pool)
     pool = gst_d3d11vk_texture_pool_new (GST_D3D11VK_ELEMENT (self)->devices.d3d11, caps, &size);
-  gst_query_add_allocation_pool (query, pool, size, GST_D3D11VK_SPARE_FRAMES + self->downstream_min_buffers, 0);
+  gst_query_add_allocation_pool (
+      query, pool, size, GST_D3D11VK_SPARE_FRAMES + self->downstream_min_buffers, 0);
   gst_clear_object (&pool);
   self->asked_for_spares = TRUE;
 
@@ -113,7 +117,8 @@ check_input (GstD3D11VkImport *self, GstBuffer *buffer)
       gst_d3d11_memory_get_texture_desc (GST_D3D11_MEMORY_CAST (memory), &desc) &&
       desc.Format == format->dxgi)
     return GST_D3D11_MEMORY_CAST (memory);
-  GST_ELEMENT_ERROR (self, STREAM, FORMAT, ("a buffer is not one %s texture", format->name), (NULL));
+  GST_ELEMENT_ERROR (
+      self, STREAM, FORMAT, ("a buffer is not one %s texture", format->name), (NULL));
   return NULL;
 }
 
@@ -137,7 +142,8 @@ copy_to_images (GstD3D11VkImport *self, GstBuffer *frame, GstBuffer **out)
 
     if (!caps)
       return GST_FLOW_FLUSHING;
-    self->images = gst_d3d11vk_image_pool_new (GST_D3D11VK_ELEMENT (self)->devices.device, caps, &size);
+    self->images =
+        gst_d3d11vk_image_pool_new (GST_D3D11VK_ELEMENT (self)->devices.device, caps, &size);
     gst_caps_unref (caps);
   }
   if (!self->images || !gst_buffer_pool_set_active (self->images, TRUE) ||
@@ -160,7 +166,8 @@ gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
   const GstVideoInfo *info = &GST_D3D11VK_ELEMENT (self)->in_info;
   D3D11VkImportParams params = { .crop = gst_d3d11vk_buffer_crop (in, info) };
   GstD3D11Memory *memory = check_input (self, in);
-  GstD3D11VkBridge *bridge = memory ? gst_d3d11vk_transfer_bridge (&self->parent, memory->device) : NULL;
+  GstD3D11VkBridge *bridge =
+      memory ? gst_d3d11vk_transfer_bridge (&self->parent, memory->device) : NULL;
   GstFlowReturn flow = GST_FLOW_OK;
   const D3D11VkFrame *frame;
   GstBuffer *images;
@@ -227,8 +234,9 @@ gst_d3d11vk_import_class_init (GstD3D11VkImportClass *klass)
   GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
   GstBaseTransformClass *trans_class = GST_BASE_TRANSFORM_CLASS (klass);
 
-  gst_element_class_set_static_metadata (element_class, "Direct3D 11 to Vulkan", "Filter/Video/Hardware",
-      "Hands Direct3D 11 textures to Vulkan with no copy", GST_D3D11VK_AUTHOR);
+  gst_element_class_set_static_metadata (element_class, "Direct3D 11 to Vulkan",
+      "Filter/Video/Hardware", "Hands Direct3D 11 textures to Vulkan with no copy",
+      GST_D3D11VK_AUTHOR);
   gst_element_class_add_static_pad_template (element_class, &sink_template);
   gst_element_class_add_static_pad_template (element_class, &src_template);
 

@@ -19,9 +19,10 @@ static GstFlowReturn use_frame(GstAppSink *sink, gpointer data)
     if (!sample)
         return GST_FLOW_FLUSHING;
     // A renderer would make a view of this layer here, submit its work, and then let go.
-    const GstD3D11VkFrameMeta *meta = gst_buffer_get_d3d11vk_frame_meta(gst_sample_get_buffer(sample));
-    g_print("%ux%u at %u,%u in layer %u of a %ux%u image\n", meta->width, meta->height, meta->x, meta->y,
-            meta->layer, meta->image_width, meta->image_height);
+    const GstD3D11VkFrameMeta *meta =
+        gst_buffer_get_d3d11vk_frame_meta(gst_sample_get_buffer(sample));
+    g_print("%ux%u at %u,%u in layer %u of a %ux%u image\n", meta->width, meta->height, meta->x,
+            meta->y, meta->layer, meta->image_width, meta->image_height);
     gst_sample_unref(sample);
     return GST_FLOW_OK;
 }
@@ -32,11 +33,14 @@ static GError *play(GstElement *pipeline, const char *file)
     GstElement *sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
     GError *error = NULL;
     g_object_set(source, "location", file, NULL);
-    gst_pad_add_probe(GST_BASE_SINK_PAD(sink), GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, announce_meta, NULL, NULL);
-    gst_app_sink_set_callbacks(GST_APP_SINK(sink), &(GstAppSinkCallbacks){ .new_sample = use_frame }, NULL, NULL);
+    gst_pad_add_probe(GST_BASE_SINK_PAD(sink), GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, announce_meta,
+                      NULL, NULL);
+    gst_app_sink_set_callbacks(GST_APP_SINK(sink),
+                               &(GstAppSinkCallbacks){ .new_sample = use_frame }, NULL, NULL);
 
     gst_element_set_state(pipeline, GST_STATE_PLAYING);
-    GstMessage *end = gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(pipeline), GST_CLOCK_TIME_NONE, GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
+    GstMessage *end = gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(pipeline), GST_CLOCK_TIME_NONE,
+                                                 GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
     if (GST_MESSAGE_TYPE(end) == GST_MESSAGE_ERROR)
         gst_message_parse_error(end, &error, NULL);
     gst_message_unref(end);
@@ -55,7 +59,8 @@ int main(void)
         return 2;
     }
     gst_init(NULL, NULL);
-    GstElement *pipeline = gst_parse_launch("filesrc name=source ! decodebin3 ! d3d11vkimport ! appsink name=sink sync=false", &error);
+    GstElement *pipeline = gst_parse_launch(
+        "filesrc name=source ! decodebin3 ! d3d11vkimport ! appsink name=sink sync=false", &error);
     if (!error)
         error = play(pipeline, words[1]);
     if (error)

@@ -164,15 +164,15 @@ make_device (GstD3D11VkDevices *self, GstElement *element, GError **error)
 {
   ULARGE_INTEGER bits = { .QuadPart = choose_luid (self, element) };
   LUID luid = { bits.LowPart, (LONG) bits.HighPart };
-  gboolean has_nv_base = gst_vulkan_instance_is_extension_enabled (self->instance,
-      VK_NV_EXTERNAL_MEMORY_CAPABILITIES_EXTENSION_NAME);
+  gboolean has_nv_base = gst_vulkan_instance_is_extension_enabled (
+      self->instance, VK_NV_EXTERNAL_MEMORY_CAPABILITIES_EXTENSION_NAME);
   uint32_t index;
 
   if (!gst_vulkan_instance_open (self->instance, error))
     return FALSE;
   /* With no twin the first device is used, and the route's message says why frames are copied. */
-  if (d3d11vk_find_physical_device (vkGetInstanceProcAddr, self->instance->instance, luid, NULL,
-          &index) != D3D11VK_OK)
+  if (d3d11vk_find_physical_device (
+          vkGetInstanceProcAddr, self->instance->instance, luid, NULL, &index) != D3D11VK_OK)
     GST_WARNING_OBJECT (element, "%s", d3d11vk_last_error ());
 
   self->device = gst_vulkan_device_new_with_index (self->instance, index);
@@ -282,7 +282,8 @@ gst_d3d11vk_devices_set_context (GstD3D11VkDevices *self, GstElement *element, G
   g_rec_mutex_lock (&search_lock);
   if (self->wants_d3d11)
     gst_d3d11_handle_set_context (element, context, self->adapter, &self->d3d11);
-  if (!self->instance && gst_context_has_context_type (context, GST_VULKAN_INSTANCE_CONTEXT_TYPE_STR))
+  if (!self->instance &&
+      gst_context_has_context_type (context, GST_VULKAN_INSTANCE_CONTEXT_TYPE_STR))
     gst_context_get_vulkan_instance (context, &self->instance);
   if (!self->device && gst_context_has_context_type (context, GST_VULKAN_DEVICE_CONTEXT_TYPE_STR))
     gst_context_get_vulkan_device (context, &self->device);

@@ -23,10 +23,11 @@ typedef struct
 /* Gets all that is missing, or posts an error. */
 gboolean gst_d3d11vk_devices_ensure (GstD3D11VkDevices *devices, GstElement *element);
 /* Gives the D3D11 device to a decoder that cannot ask for it. */
-void gst_d3d11vk_devices_offer (GstD3D11VkDevices *devices, GstElement *element, GstElement *decoder);
+void gst_d3d11vk_devices_offer (
+    GstD3D11VkDevices *devices, GstElement *element, GstElement *decoder);
 void gst_d3d11vk_devices_clear (GstD3D11VkDevices *devices);
 
-void gst_d3d11vk_devices_set_context (GstD3D11VkDevices *devices, GstElement *element,
-    GstContext *context);
-gboolean gst_d3d11vk_devices_query (GstD3D11VkDevices *devices, GstElement *element,
-    GstQuery *query);
+void gst_d3d11vk_devices_set_context (
+    GstD3D11VkDevices *devices, GstElement *element, GstContext *context);
+gboolean gst_d3d11vk_devices_query (
+    GstD3D11VkDevices *devices, GstElement *element, GstQuery *query);

@@ -8,8 +8,8 @@
 G_DEFINE_ABSTRACT_TYPE (GstD3D11VkElement, gst_d3d11vk_element, GST_TYPE_BASE_TRANSFORM)
 
 static gboolean
-describe_images (GstD3D11VkElement *self, GstBuffer *buffer, const GstVideoInfo *info,
-    D3D11VkPicture *picture)
+describe_images (
+    GstD3D11VkElement *self, GstBuffer *buffer, const GstVideoInfo *info, D3D11VkPicture *picture)
 {
   guint count = gst_buffer_n_memory (buffer);
 
@@ -44,16 +44,18 @@ gst_d3d11vk_element_picture (GstD3D11VkElement *self, GstBuffer *buffer, const G
     return FALSE;
   }
   *crop = meta ? (D3D11VkRect) { meta->x, meta->y, meta->width, meta->height }
-      : gst_d3d11vk_buffer_crop (buffer, info);
+               : gst_d3d11vk_buffer_crop (buffer, info);
   picture->layer = meta ? meta->layer : 0;
   picture->x = crop->x;
   picture->y = crop->y;
 
   size = ((GstVulkanImageMemory *) gst_buffer_peek_memory (buffer, 0))->create_info.extent;
-  if ((guint64) crop->x + crop->width > size.width || (guint64) crop->y + crop->height > size.height) {
+  if ((guint64) crop->x + crop->width > size.width ||
+      (guint64) crop->y + crop->height > size.height) {
     GST_ELEMENT_ERROR (self, STREAM, FORMAT,
         ("the crop %ux%u at %u,%u is outside the %ux%u image", crop->width, crop->height, crop->x,
-            crop->y, size.width, size.height), (NULL));
+            crop->y, size.width, size.height),
+        (NULL));
     return FALSE;
   }
   return TRUE;
@@ -65,7 +67,8 @@ gst_d3d11vk_element_query (GstBaseTransform *trans, GstPadDirection direction, G
   if (GST_QUERY_TYPE (query) == GST_QUERY_CONTEXT &&
       gst_d3d11vk_devices_query (&GST_D3D11VK_ELEMENT (trans)->devices, GST_ELEMENT (trans), query))
     return TRUE;
-  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_element_parent_class)->query (trans, direction, query);
+  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_element_parent_class)
+      ->query (trans, direction, query);
 }
 
 static gboolean
@@ -79,8 +82,8 @@ gst_d3d11vk_element_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps
 
 /* Whatever says nothing of the memory, or of a size or colours that are changing, is still true. */
 static gboolean
-gst_d3d11vk_element_transform_meta (GstBaseTransform *trans, GstBuffer *out, GstMeta *meta,
-    GstBuffer *in)
+gst_d3d11vk_element_transform_meta (
+    GstBaseTransform *trans, GstBuffer *out, GstMeta *meta, GstBuffer *in)
 {
   const GstD3D11VkElement *self = GST_D3D11VK_ELEMENT (trans);
   const GstVideoInfo *from = &self->in_info, *to = &self->out_info;
@@ -107,7 +110,8 @@ gst_d3d11vk_element_change_state (GstElement *element, GstStateChange transition
   GstStateChangeReturn result;
 
   /* Early, since a decoder takes its device on its own way to READY. */
-  if (transition == GST_STATE_CHANGE_NULL_TO_READY && !gst_d3d11vk_devices_ensure (devices, element))
+  if (transition == GST_STATE_CHANGE_NULL_TO_READY &&
+      !gst_d3d11vk_devices_ensure (devices, element))
     return GST_STATE_CHANGE_FAILURE;
   result = GST_ELEMENT_CLASS (gst_d3d11vk_element_parent_class)->change_state (element, transition);
   if (transition == GST_STATE_CHANGE_READY_TO_NULL)

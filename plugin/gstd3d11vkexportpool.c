@@ -41,8 +41,8 @@ gst_d3d11vk_export_pool_start_or_stop (GstBufferPool *pool)
 }
 
 static GstFlowReturn
-gst_d3d11vk_export_pool_acquire (GstBufferPool *pool, GstBuffer **out,
-    GstBufferPoolAcquireParams *acquire_params)
+gst_d3d11vk_export_pool_acquire (
+    GstBufferPool *pool, GstBuffer **out, GstBufferPoolAcquireParams *acquire_params)
 {
   GstD3D11VkExportPool *self = (GstD3D11VkExportPool *) pool;
   D3D11VkImportParams params = {
@@ -58,8 +58,8 @@ gst_d3d11vk_export_pool_acquire (GstBufferPool *pool, GstBuffer **out,
   flow = gst_buffer_pool_acquire_buffer (self->textures, &texture, acquire_params);
   if (flow != GST_FLOW_OK)
     return flow;
-  *out = gst_d3d11vk_lease_begin (self->bridge, texture, &params,
-      gst_d3d11vk_stock_render_format (&self->info));
+  *out = gst_d3d11vk_lease_begin (
+      self->bridge, texture, &params, gst_d3d11vk_stock_render_format (&self->info));
   gst_buffer_unref (texture);
   if (*out) {
     gst_d3d11vk_add_video_meta (*out, &self->info);

@@ -91,9 +91,15 @@ face_query (void *self, REFIID iid, void **out)
 #define REAL ((FACE *) ((Face *) self)->real)
 #define METHOD(name) G_PASTE (FACE, _forward_##name)
 #define DEFINE_CALL(type, name, parameters, arguments) \
-  static type STDMETHODCALLTYPE METHOD (name) parameters { return REAL->lpVtbl->name arguments; }
+  static type STDMETHODCALLTYPE METHOD (name) parameters \
+  { \
+    return REAL->lpVtbl->name arguments; \
+  }
 #define DEFINE_DO(name, parameters, arguments) \
-  static void STDMETHODCALLTYPE METHOD (name) parameters { REAL->lpVtbl->name arguments; }
+  static void STDMETHODCALLTYPE METHOD (name) parameters \
+  { \
+    REAL->lpVtbl->name arguments; \
+  }
 #define LIST_CALL(type, name, parameters, arguments) .name = METHOD (name),
 #define LIST_DO(name, parameters, arguments) .name = METHOD (name),
 #define LIST_UNKNOWN \

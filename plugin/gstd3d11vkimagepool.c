@@ -4,8 +4,8 @@
 #include "gstd3d11vkmetaprivate.h"
 #include "gstd3d11vkpools.h"
 
-G_DECLARE_FINAL_TYPE (GstD3D11VkImagePool, gst_d3d11vk_image_pool, GST, D3D11VK_IMAGE_POOL,
-    GstBufferPool)
+G_DECLARE_FINAL_TYPE (
+    GstD3D11VkImagePool, gst_d3d11vk_image_pool, GST, D3D11VK_IMAGE_POOL, GstBufferPool)
 
 struct _GstD3D11VkImagePool
 {
@@ -18,8 +18,8 @@ struct _GstD3D11VkImagePool
 G_DEFINE_TYPE (GstD3D11VkImagePool, gst_d3d11vk_image_pool, GST_TYPE_BUFFER_POOL)
 
 static GstFlowReturn
-gst_d3d11vk_image_pool_alloc (GstBufferPool *pool, GstBuffer **out,
-    GstBufferPoolAcquireParams *params)
+gst_d3d11vk_image_pool_alloc (
+    GstBufferPool *pool, GstBuffer **out, GstBufferPoolAcquireParams *params)
 {
   const VkImageUsageFlags usage = VK_IMAGE_USAGE_TRANSFER_SRC_BIT |
       VK_IMAGE_USAGE_TRANSFER_DST_BIT | VK_IMAGE_USAGE_SAMPLED_BIT |

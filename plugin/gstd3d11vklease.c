@@ -171,8 +171,8 @@ import (GstD3D11VkLease *self, GstMemory *memory, D3D11VkImportParams *params)
 }
 
 GstBuffer *
-gst_d3d11vk_lease_begin (GstD3D11VkBridge *bridge, GstBuffer *source, D3D11VkImportParams *params,
-    VkFormat view_format)
+gst_d3d11vk_lease_begin (
+    GstD3D11VkBridge *bridge, GstBuffer *source, D3D11VkImportParams *params, VkFormat view_format)
 {
   GstMemory *texture = gst_buffer_peek_memory (source, 0), *shared;
   GstD3D11Memory *d3d11 = GST_D3D11_MEMORY_CAST (texture);

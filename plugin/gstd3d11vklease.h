@@ -11,8 +11,8 @@ typedef struct _GstD3D11VkLease GstD3D11VkLease;
 
 /* Imports the texture in @source. The result is a buffer of image memories, or NULL with the cause
  * in d3d11vk_last_error(). @view_format, unless 0, is the format that the memory claims to have. */
-GstBuffer *gst_d3d11vk_lease_begin (GstD3D11VkBridge *bridge, GstBuffer *source,
-    D3D11VkImportParams *params, VkFormat view_format);
+GstBuffer *gst_d3d11vk_lease_begin (
+    GstD3D11VkBridge *bridge, GstBuffer *source, D3D11VkImportParams *params, VkFormat view_format);
 
 /* The lease of a buffer's memories, or NULL. It lives as long as they do. */
 GstD3D11VkLease *gst_d3d11vk_buffer_lease (GstBuffer *buffer);
@@ -20,7 +20,8 @@ GstD3D11VkLease *gst_d3d11vk_buffer_lease (GstBuffer *buffer);
 const D3D11VkFrame *gst_d3d11vk_lease_frame (const GstD3D11VkLease *lease);
 
 /* Whether the lease is one of @bridge's for writing, and has not ended. */
-gboolean gst_d3d11vk_lease_is_writing (const GstD3D11VkLease *lease, const GstD3D11VkBridge *bridge);
+gboolean gst_d3d11vk_lease_is_writing (
+    const GstD3D11VkLease *lease, const GstD3D11VkBridge *bridge);
 
 /* Ends a lease for writing ahead of its memories, and gives the D3D11 buffer back. NULL on failure,
  * with the cause in d3d11vk_last_error(). */

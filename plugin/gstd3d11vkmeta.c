@@ -49,10 +49,10 @@ gst_d3d11vk_register_metas (void)
 
   frame_meta_info =
       gst_meta_register (gst_meta_api_type_register (GST_D3D11VK_FRAME_META_API_NAME, tags),
-      "GstD3D11VkFrameMeta", sizeof (GstD3D11VkFrameMeta), meta_init, NULL, meta_transform);
+          "GstD3D11VkFrameMeta", sizeof (GstD3D11VkFrameMeta), meta_init, NULL, meta_transform);
   export_meta_info =
       gst_meta_register (gst_meta_api_type_register (GST_D3D11VK_EXPORT_META_API_NAME, tags),
-      "GstD3D11VkExportMeta", sizeof (ExportMeta), meta_init, export_meta_free, meta_transform);
+          "GstD3D11VkExportMeta", sizeof (ExportMeta), meta_init, export_meta_free, meta_transform);
 }
 
 void
@@ -76,8 +76,8 @@ gst_d3d11vk_add_frame_meta (GstBuffer *buffer, const D3D11VkFrame *frame, D3D11V
 }
 
 void
-gst_d3d11vk_add_export_meta (GstBuffer *buffer, GstD3D11VkBridge *bridge, HANDLE handle,
-    const D3D11VkFencePoint *point)
+gst_d3d11vk_add_export_meta (
+    GstBuffer *buffer, GstD3D11VkBridge *bridge, HANDLE handle, const D3D11VkFencePoint *point)
 {
   ExportMeta *meta = (ExportMeta *) gst_buffer_add_meta (buffer, export_meta_info, NULL);
 

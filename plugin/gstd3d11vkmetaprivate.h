@@ -9,8 +9,8 @@ void gst_d3d11vk_register_metas (void);
 void gst_d3d11vk_add_frame_meta (GstBuffer *buffer, const D3D11VkFrame *frame, D3D11VkRect crop);
 
 /* The meta keeps @bridge, whose fence @point is on. */
-void gst_d3d11vk_add_export_meta (GstBuffer *buffer, GstD3D11VkBridge *bridge, HANDLE handle,
-    const D3D11VkFencePoint *point);
+void gst_d3d11vk_add_export_meta (
+    GstBuffer *buffer, GstD3D11VkBridge *bridge, HANDLE handle, const D3D11VkFencePoint *point);
 
 /* Describes a buffer's image memories, by which stock elements find its planes. */
 void gst_d3d11vk_add_video_meta (GstBuffer *buffer, const GstVideoInfo *info);

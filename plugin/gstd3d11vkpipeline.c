@@ -31,7 +31,8 @@ create_layout (GstD3D11VkPipeline *self, VkDevice device, GError **error)
     .bindingCount = G_N_ELEMENTS (bindings),
     .pBindings = bindings,
   };
-  const VkPushConstantRange constants = { VK_SHADER_STAGE_FRAGMENT_BIT, 0, sizeof (GstD3D11VkSampling) };
+  const VkPushConstantRange constants = { VK_SHADER_STAGE_FRAGMENT_BIT, 0,
+    sizeof (GstD3D11VkSampling) };
   const VkPipelineLayoutCreateInfo layout = {
     STYPE (PIPELINE_LAYOUT_CREATE_INFO),
     .setLayoutCount = 1,
@@ -60,7 +61,8 @@ create_render_pass (GstD3D11VkPipeline *self, VkDevice device, VkFormat format, 
     .finalLayout = VK_IMAGE_LAYOUT_GENERAL,
   };
   const VkAttachmentReference reference = { 0, VK_IMAGE_LAYOUT_GENERAL };
-  const VkSubpassDescription subpass = { .colorAttachmentCount = 1, .pColorAttachments = &reference };
+  const VkSubpassDescription subpass = { .colorAttachmentCount = 1,
+    .pColorAttachments = &reference };
   const VkRenderPassCreateInfo info = {
     STYPE (RENDER_PASS_CREATE_INFO),
     .attachmentCount = 1,
@@ -80,47 +82,54 @@ create_pipeline (GstD3D11VkPipeline *self, VkDevice device, VkPipelineShaderStag
   static const VkDynamicState dynamic[] = { VK_DYNAMIC_STATE_VIEWPORT, VK_DYNAMIC_STATE_SCISSOR };
   const VkShaderModuleCreateInfo modules[] = {
     { STYPE (SHADER_MODULE_CREATE_INFO), .codeSize = sizeof (vertex_code), .pCode = vertex_code },
-    { STYPE (SHADER_MODULE_CREATE_INFO), .codeSize = sizeof (fragment_code), .pCode = fragment_code },
+    { STYPE (SHADER_MODULE_CREATE_INFO), .codeSize = sizeof (fragment_code),
+        .pCode = fragment_code },
   };
   const VkPipelineColorBlendAttachmentState blend = { .colorWriteMask = 0xf };
   const VkGraphicsPipelineCreateInfo info = {
     STYPE (GRAPHICS_PIPELINE_CREATE_INFO),
     .stageCount = 2,
     .pStages = stages,
-    .pVertexInputState = &(VkPipelineVertexInputStateCreateInfo) {
-        STYPE (PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO) },
-    .pInputAssemblyState = &(VkPipelineInputAssemblyStateCreateInfo) {
-        STYPE (PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO),
+    .pVertexInputState =
+        &(VkPipelineVertexInputStateCreateInfo) { STYPE (PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO) },
+    .pInputAssemblyState = &(
+        VkPipelineInputAssemblyStateCreateInfo) { STYPE (PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO),
         .topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST },
-    .pViewportState = &(VkPipelineViewportStateCreateInfo) {
-        STYPE (PIPELINE_VIEWPORT_STATE_CREATE_INFO), .viewportCount = 1, .scissorCount = 1 },
-    .pRasterizationState = &(VkPipelineRasterizationStateCreateInfo) {
-        STYPE (PIPELINE_RASTERIZATION_STATE_CREATE_INFO), .lineWidth = 1 },
-    .pMultisampleState = &(VkPipelineMultisampleStateCreateInfo) {
-        STYPE (PIPELINE_MULTISAMPLE_STATE_CREATE_INFO),
-        .rasterizationSamples = VK_SAMPLE_COUNT_1_BIT },
-    .pColorBlendState = &(VkPipelineColorBlendStateCreateInfo) {
-        STYPE (PIPELINE_COLOR_BLEND_STATE_CREATE_INFO), .attachmentCount = 1,
-        .pAttachments = &blend },
-    .pDynamicState = &(VkPipelineDynamicStateCreateInfo) {
-        STYPE (PIPELINE_DYNAMIC_STATE_CREATE_INFO), .dynamicStateCount = G_N_ELEMENTS (dynamic),
-        .pDynamicStates = dynamic },
+    .pViewportState =
+        &(VkPipelineViewportStateCreateInfo) {
+            STYPE (PIPELINE_VIEWPORT_STATE_CREATE_INFO), .viewportCount = 1, .scissorCount = 1 },
+    .pRasterizationState =
+        &(VkPipelineRasterizationStateCreateInfo) {
+            STYPE (PIPELINE_RASTERIZATION_STATE_CREATE_INFO), .lineWidth = 1 },
+    .pMultisampleState =
+        &(VkPipelineMultisampleStateCreateInfo) { STYPE (PIPELINE_MULTISAMPLE_STATE_CREATE_INFO),
+            .rasterizationSamples = VK_SAMPLE_COUNT_1_BIT },
+    .pColorBlendState =
+        &(VkPipelineColorBlendStateCreateInfo) { STYPE (PIPELINE_COLOR_BLEND_STATE_CREATE_INFO),
+            .attachmentCount = 1, .pAttachments = &blend },
+    .pDynamicState =
+        &(VkPipelineDynamicStateCreateInfo) { STYPE (PIPELINE_DYNAMIC_STATE_CREATE_INFO),
+            .dynamicStateCount = G_N_ELEMENTS (dynamic), .pDynamicStates = dynamic },
     .layout = self->layout,
     .renderPass = self->render_pass,
   };
 
   for (guint i = 0; i < G_N_ELEMENTS (modules); i++)
     GST_D3D11VK_TRY (vkCreateShaderModule, device, &modules[i], NULL, &stages[i].module);
-  GST_D3D11VK_TRY (vkCreateGraphicsPipelines, device, VK_NULL_HANDLE, 1, &info, NULL, &self->pipeline);
+  GST_D3D11VK_TRY (
+      vkCreateGraphicsPipelines, device, VK_NULL_HANDLE, 1, &info, NULL, &self->pipeline);
   return TRUE;
 }
 
 gboolean
-gst_d3d11vk_pipeline_init (GstD3D11VkPipeline *self, VkDevice device, VkFormat format, GError **error)
+gst_d3d11vk_pipeline_init (
+    GstD3D11VkPipeline *self, VkDevice device, VkFormat format, GError **error)
 {
   VkPipelineShaderStageCreateInfo stages[] = {
-    { STYPE (PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_VERTEX_BIT, .pName = "main" },
-    { STYPE (PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_FRAGMENT_BIT, .pName = "main" },
+    { STYPE (PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_VERTEX_BIT,
+        .pName = "main" },
+    { STYPE (PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_FRAGMENT_BIT,
+        .pName = "main" },
   };
   gboolean made = create_layout (self, device, error) &&
       create_render_pass (self, device, format, error) &&

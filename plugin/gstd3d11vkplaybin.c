@@ -65,6 +65,6 @@ gst_d3d11vk_serve_playbins (GType import_type)
   type = import_type;
   /* The class makes the signal, and is never released. */
   g_type_class_ref (GST_TYPE_BIN);
-  g_signal_add_emission_hook (g_signal_lookup ("deep-element-added", GST_TYPE_BIN), 0,
-      element_added, &type, NULL);
+  g_signal_add_emission_hook (
+      g_signal_lookup ("deep-element-added", GST_TYPE_BIN), 0, element_added, &type, NULL);
 }

@@ -8,8 +8,9 @@ gst_d3d11vk_producer_note (GstD3D11VkProducer *self, GstD3D11Memory *memory)
   GstAllocator *allocator = GST_MEMORY_CAST (memory)->allocator;
   D3D11_TEXTURE2D_DESC desc;
 
-  if (GST_IS_D3D11_POOL_ALLOCATOR (allocator) && gst_d3d11_memory_get_texture_desc (memory, &desc) &&
-      desc.ArraySize > 1 && (desc.BindFlags & D3D11_BIND_DECODER))
+  if (GST_IS_D3D11_POOL_ALLOCATOR (allocator) &&
+      gst_d3d11_memory_get_texture_desc (memory, &desc) && desc.ArraySize > 1 &&
+      (desc.BindFlags & D3D11_BIND_DECODER))
     g_weak_ref_set (&self->allocator, allocator);
 }
 
@@ -21,7 +22,8 @@ gst_d3d11vk_producer_wake (GstD3D11VkProducer *self, gboolean for_good)
 
   if (!allocator)
     return;
-  if (for_good || (gst_d3d11_pool_allocator_get_pool_size (allocator, &size, &taken) && taken >= size)) {
+  if (for_good ||
+      (gst_d3d11_pool_allocator_get_pool_size (allocator, &size, &taken) && taken >= size)) {
     gst_d3d11_allocator_set_active (GST_D3D11_ALLOCATOR (allocator), FALSE);
     g_atomic_int_set (&self->woken, !for_good);
   }

@@ -96,7 +96,8 @@ create_draws (GstD3D11VkRenderer *self, GError **error)
     .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT,
     .queueFamilyIndex = self->queue->family };
 
-  GST_D3D11VK_TRY (vkCreateDescriptorPool, self->device, &descriptors, NULL, &self->descriptor_pool);
+  GST_D3D11VK_TRY (
+      vkCreateDescriptorPool, self->device, &descriptors, NULL, &self->descriptor_pool);
   GST_D3D11VK_TRY (vkCreateCommandPool, self->device, &pool, NULL, &self->command_pool);
   for (guint i = 0; i < DRAWS_IN_FLIGHT; i++) {
     const VkCommandBufferAllocateInfo commands = { STYPE (COMMAND_BUFFER_ALLOCATE_INFO),
@@ -121,8 +122,9 @@ gst_d3d11vk_renderer_new (GstVulkanQueue *queue, const GstVideoInfo *out_info, G
 
   self->queue = gst_object_ref (queue);
   self->device = queue->device->device;
-  if (gst_d3d11vk_pipeline_init (&self->pipeline, self->device,
-          gst_d3d11vk_format (out_info)->vulkan, error) && create_draws (self, error))
+  if (gst_d3d11vk_pipeline_init (
+          &self->pipeline, self->device, gst_d3d11vk_format (out_info)->vulkan, error) &&
+      create_draws (self, error))
     return self;
   gst_d3d11vk_renderer_free (self);
   return NULL;
@@ -131,8 +133,8 @@ gst_d3d11vk_renderer_new (GstVulkanQueue *queue, const GstVideoInfo *out_info, G
 static GstVulkanImageMemory *
 memory_of_plane (const GstD3D11VkRenderSide *side, guint plane)
 {
-  return (GstVulkanImageMemory *) gst_buffer_peek_memory (side->buffer,
-      side->picture.images[1] ? plane : 0);
+  return (GstVulkanImageMemory *) gst_buffer_peek_memory (
+      side->buffer, side->picture.images[1] ? plane : 0);
 }
 
 static gboolean
@@ -148,7 +150,8 @@ create_view (GstD3D11VkRenderer *self, const GstD3D11VkRenderSide *side, guint p
     .image = memory->image,
     .viewType = VK_IMAGE_VIEW_TYPE_2D,
     .format = is_mutable ? format->plane_vulkan[plane] : memory->create_info.format,
-    .subresourceRange = { has_planes ? VK_IMAGE_ASPECT_PLANE_0_BIT << plane : VK_IMAGE_ASPECT_COLOR_BIT,
+    .subresourceRange = { has_planes ? VK_IMAGE_ASPECT_PLANE_0_BIT << plane
+                                     : VK_IMAGE_ASPECT_COLOR_BIT,
         0, 1, side->picture.layer, 1 },
   };
 
@@ -177,7 +180,8 @@ bind_images (GstD3D11VkRenderer *self, Draw *draw, const GstD3D11VkRenderSide *i
   };
 
   for (guint i = 0; i < D3D11VK_MAX_PLANES; i++) {
-    VkDescriptorImageInfo image = { self->pipeline.sampler, VK_NULL_HANDLE, VK_IMAGE_LAYOUT_GENERAL };
+    VkDescriptorImageInfo image = { self->pipeline.sampler, VK_NULL_HANDLE,
+      VK_IMAGE_LAYOUT_GENERAL };
     const VkWriteDescriptorSet write = { STYPE (WRITE_DESCRIPTOR_SET), .dstSet = draw->set,
       .dstBinding = i, .descriptorCount = 1,
       .descriptorType = VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, .pImageInfo = &image };
@@ -224,7 +228,8 @@ record (GstD3D11VkRenderer *self, const Draw *draw, const GstD3D11VkRenderSide *
   const VkCommandBufferBeginInfo begin = { STYPE (COMMAND_BUFFER_BEGIN_INFO),
     .flags = VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT };
   const VkRenderPassBeginInfo pass = { STYPE (RENDER_PASS_BEGIN_INFO),
-    .renderPass = self->pipeline.render_pass, .framebuffer = draw->framebuffer, .renderArea = area };
+    .renderPass = self->pipeline.render_pass, .framebuffer = draw->framebuffer,
+    .renderArea = area };
   VkCommandBuffer commands = draw->commands;
   GstD3D11VkSampling sampling;
 
@@ -238,8 +243,8 @@ record (GstD3D11VkRenderer *self, const Draw *draw, const GstD3D11VkRenderSide *
   record_barriers (commands, &out->picture, VK_ACCESS_COLOR_ATTACHMENT_WRITE_BIT);
   vkCmdBeginRenderPass (commands, &pass, VK_SUBPASS_CONTENTS_INLINE);
   vkCmdBindPipeline (commands, VK_PIPELINE_BIND_POINT_GRAPHICS, self->pipeline.pipeline);
-  vkCmdBindDescriptorSets (commands, VK_PIPELINE_BIND_POINT_GRAPHICS, self->pipeline.layout, 0, 1,
-      &draw->set, 0, NULL);
+  vkCmdBindDescriptorSets (
+      commands, VK_PIPELINE_BIND_POINT_GRAPHICS, self->pipeline.layout, 0, 1, &draw->set, 0, NULL);
   vkCmdPushConstants (commands, self->pipeline.layout, VK_SHADER_STAGE_FRAGMENT_BIT, 0,
       sizeof (sampling), &sampling);
   vkCmdSetViewport (commands, 0, 1, &viewport);

@@ -11,11 +11,12 @@ normalise (const GstVideoInfo *info, guint component, gdouble *gain, gdouble *bi
   GstVideoColorRange range = info->colorimetry.range;
   guint depth = format->depth[component];
   /* A deep YUV value sits in the high bits of 16, and is sampled as a fraction of 65535. */
-  gdouble largest = GST_VIDEO_INFO_IS_YUV (info) && depth > 8 ? 65535.0 / (1 << (16 - depth))
-      : (1 << depth) - 1;
+  gdouble largest =
+      GST_VIDEO_INFO_IS_YUV (info) && depth > 8 ? 65535.0 / (1 << (16 - depth)) : (1 << depth) - 1;
 
   if (range == GST_VIDEO_COLOR_RANGE_UNKNOWN)
-    range = GST_VIDEO_INFO_IS_YUV (info) ? GST_VIDEO_COLOR_RANGE_16_235 : GST_VIDEO_COLOR_RANGE_0_255;
+    range =
+        GST_VIDEO_INFO_IS_YUV (info) ? GST_VIDEO_COLOR_RANGE_16_235 : GST_VIDEO_COLOR_RANGE_0_255;
   gst_video_color_range_offsets (range, format, offsets, scales);
   *gain = largest / scales[component];
   *bias = -(gdouble) offsets[component] / scales[component];
@@ -74,14 +75,16 @@ set_axis (GstD3D11VkSampling *self, guint axis, guint start, guint length, gint 
 }
 
 void
-gst_d3d11vk_sampling_init (GstD3D11VkSampling *self, const GstVideoInfo *in, D3D11VkRect crop,
-    const GstVideoInfo *out)
+gst_d3d11vk_sampling_init (
+    GstD3D11VkSampling *self, const GstVideoInfo *in, D3D11VkRect crop, const GstVideoInfo *out)
 {
   *self = (GstD3D11VkSampling) {
     .planar = GST_VIDEO_INFO_IS_YUV (in),
     .has_alpha = GST_VIDEO_INFO_HAS_ALPHA (in),
   };
   set_colours (self, in, out);
-  set_axis (self, 0, crop.x, crop.width, out->width, (in->chroma_site & GST_VIDEO_CHROMA_SITE_H_COSITED) != 0);
-  set_axis (self, 1, crop.y, crop.height, out->height, (in->chroma_site & GST_VIDEO_CHROMA_SITE_V_COSITED) != 0);
+  set_axis (self, 0, crop.x, crop.width, out->width,
+      (in->chroma_site & GST_VIDEO_CHROMA_SITE_H_COSITED) != 0);
+  set_axis (self, 1, crop.y, crop.height, out->height,
+      (in->chroma_site & GST_VIDEO_CHROMA_SITE_V_COSITED) != 0);
 }

@@ -9,9 +9,9 @@
 /* The push constants of convert.frag. */
 typedef struct
 {
-  gfloat rows[3][4];     /* from the sampled values and 1 to R, G and B */
+  gfloat rows[3][4]; /* from the sampled values and 1 to R, G and B */
   gfloat mappings[2][4]; /* for each plane, the scale and offset from output pixels to texels */
-  gfloat limits[2][4];   /* and the centres of the picture's first and last texels */
+  gfloat limits[2][4]; /* and the centres of the picture's first and last texels */
   guint32 planar;
   guint32 has_alpha;
   guint32 undo_srgb; /* the image has an sRGB format, which sampling decodes */

@@ -5,7 +5,8 @@
 
 /* A pool is given flags, so a small texture finds out which ones the driver takes. */
 static gboolean
-probe_flags (GstD3D11Device *device, DXGI_FORMAT format, UINT bind_flags, D3D11_TEXTURE2D_DESC *desc)
+probe_flags (
+    GstD3D11Device *device, DXGI_FORMAT format, UINT bind_flags, D3D11_TEXTURE2D_DESC *desc)
 {
   ID3D11Texture2D *texture;
 
@@ -18,8 +19,8 @@ probe_flags (GstD3D11Device *device, DXGI_FORMAT format, UINT bind_flags, D3D11_
     .SampleDesc = { .Count = 1 },
     .BindFlags = bind_flags,
   };
-  if (FAILED (d3d11vk_create_texture (gst_d3d11_device_get_device_handle (device), desc, NULL,
-          D3D11VK_SHARE_AUTO, &texture)))
+  if (FAILED (d3d11vk_create_texture (
+          gst_d3d11_device_get_device_handle (device), desc, NULL, D3D11VK_SHARE_AUTO, &texture)))
     return FALSE;
   ID3D11Texture2D_GetDesc (texture, desc);
   ID3D11Texture2D_Release (texture);
@@ -40,8 +41,8 @@ gst_d3d11vk_texture_pool_new (GstD3D11Device *device, GstCaps *caps, guint *size
       !(probe_flags (device, format->dxgi, D3D11_BIND_RENDER_TARGET, &desc) ||
           probe_flags (device, format->dxgi, 0, &desc)))
     return NULL;
-  params = gst_d3d11_allocation_params_new (device, &info, GST_D3D11_ALLOCATION_FLAG_DEFAULT,
-      desc.BindFlags, desc.MiscFlags);
+  params = gst_d3d11_allocation_params_new (
+      device, &info, GST_D3D11_ALLOCATION_FLAG_DEFAULT, desc.BindFlags, desc.MiscFlags);
   if (!params)
     return NULL;
 

@@ -106,7 +106,7 @@ static gboolean
 insists_on_direct (const GstD3D11VkTransfer *self)
 {
   return self->route ? self->route == D3D11VK_ROUTE_DIRECT
-      : !g_strcmp0 (g_getenv ("D3D11VK_ROUTE"), "direct");
+                     : !g_strcmp0 (g_getenv ("D3D11VK_ROUTE"), "direct");
 }
 
 /* A lease needs no keeping: its release is behind the copy on the queue. */
@@ -123,8 +123,8 @@ note_copied (GstD3D11VkTransfer *self, GstBuffer *buffer)
 }
 
 GstFlowReturn
-gst_d3d11vk_transfer_copy (GstD3D11VkTransfer *self, GstBuffer *from, GstBuffer *to,
-    const gchar *reason)
+gst_d3d11vk_transfer_copy (
+    GstD3D11VkTransfer *self, GstBuffer *from, GstBuffer *to, const gchar *reason)
 {
   const GstVideoInfo *info = &self->parent.in_info;
   D3D11VkPicture source, target;
@@ -135,7 +135,8 @@ gst_d3d11vk_transfer_copy (GstD3D11VkTransfer *self, GstBuffer *from, GstBuffer 
       GST_ELEMENT_ERROR (self, STREAM, FORMAT, ("route=direct: %s", reason), (NULL));
       return GST_FLOW_ERROR;
     }
-    GST_ELEMENT_WARNING (self, RESOURCE, SETTINGS, ("one Vulkan copy (copies=1): %s", reason), (NULL));
+    GST_ELEMENT_WARNING (
+        self, RESOURCE, SETTINGS, ("one Vulkan copy (copies=1): %s", reason), (NULL));
     self->copying = TRUE;
   }
   if (!gst_d3d11vk_element_picture (&self->parent, from, info, &source, &crop) ||
@@ -144,7 +145,8 @@ gst_d3d11vk_transfer_copy (GstD3D11VkTransfer *self, GstBuffer *from, GstBuffer 
   if (crop.width != whole.width || crop.height != whole.height) {
     GST_ELEMENT_ERROR (self, STREAM, FORMAT,
         ("the crop is %ux%u but the caps say %ux%u; d3d11vkconvert can scale it", crop.width,
-            crop.height, whole.width, whole.height), (NULL));
+            crop.height, whole.width, whole.height),
+        (NULL));
     return GST_FLOW_ERROR;
   }
 
@@ -222,7 +224,8 @@ gst_d3d11vk_transfer_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCap
   finish_copies (self);
   if (self->bridge)
     d3d11vk_bridge_trim (self->bridge->core);
-  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_transfer_parent_class)->set_caps (trans, in_caps, out_caps);
+  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_transfer_parent_class)
+      ->set_caps (trans, in_caps, out_caps);
 }
 
 /* A fault under the last frames has no later frame to report it. */

@@ -18,7 +18,7 @@ typedef struct
   D3D11VkRoute route;
   GstD3D11VkBridge *bridge;
   D3D11VkStats earlier; /* of bridges that have gone */
-  gboolean copying;     /* in Vulkan, on top of whatever the route does */
+  gboolean copying; /* in Vulkan, on top of whatever the route does */
 
   GQueue in_flight;
 } GstD3D11VkTransfer;
@@ -36,5 +36,5 @@ GstFlowReturn gst_d3d11vk_transfer_fail (GstD3D11VkTransfer *self);
 
 /* Copies the picture of one buffer of images into another. @reason, which says what would avoid
  * the copy, is posted once for each stream; with route=direct it is an error. */
-GstFlowReturn gst_d3d11vk_transfer_copy (GstD3D11VkTransfer *self, GstBuffer *from, GstBuffer *to,
-    const gchar *reason);
+GstFlowReturn gst_d3d11vk_transfer_copy (
+    GstD3D11VkTransfer *self, GstBuffer *from, GstBuffer *to, const gchar *reason);

@@ -16,6 +16,7 @@ needs_vectors = pytest.mark.skipif(
 
 DOWNLOAD = f"{IMPORT},hwdownload,format=nv12"
 RAW = "-noautoscale -fps_mode passthrough -f rawvideo -"
+BACK = "d3d11vkexport ! d3d11download ! video/x-raw"
 RGBA = "video/x-raw(memory:VulkanImage),format=RGBA"
 
 # For each profile, how a decoder's frames are expected to travel, and why.
@@ -68,4 +69,4 @@ def assert_same(got: bytes, wanted: bytes, tolerance: int = 0, sample: str = "u1
     a, b = (numpy.frombuffer(each, sample).astype(int) for each in (got, wanted))
     errors = abs(a - b)
     worst, wrong = int(errors.max()), int((errors > tolerance).sum())
-    assert worst <= tolerance, f"{wrong} samples differ, the first at {(errors > tolerance).argmax()}"
+    assert worst <= tolerance, f"{wrong} samples differ by up to {worst}, the first at {(errors > tolerance).argmax()}"

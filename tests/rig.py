@@ -16,6 +16,8 @@ WORK = Path(os.environ["D3D11VK_RIG_WORK"])
 BUILD = Path(os.environ["D3D11VK_RIG_BUILD"]) / "build"
 PREFIX = BUILD.parent / "prefix"
 SDK = CACHE / "prefix/sdk"
+# With the project's own options, these use a precompiled header.
+QUICK = os.environ["D3D11VK_RIG_QUICK"]
 HOST = "x86_64-w64-mingw32"
 FFMPEG_VERSIONS = os.environ["D3D11VK_RIG_FFMPEG"].split()
 VECTORS = CHECKOUT.parent / "shared/vectors"
@@ -116,11 +118,13 @@ def decoded(path: Path, pixels: str = "nv12", *options: str) -> bytes:
     )
 
 
-def compile_c(output: str, *arguments: str | Path, compiler: str = "gcc") -> None:
+def compile_c(output: str, *arguments: str | Path) -> None:
     """Builds for Windows with the core's headers, and not its library."""
-    flags = ["-DCOBJMACROS", "-DCONST_VTABLE", f"-I{CHECKOUT}/core/include", f"-I{SDK}/include"]
+    flags = "-std=c11 -O2 -g -D_FILE_OFFSET_BITS=64 -DCOBJMACROS -DCONST_VTABLE -D_WIN32_WINNT=0x0a00".split()
+    flags += ["-D_CRT_SECURE_NO_WARNINGS", "-D__USE_MINGW_ANSI_STDIO=1", *QUICK.split()]
+    flags += [f"-I{CHECKOUT}/core/include", f"-I{SDK}/include"]
     libraries = ["-static-libgcc", f"-L{SDK}/lib", "-ld3d11", "-ldxgi", "-ldxguid", "-lvulkan-1"]
-    command = [f"{HOST}-{compiler}", "-o", output, *flags, *map(str, arguments), *libraries]
+    command = [f"{HOST}-gcc", "-o", output, *flags, *map(str, arguments), *libraries]
     subprocess.run(command, check=True)
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
-from rig import BUILD, CACHE, CHECKOUT, FFMPEG_VERSIONS, HOST, PREFIX, SDK, compile_c, run, shell
+from rig import BUILD, CACHE, CHECKOUT, FFMPEG_VERSIONS, HOST, PREFIX, QUICK, SDK, compile_c, run, shell
 
 HEADERS = sorted((PREFIX / "include/d3d11vk").glob("*.h"))
 RECORDED = CHECKOUT / "tests/abi"
@@ -14,7 +14,7 @@ RECORDED = CHECKOUT / "tests/abi"
 def test_each_header_compiles_alone(compiler, language):
     flags = f"-Wall -Wextra -Werror -pedantic-errors -I{PREFIX}/include -isystem {SDK}/include"
     result = shell(f"{HOST}-{compiler} -fsyntax-only {flags} -x {language} {' '.join(map(str, HEADERS))}")
-    assert len(HEADERS) == 9 and result.returncode == 0, result.stdout
+    assert len(HEADERS) >= 10 and result.returncode == 0, result.stdout
 
 
 def test_the_headers_use_no_gnu_extension():
@@ -79,7 +79,8 @@ def test_a_meson_project_pulls_us_in_through_a_wrap_file():
         mkdir user/subprojects
         printf '[wrap-git]\\nurl = file://%s\\nrevision = HEAD\\n[provide]\\ndependency_names = d3d11vk\\n' \\
             "$PWD/origin" >user/subprojects/d3d11vk.wrap
-        PKG_CONFIG_LIBDIR={SDK}/lib/pkgconfig meson setup build user --cross-file {SDK}/cross.ini
+        PKG_CONFIG_LIBDIR={SDK}/lib/pkgconfig meson setup build user --cross-file {SDK}/cross.ini \\
+            -Dc_args='{QUICK}'
         meson compile -C build
     """)
     assert result.returncode == 0, result.stdout

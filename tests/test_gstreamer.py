@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 import pytest
-from colour import clip_as_rgba
-from frameworks import RGBA, ROUTES, assert_same, decoder, launch, launched, needs_vectors
+from colour import SHARP, clip_as_rgba
+from frameworks import BACK, RGBA, ROUTES, assert_same, decoder, launch, launched, needs_vectors
 from rig import VECTORS, clip, decoded, native_ffmpeg, run
 
 DOWNLOAD = "d3d11vkimport ! vulkandownload"
@@ -74,7 +74,7 @@ def test_the_size_may_change_in_mid_stream():
     parts = [small(), clip("160x96"), clip("640x360")]
     Path("list").write_text("".join(f"file '{part}'\n" for part in parts))
     native_ffmpeg(*"-f concat -safe 0 -i list -c copy joined.ivf".split())
-    _, raw = launched(f"{decoder(Path('joined.ivf'))} ! {DOWNLOAD}")
+    _, raw = launched(f"{decoder(Path('joined.ivf'))} ! d3d11vkimport ! {BACK}")
     assert_same(raw, b"".join(map(decoded, parts)))
 
 
@@ -88,14 +88,14 @@ def test_the_size_may_change_in_mid_stream():
 )
 def test_the_decoders_own_textures_arrive(start):
     result, raw = launched(f"{start.format(small())} {CONVERT} ! vulkandownload")
-    assert_same(raw, as_rgba(small()), 2)
+    assert_same(raw, as_rgba(small()), SHARP)
     assert "route=direct" in result.text and "copies=1" not in result.text
 
 
 def test_playbin3_hands_over_the_decoders_own_textures():
     sink = "d3d11vkimport ! d3d11vkconvert ! vulkandownload ! filesink location=out.raw"
     result = launch(f"playbin3 uri=file:///Z:{small()} 'video-sink={sink}'").check()
-    assert_same(Path("out.raw").read_bytes(), as_rgba(small()), 2)
+    assert_same(Path("out.raw").read_bytes(), as_rgba(small()), SHARP)
     assert "route=direct" in result.text and "copies=1" not in result.text
 
 
@@ -103,16 +103,24 @@ def test_a_deep_queue_makes_the_decoder_wait():
     queue = "queue max-size-buffers=200 max-size-bytes=0 max-size-time=0"
     line = f"d3d11vkimport ! {queue} ! identity sleep-time=15000 ! d3d11vkconvert ! vulkandownload"
     result, raw = launched(f"{decoder(small(60))} ! {line}")
-    assert_same(raw, as_rgba(small(60)), 2)
+    assert_same(raw, as_rgba(small(60)), SHARP)
     assert "copies=1" not in result.text
 
 
-def test_a_tee_serves_a_stock_element_and_ours_at_once():
-    stock = "queue ! vulkandownload ! filesink location=stock.raw"
-    ours = "queue ! d3d11vkconvert ! vulkandownload"
+def test_a_tee_serves_a_stock_element_and_ours():
+    stock = "vulkandownload ! filesink async=false location=stock.raw"
+    ours = "d3d11vkconvert ! queue ! vulkandownload"
     _, raw = launched(f"{decoder(small())} ! d3d11vkimport ! tee name=t ! {stock} t. ! {ours}")
-    assert_same(raw, as_rgba(small()), 2)
+    assert_same(raw, as_rgba(small()), SHARP)
     assert_same(Path("stock.raw").read_bytes(), decoded(small()))
+
+
+def test_a_tee_shares_the_decoders_textures_between_threads():
+    branch = "queue ! d3d11vkconvert ! vulkandownload"
+    first = f"{branch} ! filesink location=first.raw"
+    result, raw = launched(f"{decoder(small())} ! d3d11vkimport ! tee name=t ! {first} t. ! {branch}")
+    assert_same(raw, as_rgba(small()), SHARP)
+    assert Path("first.raw").read_bytes() == raw and "copies=1" not in result.text
 
 
 def test_the_stock_converter_sees_what_it_would_from_an_upload():
@@ -150,7 +158,7 @@ def test_colour_hdr_and_field_order_pass_through():
         "mastering-display-info": "35400:14600:8500:39850:6550:2300:15635:16450:10000000:1",
     }
     caps = ",".join(f"{key}=(string){value}" for key, value in fields.items())
-    source = f"videotestsrc num-buffers=1 ! video/x-raw,format=NV12 ! capssetter 'caps=video/x-raw,{caps}'"
+    source = f"videotestsrc num-buffers=1 ! 'video/x-raw,format=NV12,{caps}'"
     text = launch(f"-v {source} ! d3d11upload ! d3d11vkimport ! d3d11vkexport ! fakesink").check().text
     last = [line for line in text.splitlines() if "fakesink0.GstPad:sink: caps" in line][-1]
     assert all(f"{key}=(string){value}" in last for key, value in fields.items()), last
@@ -159,7 +167,7 @@ def test_colour_hdr_and_field_order_pass_through():
 @pytest.mark.parametrize("profile", ROUTES)
 def test_the_round_trip_is_exact(profile):
     start = f"{decoder(small())} ! {CONVERT}"
-    result, raw = launched(f"{start} ! d3d11vkexport ! d3d11download ! video/x-raw", driver=profile)
+    result, raw = launched(f"{start} ! {BACK}", driver=profile)
     assert_same(raw, launched(f"{start} ! vulkandownload")[1])
     assert "for writing" in result.text and "one Vulkan copy" not in result.text
 
@@ -174,7 +182,7 @@ def test_the_stock_converter_renders_into_the_export_pool():
 @pytest.mark.parametrize(("depth", "pixels"), [(8, "nv12"), (10, "p010le")])
 def test_export_copies_once_when_upstream_declines(depth, pixels):
     path = clip("384x200", 12, depth)
-    result, raw = launched(f"{decoder(path)} ! d3d11vkimport ! d3d11vkexport ! d3d11download ! video/x-raw")
+    result, raw = launched(f"{decoder(path)} ! d3d11vkimport ! {BACK}")
     assert_same(raw, decoded(path, pixels))
     assert result.text.count("one Vulkan copy") == 1
 

@@ -4,15 +4,14 @@ from pathlib import Path
 
 import numpy
 import pytest
-from colour import as_bytes, clip_as_rgba, to_rgba, waves
-from frameworks import assert_same, decoder, launched
+from colour import SHARP, as_bytes, clip_as_rgba, to_rgba, waves
+from frameworks import BACK, assert_same, decoder, launched
 from rig import clip, decoded
 
 SIZE = (64, 48)
 FORMATS = {8: "NV12", 10: "P010_10LE", 16: "P016_LE"}
 # GStreamer's numbers for the matrices.
 MATRICES = {"bt709": 3, "bt601": 4, "bt2020": 6}
-BACK = "d3d11vkexport ! d3d11download ! video/x-raw"
 
 
 def output(name, size):
@@ -21,9 +20,8 @@ def output(name, size):
 
 def convert(picture, caps, name="RGBA", size=SIZE):
     Path("in.raw").write_bytes(picture)
-    source = f"filesrc location=in.raw blocksize={len(picture)}"
     caps = f"video/x-raw,width={SIZE[0]},height={SIZE[1]},framerate=1/1,{caps}"
-    line = f"{source} ! {caps} ! d3d11upload ! d3d11vkimport ! d3d11vkconvert ! {output(name, size)}"
+    line = f"multifilesrc location=in.raw num-buffers=1 ! {caps} ! rawvideoparse use-sink-caps=true ! d3d11upload ! d3d11vkimport ! d3d11vkconvert ! {output(name, size)}"
     return launched(f"{line} ! {BACK}")[1]
 
 
@@ -76,7 +74,7 @@ def test_nothing_bleeds_in_from_a_decoders_padding(size, depth):
     path, large = clip(f"{size[0]}x{size[1]}", 3, depth, "testsrc2", "-colorspace", "bt709"), (800, 450)
     _, got = launched(f"{decoder(path)} ! d3d11vkimport ! d3d11vkconvert ! {output('RGBA', large)} ! {BACK}")
     raw = decoded(path, "nv12" if depth == 8 else "p010le")
-    assert_same(got, clip_as_rgba(raw, size, large, matrix="bt709", site="jpeg", depth=depth), 2)
+    assert_same(got, clip_as_rgba(raw, size, large, matrix="bt709", site="jpeg", depth=depth), SHARP)
 
 
 def test_a_crop_with_an_offset_is_all_that_is_shown():

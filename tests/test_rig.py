@@ -21,9 +21,14 @@ def test_each_of_the_drivers_rules_has_a_test_that_trips_it():
         return re.sub(r'"\s+"', "", joined)
 
     rules = set(re.findall(r'"(?:VUID-[\w-]+-|[\w-]*-)(\d{5})"', text("rig")))
-    rules |= set(re.findall(r'"((?:rig|d3d)-[a-z-]+)"', text("rig")))
-    tests = text("driver") + Path(__file__).read_text()
+    rules |= set(re.findall(r'"(rig-[a-z-]+)"', text("rig")))
+    tests = text("driver") + text("core") + Path(__file__).read_text()
     assert len(rules) > 50 and [rule for rule in sorted(rules) if rule not in tests] == []
+
+
+def test_the_driver_refuses_a_profile_that_it_does_not_know():
+    Path("wrong.cmd").write_text("set STANDIN_PROFILE=fast\r\nd3d11vk-check --adapter 9\r\n")
+    assert "rig-profile" in run("wrong.cmd").stderr
 
 
 @pytest.mark.parametrize(

@@ -104,10 +104,12 @@ static D3D11VkResult read_environment(D3D11VkBridgeParams *params)
         char *end = timeout;
         params->timeout_ms = *timeout ? strtoul(timeout, &end, 10) : DEFAULT_TIMEOUT_MS;
         if (*end || !params->timeout_ms)
-            return FAIL(INVALID, "D3D11VK_TIMEOUT: \"%s\" is not a number of milliseconds", timeout);
+            return FAIL(INVALID, "D3D11VK_TIMEOUT: \"%s\" is not a number of milliseconds",
+                        timeout);
     }
     if (params->timeout_ms > MAX_TIMEOUT_MS)
-        return FAIL(INVALID, "every wait is bounded: the time-out is at most %d ms", MAX_TIMEOUT_MS);
+        return FAIL(INVALID, "every wait is bounded: the time-out is at most %d ms",
+                    MAX_TIMEOUT_MS);
     return D3D11VK_OK;
 }
 
@@ -184,8 +186,9 @@ static D3D11VkResult adopt_vulkan(D3D11VkBridge *bridge)
 
     dv_identify(vk, vulkan->physical_device, &bridge->properties, &bridge->id);
     vk->GetPhysicalDeviceMemoryProperties(vulkan->physical_device, &bridge->memory);
-    bridge->same_adapter = bridge->id.deviceLUIDValid &&
-                           !memcmp(bridge->id.deviceLUID, &bridge->adapter.AdapterLuid, VK_LUID_SIZE);
+    bridge->same_adapter =
+        bridge->id.deviceLUIDValid &&
+        !memcmp(bridge->id.deviceLUID, &bridge->adapter.AdapterLuid, VK_LUID_SIZE);
 
     VkCommandPoolCreateInfo pool = { STYPE(COMMAND_POOL_CREATE_INFO),
                                      .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT,

@@ -107,7 +107,8 @@ static void record(const Vk *vk, VkCommandBuffer commands, const D3D11VkFormat *
                          to->images[i % image_count(to)], VK_IMAGE_LAYOUT_GENERAL, 1, &region);
     }
     VkMemoryBarrier done = { STYPE(MEMORY_BARRIER), .srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
-                             .dstAccessMask = VK_ACCESS_MEMORY_READ_BIT | VK_ACCESS_MEMORY_WRITE_BIT };
+                             .dstAccessMask =
+                                 VK_ACCESS_MEMORY_READ_BIT | VK_ACCESS_MEMORY_WRITE_BIT };
     vk->CmdPipelineBarrier(commands, VK_PIPELINE_STAGE_TRANSFER_BIT,
                            VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 1, &done, 0, NULL, 0, NULL);
 }

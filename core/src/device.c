@@ -30,7 +30,8 @@ static D3D11VkResult enumerate(const OwnVulkan *own, uint32_t *count, VkExtensio
 {
     const Vk *vk = &own->vk;
     if (own->public.instance)
-        return VK(EnumerateDeviceExtensionProperties, own->public.physical_device, NULL, count, out);
+        return VK(EnumerateDeviceExtensionProperties, own->public.physical_device, NULL, count,
+                  out);
     const char *name = "vkEnumerateInstanceExtensionProperties";
     PFN_vkEnumerateInstanceExtensionProperties function =
         (PFN_vkEnumerateInstanceExtensionProperties)own->public.get_proc_addr(NULL, name);

@@ -89,7 +89,8 @@ D3D11VkResult d3d11vk_route_parse(const char *name, D3D11VkRoute *route)
             return D3D11VK_OK;
     }
     *route = D3D11VK_ROUTE_AUTO;
-    return FAIL(INVALID, "there is no route \"%s\"; use auto, direct, copy, planes or system", name);
+    return FAIL(INVALID, "there is no route \"%s\"; use auto, direct, copy, planes or system",
+                name);
 }
 
 const char *d3d11vk_sync_name(D3D11VkSync sync)

@@ -174,7 +174,8 @@ D3D11VkResult d3d11vk_signal(D3D11VkBridge *bridge, D3D11VkFencePoint *out)
     D3D11VkResult result = dv_after_d3d(bridge, &point);
     if (result == D3D11VK_OK) {
         *out = (D3D11VkFencePoint){ .fence = bridge->to_vulkan.d3d,
-                                    .handle = bridge->to_vulkan.handle, .value = point.value };
+                                    .handle = bridge->to_vulkan.handle,
+                                    .value = point.value };
     }
     return dv_leave(bridge, result);
 }

@@ -61,7 +61,8 @@ static VkResult query(const D3D11VkBridge *bridge, const ImageSpec *spec,
     };
     VkExternalImageFormatProperties answer = { STYPE(EXTERNAL_IMAGE_FORMAT_PROPERTIES) };
     VkImageFormatProperties2 properties = { STYPE(IMAGE_FORMAT_PROPERTIES_2), .pNext = &answer };
-    VkResult result = bridge->vk.GetPhysicalDeviceImageFormatProperties2(physical, &info, &properties);
+    VkResult result =
+        bridge->vk.GetPhysicalDeviceImageFormatProperties2(physical, &info, &properties);
     *limits = properties.imageFormatProperties;
     *features = answer.externalMemoryProperties.externalMemoryFeatures;
     return result;
@@ -209,7 +210,8 @@ static D3D11VkResult import_nv(D3D11VkBridge *bridge, VkExternalMemoryHandleType
                                const Source *source, Image *image)
 {
     VkImportMemoryWin32HandleInfoNV info = { STYPE(IMPORT_MEMORY_WIN32_HANDLE_INFO_NV),
-                                             .handleType = nv_type(type), .handle = source->handle };
+                                             .handleType = nv_type(type),
+                                             .handle = source->handle };
     // This extension gives an opaque NT handle to the driver, and the caller's is not ours to give.
     bool gives = type == HANDLE_TYPE(OPAQUE_WIN32);
     if (gives && !DuplicateHandle(GetCurrentProcess(), source->handle, GetCurrentProcess(),

@@ -109,8 +109,8 @@ static D3D11VkResult touch(Stream *stream, const D3D11VkImportParams *params)
     return D3D11VK_OK;
 }
 
-D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params, const Point *known,
-                               Slot **out)
+D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params,
+                               const Point *known, Slot **out)
 {
     D3D11VkBridge *bridge = stream->bridge;
     Surface *surface;
@@ -133,8 +133,8 @@ D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params
     return dv_slot_acquire(slot, written, params->acquire_key, params->release_key);
 }
 
-D3D11VkResult dv_import(D3D11VkBridge *bridge, const D3D11VkImportParams *params, const Point *known,
-                        D3D11VkFrame *frame)
+D3D11VkResult dv_import(D3D11VkBridge *bridge, const D3D11VkImportParams *params,
+                        const Point *known, D3D11VkFrame *frame)
 {
     D3D11_TEXTURE2D_DESC desc;
     D3D11VkRect crop = params->crop;

@@ -16,8 +16,10 @@ D3D11VkResult dv_name(const char *name, const char *suffix, Name *out)
                       : !strncmp(name, "Local\\", 6) ? name + 6
                                                      : name;
     if (!*own || strchr(own, '\\')) {
-        return FAIL(INVALID, "the name \"%s\" is empty, or has a backslash that does not end a "
-                             "Global or Local prefix", name);
+        return FAIL(INVALID,
+                    "the name \"%s\" is empty, or has a backslash that does not end a "
+                    "Global or Local prefix",
+                    name);
     }
     MultiByteToWideChar(CP_UTF8, 0, name, -1, out->text, MAX_PATH);
     MultiByteToWideChar(CP_UTF8, 0, suffix, -1, out->text + length, MAX_PATH - length);
@@ -37,8 +39,9 @@ bool dv_name_exists(const Name *name)
 D3D11VkResult dv_check_nt_handle(HANDLE handle)
 {
     // Which kinds a driver uses is its own affair, so only those that none can use are listed.
-    static const wchar_t *const unfit[] = { L"Event",     L"File",  L"Key",     L"Mutant", L"Process",
-                                            L"Semaphore", L"Timer", L"Thread", L"Token",  L"Job" };
+    static const wchar_t *const unfit[] = { L"Event",   L"File",      L"Key",   L"Mutant",
+                                            L"Process", L"Semaphore", L"Timer", L"Thread",
+                                            L"Token",   L"Job" };
     typedef NTSTATUS(NTAPI * QueryObject)(HANDLE, int, void *, ULONG, ULONG *);
     enum { TYPE_INFORMATION = 2 };
 

@@ -60,14 +60,18 @@ static D3D11VkResult open_texture(Opening *opening)
         result = ID3D11Device1_OpenSharedResourceByName(device, opening->name.text, access,
                                                         &IID_ID3D11Texture2D, out);
     } else if (params->description.handle_type & KMT_TYPES) {
-        result = ID3D11Device1_OpenSharedResource(device, params->handle, &IID_ID3D11Texture2D, out);
+        result =
+            ID3D11Device1_OpenSharedResource(device, params->handle, &IID_ID3D11Texture2D, out);
     } else {
-        result = ID3D11Device1_OpenSharedResource1(device, params->handle, &IID_ID3D11Texture2D, out);
+        result =
+            ID3D11Device1_OpenSharedResource1(device, params->handle, &IID_ID3D11Texture2D, out);
     }
     RELEASE(device);
     if (result == E_INVALIDARG || result == E_NOINTERFACE || result == E_HANDLE) {
-        return FAIL(INVALID, "the %s is of the wrong kind: it is not that of a D3D11 texture on "
-                             "this adapter, shared as handle=%s", params->name ? "name" : "handle",
+        return FAIL(INVALID,
+                    "the %s is of the wrong kind: it is not that of a D3D11 texture on "
+                    "this adapter, shared as handle=%s",
+                    params->name ? "name" : "handle",
                     d3d11vk_handle_name(params->description.handle_type));
     }
     return dv_d3d(result, "opening the shared texture");
@@ -83,9 +87,10 @@ static D3D11VkResult describe_texture(Opening *opening)
         (given->width && given->width != desc.Width) ||
         (given->height && given->height != desc.Height) ||
         (given->layer_count && given->layer_count != desc.ArraySize)) {
-        return FAIL(INVALID, "the description does not fit the texture, which is %ux%u with %u "
-                             "layers in DXGI format %d", desc.Width, desc.Height, desc.ArraySize,
-                    (int)desc.Format);
+        return FAIL(INVALID,
+                    "the description does not fit the texture, which is %ux%u with %u "
+                    "layers in DXGI format %d",
+                    desc.Width, desc.Height, desc.ArraySize, (int)desc.Format);
     }
     if (desc.MipLevels != 1 || desc.SampleDesc.Count != 1)
         return FAIL(UNSUPPORTED, "the texture is mipmapped or multisampled");
@@ -106,7 +111,8 @@ static D3D11VkResult check_opaque(const Opening *opening)
     const VkPhysicalDeviceIDProperties *id = &opening->bridge->id;
     if (memcmp(given->device_uuid, id->deviceUUID, VK_UUID_SIZE) != 0 ||
         memcmp(given->driver_uuid, id->driverUUID, VK_UUID_SIZE) != 0)
-        return FAIL(INVALID, "the UUIDs differ: opaque memory needs the exporter's device and driver");
+        return FAIL(INVALID,
+                    "the UUIDs differ: opaque memory needs the exporter's device and driver");
     if (!given->usage || given->offset)
         return FAIL(INVALID, "opaque memory needs the exporter's usage, and has no offset");
     return D3D11VK_OK;
@@ -152,7 +158,9 @@ static D3D11VkResult make_source(Opening *opening, Source *source)
     };
     if (!source->name || (given->handle_type & OPAQUE_TYPES))
         return D3D11VK_OK;
-    D3D11_TEXTURE2D_DESC desc = { .Width = given->width, .Height = given->height, .Format = given->format };
+    D3D11_TEXTURE2D_DESC desc = { .Width = given->width,
+                                  .Height = given->height,
+                                  .Format = given->format };
     desc = dv_plain_desc(&desc, D3D11_BIND_SHADER_RESOURCE);
     desc.MiscFlags = dv_share_flags(source->like_type, false);
     TRY(D3D(opening->bridge->d3d, CreateTexture2D, &desc, NULL, &opening->like));
@@ -173,7 +181,8 @@ static D3D11VkResult import_fence(const Opening *opening, D3D11VkImage *image)
         .name = params->fence_name ? opening->fence_name.text : NULL,
     };
     if (!bridge->vulkan.timeline_semaphores ||
-        !dv_semaphore_is_shareable(bridge, info.handleType, VK_EXTERNAL_SEMAPHORE_FEATURE_IMPORTABLE_BIT))
+        !dv_semaphore_is_shareable(bridge, info.handleType,
+                                   VK_EXTERNAL_SEMAPHORE_FEATURE_IMPORTABLE_BIT))
         return FAIL(UNSUPPORTED, "the Vulkan device cannot import the fence as a timeline");
     TRY(dv_create_timeline(bridge, NULL, &image->fence));
     info.semaphore = image->fence;
@@ -262,7 +271,8 @@ static D3D11VkResult await_producer(const D3D11VkImage *image, uint64_t value, b
     TRY(VK(GetSemaphoreCounterValue, bridge->device, image->fence, &reached));
     *waited = reached < value;
     if (*waited) {
-        VkResult result = vk->WaitSemaphores(bridge->device, &info, bridge->params.timeout_ms * UINT64_C(1000000));
+        VkResult result = vk->WaitSemaphores(bridge->device, &info,
+                                             bridge->params.timeout_ms * UINT64_C(1000000));
         if (result == VK_TIMEOUT) {
             return FAIL(TIMEOUT, "the producer has not signalled %llu in %u ms; it may have died",
                         (unsigned long long)value, bridge->params.timeout_ms);
@@ -274,8 +284,8 @@ static D3D11VkResult await_producer(const D3D11VkImage *image, uint64_t value, b
     return reached == UINT64_MAX ? FAIL(ABANDONED, "the producer's device has gone") : D3D11VK_OK;
 }
 
-static D3D11VkResult acquire(D3D11VkImage *image, const D3D11VkAcquireParams *params, D3D11VkRect crop,
-                             D3D11VkFrame *frame)
+static D3D11VkResult acquire(D3D11VkImage *image, const D3D11VkAcquireParams *params,
+                             D3D11VkRect crop, D3D11VkFrame *frame)
 {
     Slot *slot = &image->surface->slots[params->layer];
     TRY(d3d11vk_bridge_status(image->surface->bridge));
@@ -314,5 +324,6 @@ D3D11VkResult d3d11vk_image_acquire(D3D11VkImage *image, const D3D11VkAcquirePar
         params->ready_value ? await_producer(image, params->ready_value, &waited) : D3D11VK_OK;
     dv_lock(surface->bridge);
     surface->bridge->stats.waits += waited;
-    return dv_leave(surface->bridge, result == D3D11VK_OK ? acquire(image, params, crop, frame) : result);
+    return dv_leave(surface->bridge,
+                    result == D3D11VK_OK ? acquire(image, params, crop, frame) : result);
 }

@@ -9,7 +9,8 @@ static Parked *parked_at(Parking *parking, uint32_t position)
 
 bool dv_can_park(const D3D11VkBridge *bridge)
 {
-    return bridge->held < bridge->params.spare_frames && bridge->parking.count < COUNT_OF(bridge->parking.frames);
+    return bridge->held < bridge->params.spare_frames &&
+           bridge->parking.count < COUNT_OF(bridge->parking.frames);
 }
 
 void dv_park(D3D11VkBridge *bridge, Parked frame)
@@ -26,10 +27,12 @@ void dv_limit_parking(D3D11VkBridge *bridge, uint32_t frames)
     Parking *parking = &bridge->parking;
     uint32_t room = frames > bridge->held ? frames - bridge->held : 0;
     AcquireSRWLockExclusive(&parking->lock);
-    uint64_t value = parking->count > room ? parked_at(parking, parking->count - room - 1)->value : 0;
+    uint64_t value =
+        parking->count > room ? parked_at(parking, parking->count - room - 1)->value : 0;
     ReleaseSRWLockExclusive(&parking->lock);
     // A failure has ended the bridge, which frees them all.
-    if (value > (uint64_t)bridge->awaited && value > ID3D11Fence_GetCompletedValue(bridge->to_d3d.d3d))
+    if (value > (uint64_t)bridge->awaited &&
+        value > ID3D11Fence_GetCompletedValue(bridge->to_d3d.d3d))
         dv_d3d_await(bridge, value);
 }
 

@@ -43,9 +43,9 @@ static D3D11VkResult compile(const char *entry, const char *target, ID3DBlob **c
     pD3DCompile function = (pD3DCompile)dv_system_function(L"d3dcompiler_47.dll", "D3DCompile");
     if (!function)
         return FAIL(UNSUPPORTED, "d3dcompiler_47.dll cannot be loaded");
-    return dv_d3d(function(SOURCE, sizeof(SOURCE) - 1, NULL, NULL, NULL, entry, target, 0, 0, code,
-                           NULL),
-                  "D3DCompile");
+    return dv_d3d(
+        function(SOURCE, sizeof(SOURCE) - 1, NULL, NULL, NULL, entry, target, 0, 0, code, NULL),
+        "D3DCompile");
 }
 
 static D3D11VkResult create_state(D3D11VkBridge *bridge, Shaders *shaders)
@@ -57,8 +57,8 @@ static D3D11VkResult create_state(D3D11VkBridge *bridge, Shaders *shaders)
                      : 0;
     TRY(QUERY(bridge->context, ID3D11DeviceContext1, &shaders->context));
     TRY(QUERY(bridge->d3d, ID3D11Device1, &device));
-    D3D11VkResult result = D3D(device, CreateDeviceContextState, flags, &level, 1, D3D11_SDK_VERSION,
-                               &IID_ID3D11Device, NULL, &shaders->state);
+    D3D11VkResult result = D3D(device, CreateDeviceContextState, flags, &level, 1,
+                               D3D11_SDK_VERSION, &IID_ID3D11Device, NULL, &shaders->state);
     RELEASE(device);
     return result;
 }
@@ -127,8 +127,8 @@ static D3D11VkResult copy_plane(Stream *stream, uint32_t plane, Slice from, Slic
         TRY(create_shaders(bridge));
     TRY(D3D(bridge->d3d, CreateShaderResourceView, (ID3D11Resource *)from.texture, &source_desc,
             &source));
-    D3D11VkResult result =
-        D3D(bridge->d3d, CreateRenderTargetView, (ID3D11Resource *)to.texture, &target_desc, &target);
+    D3D11VkResult result = D3D(bridge->d3d, CreateRenderTargetView, (ID3D11Resource *)to.texture,
+                               &target_desc, &target);
     if (result == D3D11VK_OK) {
         draw(bridge->shaders, source, target, dv_plane_size(stream->request.desc.Width, plane),
              dv_plane_size(stream->request.desc.Height, plane));

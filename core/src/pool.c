@@ -5,10 +5,12 @@ enum { DEFAULT_FRAMES = 4 };
 
 static D3D11VkResult check_params(D3D11VkPoolParams *params)
 {
-    const DWORD rights = DXGI_SHARED_RESOURCE_READ | DXGI_SHARED_RESOURCE_WRITE | GENERIC_WRITE | GENERIC_ALL;
+    const DWORD rights =
+        DXGI_SHARED_RESOURCE_READ | DXGI_SHARED_RESOURCE_WRITE | GENERIC_WRITE | GENERIC_ALL;
     const D3D11VkFormat *format = d3d11vk_format(params->format);
     uint32_t round = format ? format->plane_count - 1 : 0;
-    uint32_t type = params->handle_type = params->handle_type ? params->handle_type : HANDLE_TYPE(D3D11_TEXTURE);
+    uint32_t type = params->handle_type =
+        params->handle_type ? params->handle_type : HANDLE_TYPE(D3D11_TEXTURE);
     params->count = params->count ? params->count : DEFAULT_FRAMES;
     TRY(dv_check_shape(params->format, params->width + (params->width & round),
                        params->height + (params->height & round)));
@@ -133,7 +135,8 @@ static D3D11VkResult check_index(const D3D11VkPool *pool, uint32_t index)
     if (!pool)
         return FAIL(INVALID, "the pool is NULL");
     if (index >= pool->params.count)
-        return FAIL(INVALID, "frame %u is out of range: the pool has %u", index, pool->params.count);
+        return FAIL(INVALID, "frame %u is out of range: the pool has %u", index,
+                    pool->params.count);
     return D3D11VK_OK;
 }
 
@@ -197,8 +200,10 @@ static D3D11VkResult acquire(D3D11VkPool *pool, D3D11VkFrame *out)
         if (dv_d3d_awaits_vulkan(bridge))
             start = GetTickCount64();
         if (GetTickCount64() - start >= bridge->params.timeout_ms) {
-            return FAIL(TIMEOUT, "none of the pool's %u frames came back in %u ms; the consumer may "
-                                 "have died", pool->params.count, bridge->params.timeout_ms);
+            return FAIL(TIMEOUT,
+                        "none of the pool's %u frames came back in %u ms; the consumer may "
+                        "have died",
+                        pool->params.count, bridge->params.timeout_ms);
         }
         for (uint32_t i = 0; pool->backend->watch && i < pool->params.count; i++) {
             if (pool->frames[i].state == POOL_PRESENTED)
@@ -263,7 +268,8 @@ D3D11VkResult d3d11vk_pool_return(D3D11VkPool *pool, uint32_t index)
         return dv_leave(pool->bridge, FAIL(INVALID, "frame %u is not with a consumer", index));
     frame->state = POOL_FREE;
     // A signal at the next acquire would come behind every frame that is presented until then.
-    D3D11VkResult result = frame->exported.fence ? dv_after_d3d(pool->bridge, &frame->returned) : D3D11VK_OK;
+    D3D11VkResult result =
+        frame->exported.fence ? dv_after_d3d(pool->bridge, &frame->returned) : D3D11VK_OK;
     if (pool->waiters)
         SetEvent(pool->event);
     return dv_leave(pool->bridge, result);

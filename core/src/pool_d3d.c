@@ -27,8 +27,10 @@ static D3D11VkResult make_handle(const D3D11VkPool *pool, PoolFrame *frame, cons
     BOOL inherit = params->attributes && params->attributes->bInheritHandle;
     if (params->attributes)
         attributes.lpSecurityDescriptor = params->attributes->lpSecurityDescriptor;
-    TRY(dv_texture_nt_handle(exported->texture, params->attributes ? &attributes : NULL, name, &own));
-    bool same = !params->access || (params->access & (DXGI_SHARED_RESOURCE_WRITE | GENERIC_WRITE | GENERIC_ALL));
+    TRY(dv_texture_nt_handle(exported->texture, params->attributes ? &attributes : NULL, name,
+                             &own));
+    bool same = !params->access ||
+                (params->access & (DXGI_SHARED_RESOURCE_WRITE | GENERIC_WRITE | GENERIC_ALL));
     if (!DuplicateHandle(GetCurrentProcess(), own, GetCurrentProcess(), &exported->handle,
                          params->access, inherit, same ? DUPLICATE_SAME_ACCESS : 0))
         return FAIL(DRIVER, "DuplicateHandle failed (error %lu)", GetLastError());
@@ -42,7 +44,8 @@ static D3D11VkResult create(D3D11VkPool *pool, PoolFrame *frame, FrameNames name
     const D3D11VkPoolParams *params = &pool->params;
     D3D11VkExport *exported = &frame->exported;
     D3D11_TEXTURE2D_DESC desc = { .Width = pool->description.width,
-                                  .Height = pool->description.height, .Format = params->format };
+                                  .Height = pool->description.height,
+                                  .Format = params->format };
     desc = dv_plain_desc(&desc, params->bind_flags | D3D11_BIND_SHADER_RESOURCE);
     desc.MiscFlags = dv_share_flags(params->handle_type, params->keyed_mutex);
     // Encoders and the planes route want a render target, which not every format can be.
@@ -87,7 +90,8 @@ static D3D11VkResult acquire(D3D11VkPool *pool, PoolFrame *frame, D3D11VkFrame *
 {
     D3D11VkImportParams params = import_params(pool, frame);
     // Windows gives this value to the fences of a device that has gone.
-    if (frame->exported.fence && ID3D11Fence_GetCompletedValue(frame->exported.fence) == UINT64_MAX) {
+    if (frame->exported.fence &&
+        ID3D11Fence_GetCompletedValue(frame->exported.fence) == UINT64_MAX) {
         TRY(dv_check_d3d(pool->bridge));
         return FAIL(ABANDONED, "the consumer's device has gone");
     }

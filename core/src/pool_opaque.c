@@ -12,7 +12,8 @@ static D3D11VkResult check_support(const D3D11VkPool *pool, const ImageSpec *spe
     if (names.memory && !bridge->khr_memory)
         return FAIL(UNSUPPORTED, "names need VK_KHR_external_memory_win32");
     if (!bridge->vulkan.timeline_semaphores ||
-        !dv_semaphore_is_shareable(bridge, SEMAPHORE_TYPE, VK_EXTERNAL_SEMAPHORE_FEATURE_EXPORTABLE_BIT))
+        !dv_semaphore_is_shareable(bridge, SEMAPHORE_TYPE,
+                                   VK_EXTERNAL_SEMAPHORE_FEATURE_EXPORTABLE_BIT))
         return FAIL(UNSUPPORTED, "the Vulkan device cannot export a timeline semaphore");
     return dv_image_supported(bridge, spec, VK_EXTERNAL_MEMORY_FEATURE_EXPORTABLE_BIT);
 }
@@ -24,7 +25,8 @@ static D3D11VkResult export_memory(D3D11VkPool *pool, PoolFrame *frame, const Im
     const Vk *vk = &bridge->vk;
     const D3D11VkPoolParams *params = &pool->params;
     Image *image = frame->surface->images;
-    DWORD access = params->access ? params->access : DXGI_SHARED_RESOURCE_READ | DXGI_SHARED_RESOURCE_WRITE;
+    DWORD access =
+        params->access ? params->access : DXGI_SHARED_RESOURCE_READ | DXGI_SHARED_RESOURCE_WRITE;
     VkExportMemoryWin32HandleInfoKHR khr = { STYPE(EXPORT_MEMORY_WIN32_HANDLE_INFO_KHR),
                                              .pAttributes = params->attributes, .dwAccess = access,
                                              .name = name };
@@ -36,7 +38,8 @@ static D3D11VkResult export_memory(D3D11VkPool *pool, PoolFrame *frame, const Im
     TRY(dv_image_allocate(bridge, spec, nt ? attributes : NULL, image));
 
     VkMemoryGetWin32HandleInfoKHR get = { STYPE(MEMORY_GET_WIN32_HANDLE_INFO_KHR),
-                                          .memory = image->memory, .handleType = spec->handle_type };
+                                          .memory = image->memory,
+                                          .handleType = spec->handle_type };
     TRY(bridge->nv_memory
             ? VK(GetMemoryWin32HandleNV, bridge->device, image->memory,
                  nt ? VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT_NV
@@ -60,14 +63,16 @@ static D3D11VkResult export_semaphore(D3D11VkPool *pool, PoolFrame *frame, const
     D3D11VkBridge *bridge = pool->bridge;
     const Vk *vk = &bridge->vk;
     // The consumer signals it, whatever its rights to the pixels.
-    VkExportSemaphoreWin32HandleInfoKHR attributes = { STYPE(EXPORT_SEMAPHORE_WIN32_HANDLE_INFO_KHR),
-                                                       .pAttributes = pool->params.attributes,
-                                                       .dwAccess = GENERIC_ALL, .name = name };
+    VkExportSemaphoreWin32HandleInfoKHR attributes = {
+        STYPE(EXPORT_SEMAPHORE_WIN32_HANDLE_INFO_KHR), .pAttributes = pool->params.attributes,
+        .dwAccess = GENERIC_ALL, .name = name
+    };
     VkExportSemaphoreCreateInfo info = { STYPE(EXPORT_SEMAPHORE_CREATE_INFO), .pNext = &attributes,
                                          .handleTypes = SEMAPHORE_TYPE };
     TRY(dv_create_timeline(bridge, &info, &frame->semaphore));
     VkSemaphoreGetWin32HandleInfoKHR get = { STYPE(SEMAPHORE_GET_WIN32_HANDLE_INFO_KHR),
-                                             .semaphore = frame->semaphore, .handleType = SEMAPHORE_TYPE };
+                                             .semaphore = frame->semaphore,
+                                             .handleType = SEMAPHORE_TYPE };
     return VK(GetSemaphoreWin32HandleKHR, bridge->device, &get, &frame->exported.fence_handle);
 }
 
@@ -111,7 +116,8 @@ static D3D11VkResult acquire(D3D11VkPool *pool, PoolFrame *frame, D3D11VkFrame *
     Slot *slot = frame->surface->slots;
     slot->done = (Point){ 0 };
     if (slot->ready[0].value) {
-        Point done = { frame->signalled ? frame->semaphore : VK_NULL_HANDLE, frame->exported.done_value };
+        Point done = { frame->signalled ? frame->semaphore : VK_NULL_HANDLE,
+                       frame->exported.done_value };
         TRY(dv_slot_acquire(slot, done, 0, 0));
     } else {
         // A new image has no owner to take it from.

@@ -42,8 +42,8 @@ static void fill(uint8_t *bytes, size_t size, DXGI_FORMAT format, uint32_t seed)
 static D3D11VkResult transfer(Proof *proof, uint32_t slice, uint8_t *bytes, bool upload)
 {
     TRY(dv_acquire_mutex(proof->bridge, proof->texture.mutex, 0));
-    D3D11VkResult result =
-        dv_d3d_transfer(proof->bridge, &proof->staging, proof->texture.texture, slice, bytes, upload);
+    D3D11VkResult result = dv_d3d_transfer(proof->bridge, &proof->staging, proof->texture.texture,
+                                           slice, bytes, upload);
     return dv_release_mutex(proof->texture.mutex, 0, result);
 }
 
@@ -93,7 +93,8 @@ static D3D11VkResult pass_through(Proof *proof, uint32_t slice, bool upload)
     D3D11VkImportParams params = { .texture = proof->texture.texture, .slice = slice };
     TRY(dv_stream_import(proof->stream, &params, NULL, &slot));
     dv_slot_frame(slot, params.crop, &frame);
-    D3D11VkResult result = dv_record_transfer(slot, &proof->buffer, upload, false, &proof->commands);
+    D3D11VkResult result =
+        dv_record_transfer(slot, &proof->buffer, upload, false, &proof->commands);
     if (result == D3D11VK_OK)
         result = dv_submit(proof->bridge, &(Batch){ .commands = proof->commands });
     D3D11VkResult released = dv_frame_release(proof->bridge, &frame, NULL);
@@ -142,11 +143,12 @@ static D3D11VkResult prove_anew(D3D11VkBridge *host, Request request, D3D11VkPla
     if (idle)
         d3d11vk_vulkan_destroy(proof.vulkan);
     free(proof.expected);
-    dv_set_error("in a proof, %s", message);
+    dv_set_error("%s%s", result == D3D11VK_OK ? "" : "in a proof, ", message);
     return result;
 }
 
-static void make_key(D3D11VkBridge *bridge, const Request *request, const D3D11VkPlan *plan, char *key)
+static void make_key(D3D11VkBridge *bridge, const Request *request, const D3D11VkPlan *plan,
+                     char *key)
 {
     IDXGIAdapter *adapter = NULL;
     LARGE_INTEGER d3d_driver = { 0 };

@@ -43,13 +43,21 @@ D3D11VkResult dv_submit(D3D11VkBridge *bridge, const Batch *batch)
         stages[i] = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
 
     VkTimelineSemaphoreSubmitInfo timelines = {
-        VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO, batch->mutexes,
-        wait_count, wait_values, signal_count, signal_values,
+        VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO,
+        batch->mutexes,
+        wait_count,
+        wait_values,
+        signal_count,
+        signal_values,
     };
     // Without timelines, a fence is a binary semaphore that takes its values this way.
     VkD3D12FenceSubmitInfoKHR fences = {
-        VK_STRUCTURE_TYPE_D3D12_FENCE_SUBMIT_INFO_KHR, batch->mutexes,
-        wait_count, wait_values, signal_count, signal_values,
+        VK_STRUCTURE_TYPE_D3D12_FENCE_SUBMIT_INFO_KHR,
+        batch->mutexes,
+        wait_count,
+        wait_values,
+        signal_count,
+        signal_values,
     };
     VkSubmitInfo info = {
         STYPE(SUBMIT_INFO),
@@ -71,7 +79,8 @@ D3D11VkResult dv_submit(D3D11VkBridge *bridge, const Batch *batch)
     if (worth_retrying(result))
         result = submit_locked(bridge, &info, batch->fence);
     if (result == VK_TIMEOUT)
-        return FAIL(TIMEOUT, "Vulkan did not get the keyed mutex in %u ms", bridge->params.timeout_ms);
+        return FAIL(TIMEOUT, "Vulkan did not get the keyed mutex in %u ms",
+                    bridge->params.timeout_ms);
     return dv_vk(result, "vkQueueSubmit");
 }
 

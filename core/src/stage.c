@@ -164,7 +164,8 @@ D3D11VkResult dv_stage_import(Stream *stream, const D3D11VkImportParams *params,
     stage->target_slice = params->slice;
     stage->target_key = params->release_key;
 
-    D3D11VkResult result = dv_acquire_mutex(stream->bridge, stage->target.mutex, params->acquire_key);
+    D3D11VkResult result =
+        dv_acquire_mutex(stream->bridge, stage->target.mutex, params->acquire_key);
     if (result == D3D11VK_OK) {
         result = hand_over(stage, params);
     } else {

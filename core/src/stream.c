@@ -144,7 +144,8 @@ void dv_streams_sweep(D3D11VkBridge *bridge, bool all)
 
 void dv_streams_destroy(D3D11VkBridge *bridge)
 {
-    sweep_streams(&(Sweep){ .bridge = bridge, .everything = true, .asked = true, .idle = true }, true);
+    sweep_streams(&(Sweep){ .bridge = bridge, .everything = true, .asked = true, .idle = true },
+                  true);
 }
 
 void d3d11vk_bridge_trim(D3D11VkBridge *bridge)

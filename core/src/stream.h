@@ -74,10 +74,10 @@ D3D11VkResult dv_choose_plan(D3D11VkBridge *bridge, const Request *request, D3D1
 D3D11VkResult dv_make_request(const D3D11VkBridge *bridge, const D3D11_TEXTURE2D_DESC *desc,
                               const D3D11VkImportParams *params, Request *request);
 // `known` is NULL, or a point at which D3D11 has finished with the texture.
-D3D11VkResult dv_import(D3D11VkBridge *bridge, const D3D11VkImportParams *params, const Point *known,
-                        D3D11VkFrame *frame);
-D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params, const Point *known,
-                               Slot **slot);
+D3D11VkResult dv_import(D3D11VkBridge *bridge, const D3D11VkImportParams *params,
+                        const Point *known, D3D11VkFrame *frame);
+D3D11VkResult dv_stream_import(Stream *stream, const D3D11VkImportParams *params,
+                               const Point *known, Slot **slot);
 D3D11VkResult dv_import_texture(Surface *surface, uint32_t index, ID3D11Texture2D *texture,
                                 HANDLE handle);
 D3D11VkResult dv_check_device(const D3D11VkBridge *bridge, ID3D11Texture2D *texture);
@@ -106,7 +106,8 @@ D3D11VkResult dv_record_transfer(const Slot *slot, const Buffer *buffer, bool up
                                  VkCommandBuffer *commands);
 // Moves a slice to or from bytes laid out as a Buffer's, through `*staging`, which it may create.
 D3D11VkResult dv_d3d_transfer(D3D11VkBridge *bridge, ID3D11Texture2D **staging,
-                              ID3D11Texture2D *texture, uint32_t slice, uint8_t *bytes, bool upload);
+                              ID3D11Texture2D *texture, uint32_t slice, uint8_t *bytes,
+                              bool upload);
 D3D11VkResult dv_system_create(Stage *stage);
 D3D11VkResult dv_system_acquire(Stage *stage);
 D3D11VkResult dv_system_download(Stage *stage);

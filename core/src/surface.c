@@ -70,7 +70,8 @@ void dv_record_barrier(const Slot *slot, VkCommandBuffer commands, const VkImage
     for (uint32_t i = 0; i < surface->plan.image_count; i++) {
         barriers[i] = (VkImageMemoryBarrier){
             STYPE(IMAGE_MEMORY_BARRIER),
-            .srcAccessMask = from_family == VK_QUEUE_FAMILY_EXTERNAL ? 0 : VK_ACCESS_MEMORY_WRITE_BIT,
+            .srcAccessMask =
+                from_family == VK_QUEUE_FAMILY_EXTERNAL ? 0 : VK_ACCESS_MEMORY_WRITE_BIT,
             .dstAccessMask = to_family == VK_QUEUE_FAMILY_EXTERNAL ? 0 : all,
             .oldLayout = from[i],
             .newLayout = VK_IMAGE_LAYOUT_GENERAL,
@@ -92,7 +93,8 @@ static uint32_t own_family(const Surface *surface)
 }
 
 // Barriers are recorded once, so that a hand-off only submits.
-static D3D11VkResult release_commands(Slot *slot, const VkImageLayout *layouts, VkCommandBuffer *out)
+static D3D11VkResult release_commands(Slot *slot, const VkImageLayout *layouts,
+                                      VkCommandBuffer *out)
 {
     const Surface *surface = slot->surface;
     Release *release = slot->releases;
@@ -266,13 +268,15 @@ static D3D11VkResult release_slot(Slot *slot, D3D11VkReleaseParams *params)
     Batch batch = { .waits = { { params->semaphore, params->value },
                                { params->second_semaphore, params->second_value } } };
     for (uint32_t i = 0; i < D3D11VK_MAX_PLANES * D3D11VK_MAX_PLANES; i++) {
-        Point *own = &slot->ready[i % D3D11VK_MAX_PLANES], given = batch.waits[i / D3D11VK_MAX_PLANES];
+        Point *own = &slot->ready[i % D3D11VK_MAX_PLANES],
+              given = batch.waits[i / D3D11VK_MAX_PLANES];
         if (given.semaphore && given.semaphore == own->semaphore && given.value > own->value)
             *own = given;
     }
     // A wait holds up all later work on the queue, and so the last holder's release.
     if (--slot->holders)
-        return params->semaphore || params->second_semaphore ? dv_submit(surface->bridge, &batch) : D3D11VK_OK;
+        return params->semaphore || params->second_semaphore ? dv_submit(surface->bridge, &batch)
+                                                             : D3D11VK_OK;
 
     VkImageLayout layouts[D3D11VK_MAX_PLANES];
     for (uint32_t i = 0; i < D3D11VK_MAX_PLANES; i++) {
@@ -294,7 +298,8 @@ static D3D11VkResult release_slot(Slot *slot, D3D11VkReleaseParams *params)
     return surface->after_release ? surface->after_release(slot, result) : result;
 }
 
-static D3D11VkResult release_frame(D3D11VkBridge *bridge, D3D11VkFrame *frame, D3D11VkReleaseParams *params)
+static D3D11VkResult release_frame(D3D11VkBridge *bridge, D3D11VkFrame *frame,
+                                   D3D11VkReleaseParams *params)
 {
     Slot *slot = frame->internal;
     if (slot->surface->bridge != bridge)
@@ -307,14 +312,16 @@ static D3D11VkResult release_frame(D3D11VkBridge *bridge, D3D11VkFrame *frame, D
     return d3d11vk_bridge_status(bridge);
 }
 
-D3D11VkResult dv_frame_release(D3D11VkBridge *bridge, D3D11VkFrame *frame, const D3D11VkReleaseParams *given)
+D3D11VkResult dv_frame_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
+                               const D3D11VkReleaseParams *given)
 {
     D3D11VkReleaseParams params = given ? *given : (D3D11VkReleaseParams){ 0 };
     params.recycle = NULL;
     return release_frame(bridge, frame, &params);
 }
 
-D3D11VkResult d3d11vk_release(D3D11VkBridge *bridge, D3D11VkFrame *frame, const D3D11VkReleaseParams *given)
+D3D11VkResult d3d11vk_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
+                              const D3D11VkReleaseParams *given)
 {
     D3D11VkReleaseParams params = given ? *given : (D3D11VkReleaseParams){ 0 };
     D3D11VkResult result = D3D11VK_OK;

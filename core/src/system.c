@@ -25,13 +25,15 @@ D3D11VkResult dv_buffer_create(D3D11VkBridge *bridge, size_t size, Buffer *buffe
     };
     TRY(VK(CreateBuffer, bridge->device, &info, NULL, &buffer->buffer));
     vk->GetBufferMemoryRequirements(bridge->device, buffer->buffer, &requirements);
-    VkMemoryAllocateInfo memory = { STYPE(MEMORY_ALLOCATE_INFO), .allocationSize = requirements.size };
+    VkMemoryAllocateInfo memory = { STYPE(MEMORY_ALLOCATE_INFO),
+                                    .allocationSize = requirements.size };
     TRY(dv_memory_type(bridge, requirements.memoryTypeBits,
                        VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT,
                        VK_MEMORY_PROPERTY_HOST_CACHED_BIT, &memory.memoryTypeIndex));
     TRY(VK(AllocateMemory, bridge->device, &memory, NULL, &buffer->memory));
     TRY(VK(BindBufferMemory, bridge->device, buffer->buffer, buffer->memory, 0));
-    return VK(MapMemory, bridge->device, buffer->memory, 0, VK_WHOLE_SIZE, 0, (void **)&buffer->bytes);
+    return VK(MapMemory, bridge->device, buffer->memory, 0, VK_WHOLE_SIZE, 0,
+              (void **)&buffer->bytes);
 }
 
 void dv_buffer_destroy(D3D11VkBridge *bridge, Buffer *buffer)
@@ -41,10 +43,11 @@ void dv_buffer_destroy(D3D11VkBridge *bridge, Buffer *buffer)
     *buffer = (Buffer){ 0 };
 }
 
-static void record_memory_barrier(const Vk *vk, VkCommandBuffer commands, VkPipelineStageFlags stage,
-                                  VkAccessFlags access)
+static void record_memory_barrier(const Vk *vk, VkCommandBuffer commands,
+                                  VkPipelineStageFlags stage, VkAccessFlags access)
 {
-    VkMemoryBarrier barrier = { STYPE(MEMORY_BARRIER), .srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
+    VkMemoryBarrier barrier = { STYPE(MEMORY_BARRIER),
+                                .srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
                                 .dstAccessMask = access };
     vk->CmdPipelineBarrier(commands, VK_PIPELINE_STAGE_TRANSFER_BIT, stage, 0, 1, &barrier, 0, NULL,
                            0, NULL);
@@ -59,24 +62,30 @@ D3D11VkResult dv_record_transfer(const Slot *slot, const Buffer *buffer, bool up
     uint32_t image_count = surface->plan.image_count;
     TRY(dv_begin_commands(surface->bridge, commands));
     if (fresh)
-        dv_record_barrier(slot, *commands, undefined, VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_IGNORED);
+        dv_record_barrier(slot, *commands, undefined, VK_QUEUE_FAMILY_IGNORED,
+                          VK_QUEUE_FAMILY_IGNORED);
 
     VkDeviceSize offset = 0;
     for (uint32_t i = 0; buffer && i < surface->format->plane_count; i++) {
         VkImage image = surface->images[image_count > 1 ? i : 0].image;
         VkBufferImageCopy region = {
             .bufferOffset = offset,
-            .imageSubresource = { dv_plane_aspect(surface->format, image_count, i), 0, slot->layer, 1 },
-            .imageExtent = { dv_plane_size(surface->width, i), dv_plane_size(surface->height, i), 1 },
+            .imageSubresource = { dv_plane_aspect(surface->format, image_count, i), 0, slot->layer,
+                                  1 },
+            .imageExtent = { dv_plane_size(surface->width, i), dv_plane_size(surface->height, i),
+                             1 },
         };
         if (upload)
-            vk->CmdCopyBufferToImage(*commands, buffer->buffer, image, VK_IMAGE_LAYOUT_GENERAL, 1, &region);
+            vk->CmdCopyBufferToImage(*commands, buffer->buffer, image, VK_IMAGE_LAYOUT_GENERAL, 1,
+                                     &region);
         else
-            vk->CmdCopyImageToBuffer(*commands, image, VK_IMAGE_LAYOUT_GENERAL, buffer->buffer, 1, &region);
+            vk->CmdCopyImageToBuffer(*commands, image, VK_IMAGE_LAYOUT_GENERAL, buffer->buffer, 1,
+                                     &region);
         offset += row_bytes(surface->format, surface->width, i) * region.imageExtent.height;
     }
     if (upload)
-        record_memory_barrier(vk, *commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_ACCESS_MEMORY_READ_BIT | VK_ACCESS_MEMORY_WRITE_BIT);
+        record_memory_barrier(vk, *commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT,
+                              VK_ACCESS_MEMORY_READ_BIT | VK_ACCESS_MEMORY_WRITE_BIT);
     else
         record_memory_barrier(vk, *commands, VK_PIPELINE_STAGE_HOST_BIT, VK_ACCESS_HOST_READ_BIT);
     return dv_end_commands(surface->bridge, commands);
@@ -115,7 +124,8 @@ D3D11VkResult dv_d3d_transfer(D3D11VkBridge *bridge, ID3D11Texture2D **staging,
     // Map would wait by itself, but with no bound.
     TRY(dv_finish_d3d(bridge));
     ID3D11Resource *resource = (ID3D11Resource *)*staging;
-    TRY(D3D(bridge->context, Map, resource, 0, upload ? D3D11_MAP_WRITE : D3D11_MAP_READ, 0, &mapped));
+    TRY(D3D(bridge->context, Map, resource, 0, upload ? D3D11_MAP_WRITE : D3D11_MAP_READ, 0,
+            &mapped));
     copy_rows(&desc, &mapped, bytes, upload);
     ID3D11DeviceContext_Unmap(bridge->context, resource, 0);
     if (upload)

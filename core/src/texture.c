@@ -118,25 +118,26 @@ D3D11VkResult d3d11vk_texture_handle(ID3D11Texture2D *texture, HANDLE *handle)
     *handle = NULL;
     ID3D11Texture2D_GetDesc(texture, &desc);
     if (!(desc.MiscFlags & NT))
-        return FAIL(UNSUPPORTED, "the texture was made without D3D11_RESOURCE_MISC_SHARED_NTHANDLE");
+        return FAIL(UNSUPPORTED,
+                    "the texture was made without D3D11_RESOURCE_MISC_SHARED_NTHANDLE");
     return dv_texture_nt_handle(texture, NULL, NULL, handle);
 }
 
-static bool imports(const Vk *vk, VkPhysicalDevice physical, VkExternalMemoryHandleTypeFlagBits type)
+static bool imports(const Vk *vk, VkPhysicalDevice physical,
+                    VkExternalMemoryHandleTypeFlagBits type)
 {
     VkPhysicalDeviceExternalImageFormatInfo external = {
         STYPE(PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO), .handleType = type
     };
     VkPhysicalDeviceImageFormatInfo2 info = {
-        STYPE(PHYSICAL_DEVICE_IMAGE_FORMAT_INFO_2),
-        .pNext = &external,
-        .format = VK_FORMAT_R8G8B8A8_UNORM,
-        .type = VK_IMAGE_TYPE_2D,
+        STYPE(PHYSICAL_DEVICE_IMAGE_FORMAT_INFO_2), .pNext = &external,
+        .format = VK_FORMAT_R8G8B8A8_UNORM,         .type = VK_IMAGE_TYPE_2D,
         .usage = VK_IMAGE_USAGE_SAMPLED_BIT,
     };
     VkExternalImageFormatProperties answer = { STYPE(EXTERNAL_IMAGE_FORMAT_PROPERTIES) };
     VkImageFormatProperties2 properties = { STYPE(IMAGE_FORMAT_PROPERTIES_2), .pNext = &answer };
-    return vk->GetPhysicalDeviceImageFormatProperties2(physical, &info, &properties) == VK_SUCCESS &&
+    return vk->GetPhysicalDeviceImageFormatProperties2(physical, &info, &properties) ==
+               VK_SUCCESS &&
            (answer.externalMemoryProperties.externalMemoryFeatures &
             VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT);
 }

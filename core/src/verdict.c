@@ -37,7 +37,8 @@ HANDLE dv_verdict_open(const char *key, uint32_t timeout_ms)
 
     // Nobody shares the file, so a mark that is found in it is never a living process's.
     for (uint32_t waited = 0;; waited += RETRY_MS) {
-        HANDLE file = CreateFileW(path, GENERIC_READ | GENERIC_WRITE, 0, NULL, OPEN_ALWAYS, 0, NULL);
+        HANDLE file =
+            CreateFileW(path, GENERIC_READ | GENERIC_WRITE, 0, NULL, OPEN_ALWAYS, 0, NULL);
         if (file != INVALID_HANDLE_VALUE)
             return file;
         if (GetLastError() != ERROR_SHARING_VIOLATION || waited >= timeout_ms)

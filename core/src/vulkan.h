@@ -73,7 +73,8 @@ typedef struct Vk {
 } Vk;
 
 // vulkan.c
-D3D11VkResult dv_load_instance(Vk *vk, PFN_vkGetInstanceProcAddr get_proc_addr, VkInstance instance);
+D3D11VkResult dv_load_instance(Vk *vk, PFN_vkGetInstanceProcAddr get_proc_addr,
+                               VkInstance instance);
 D3D11VkResult dv_load_device(Vk *vk, VkDevice device);
 bool dv_is_listed(const char *const *names, uint32_t count, const char *name);
 void dv_identify(const Vk *vk, VkPhysicalDevice physical, VkPhysicalDeviceProperties *properties,

@@ -46,7 +46,8 @@ static void force(D3D11VkBridge *bridge, const Fence *fence)
 
 static bool vulkan_is_lost(D3D11VkBridge *bridge)
 {
-    return bridge->vk.GetFenceStatus(bridge->device, bridge->watchdog.probe) == VK_ERROR_DEVICE_LOST;
+    return bridge->vk.GetFenceStatus(bridge->device, bridge->watchdog.probe) ==
+           VK_ERROR_DEVICE_LOST;
 }
 
 // Whether D3D11 has all that it needs from Vulkan to give the next signal.

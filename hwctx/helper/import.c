@@ -21,20 +21,21 @@ static int make_array(AVHWFramesContext *frames, int held_frames)
     const AVD3D11VADeviceContext *device = frames->device_ctx->hwctx;
     AVD3D11VAFramesContext *hwctx        = frames->hwctx;
     D3D11_TEXTURE2D_DESC desc            = {
-        .Width      = frames->width,
-        .Height     = frames->height,
-        .MipLevels  = 1,
-        .ArraySize  = FFMIN(frames->initial_pool_size + WORK_SLICES + held_frames, MAX_SLICES),
-        .Format     = ff_d3d11vk_format(frames, frames->sw_format),
-        .SampleDesc = { .Count = 1 },
-        .BindFlags  = hwctx->BindFlags,
-        .MiscFlags  = hwctx->MiscFlags,
+                   .Width      = frames->width,
+                   .Height     = frames->height,
+                   .MipLevels  = 1,
+                   .ArraySize  = FFMIN(frames->initial_pool_size + WORK_SLICES + held_frames, MAX_SLICES),
+                   .Format     = ff_d3d11vk_format(frames, frames->sw_format),
+                   .SampleDesc = { .Count = 1 },
+                   .BindFlags  = hwctx->BindFlags,
+                   .MiscFlags  = hwctx->MiscFlags,
     };
     HRESULT result;
 
     if (!desc.Format)
         return AVERROR(ENOTSUP);
-    result = d3d11vk_create_texture(device->device, &desc, NULL, D3D11VK_SHARE_AUTO, &hwctx->texture);
+    result =
+        d3d11vk_create_texture(device->device, &desc, NULL, D3D11VK_SHARE_AUTO, &hwctx->texture);
     if (SUCCEEDED(result))
         return 0;
     av_log(frames, AV_LOG_ERROR, "d3d11vk: the decoder's pool cannot be made (HRESULT %#lx)\n",
@@ -49,8 +50,10 @@ int d3d11vk_av_share_pool(AVCodecContext *decoder, int held_frames)
     int err;
 
     if (!decoder || !decoder->hw_device_ctx || held_frames < 0 || held_frames > MAX_SLICES) {
-        av_log(decoder, AV_LOG_ERROR, "d3d11vk: a decoder with hw_device_ctx, and 0 to %d held "
-                                      "frames, are required\n", MAX_SLICES);
+        av_log(decoder, AV_LOG_ERROR,
+               "d3d11vk: a decoder with hw_device_ctx, and 0 to %d held "
+               "frames, are required\n",
+               MAX_SLICES);
         return AVERROR(EINVAL);
     }
     err = avcodec_get_hw_frames_parameters(decoder, decoder->hw_device_ctx, AV_PIX_FMT_D3D11, &ref);
@@ -89,16 +92,17 @@ int d3d11vk_av_import(D3D11VkBridge *bridge, const AVFrame *src, D3D11VkFrame *f
     if (!src || src->format != AV_PIX_FMT_D3D11 ||
         src->crop_left + src->crop_right >= (size_t)src->width ||
         src->crop_top + src->crop_bottom >= (size_t)src->height) {
-        av_log(NULL, AV_LOG_ERROR, "d3d11vk: the frame is not AV_PIX_FMT_D3D11, or is cropped away\n");
+        av_log(NULL, AV_LOG_ERROR,
+               "d3d11vk: the frame is not AV_PIX_FMT_D3D11, or is cropped away\n");
         return AVERROR(EINVAL);
     }
     params.texture = (ID3D11Texture2D *)src->data[0];
     params.slice   = (uint32_t)(uintptr_t)src->data[1];
     params.crop    = (D3D11VkRect){
-        .x      = (uint32_t)src->crop_left,
-        .y      = (uint32_t)src->crop_top,
-        .width  = (uint32_t)(src->width - src->crop_left - src->crop_right),
-        .height = (uint32_t)(src->height - src->crop_top - src->crop_bottom),
+           .x      = (uint32_t)src->crop_left,
+           .y      = (uint32_t)src->crop_top,
+           .width  = (uint32_t)(src->width - src->crop_left - src->crop_right),
+           .height = (uint32_t)(src->height - src->crop_top - src->crop_bottom),
     };
     return ff_d3d11vk_error(NULL, d3d11vk_import(bridge, &params, frame));
 }

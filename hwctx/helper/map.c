@@ -80,8 +80,8 @@ static void mapper_free(AVHWFramesContext *frames)
 
 static int mapper_init(AVBufferRef *ref, const AVFrame *src)
 {
-    AVHWFramesContext *frames = (AVHWFramesContext *)ref->data;
-    AVHWFramesContext *source = (AVHWFramesContext *)src->hw_frames_ctx->data;
+    AVHWFramesContext *frames    = (AVHWFramesContext *)ref->data;
+    AVHWFramesContext *source    = (AVHWFramesContext *)src->hw_frames_ctx->data;
     AVVulkanFramesContext *hwctx = frames->hwctx;
     Mapper *mapper               = av_mallocz(sizeof(*mapper));
     D3D11_TEXTURE2D_DESC desc;
@@ -99,8 +99,10 @@ static int mapper_init(AVBufferRef *ref, const AVFrame *src)
     frames->sw_format = source->sw_format;
     frames->width     = (int)desc.Width;
     frames->height    = (int)desc.Height;
-    if ((err = ff_d3d11vk_bridge_create(source->device_ctx, frames->device_ctx, D3D11VK_ROUTE_AUTO, 0, &mapper->bridge)) < 0 ||
-        (err = ff_d3d11vk_error(frames, d3d11vk_prepare(mapper->bridge, &desc, &wanted, &mapper->plan))) < 0 ||
+    if ((err = ff_d3d11vk_bridge_create(source->device_ctx, frames->device_ctx, D3D11VK_ROUTE_AUTO,
+                                        0, &mapper->bridge)) < 0 ||
+        (err = ff_d3d11vk_error(
+             frames, d3d11vk_prepare(mapper->bridge, &desc, &wanted, &mapper->plan))) < 0 ||
         (err = av_hwframe_ctx_init(ref)) < 0)
         return err;
 
@@ -170,7 +172,8 @@ static int map(AVBufferRef *frames, AVFrame *dst, const AVFrame *src)
     int err;
 
     if (mapped)
-        dst->buf[0] = av_buffer_create((uint8_t *)&mapped->vkf, sizeof(mapped->vkf), mapped_free, mapped, AV_BUFFER_FLAG_READONLY);
+        dst->buf[0] = av_buffer_create((uint8_t *)&mapped->vkf, sizeof(mapped->vkf), mapped_free,
+                                       mapped, AV_BUFFER_FLAG_READONLY);
     if (!dst->buf[0]) {
         av_free(mapped);
         return AVERROR(ENOMEM);
@@ -193,14 +196,16 @@ static int is_device(const AVBufferRef *ref, enum AVHWDeviceType type)
     return ref && ((const AVHWDeviceContext *)ref->data)->type == type;
 }
 
-int d3d11vk_av_map(AVBufferRef *vulkan_device, AVBufferRef **frames, AVFrame *dst, const AVFrame *src)
+int d3d11vk_av_map(AVBufferRef *vulkan_device, AVBufferRef **frames, AVFrame *dst,
+                   const AVFrame *src)
 {
     int err = 0;
 
     if (!is_device(vulkan_device, AV_HWDEVICE_TYPE_VULKAN) || !frames || !dst || dst->buf[0] ||
         !src || src->format != AV_PIX_FMT_D3D11 || !src->hw_frames_ctx) {
-        av_log(NULL, AV_LOG_ERROR, "d3d11vk: a Vulkan device, an empty frame and an "
-                                   "AV_PIX_FMT_D3D11 frame are required\n");
+        av_log(NULL, AV_LOG_ERROR,
+               "d3d11vk: a Vulkan device, an empty frame and an "
+               "AV_PIX_FMT_D3D11 frame are required\n");
         return AVERROR(EINVAL);
     }
     if (!*frames || mapper_of(*frames)->source->data != src->hw_frames_ctx->data) {
@@ -235,10 +240,12 @@ int d3d11vk_av_derive_vulkan(AVBufferRef *d3d11_device, AVBufferRef **vulkan_dev
 
     /* FFmpeg chooses by index alone, and only its own instance knows the order. */
     first = ((AVHWDeviceContext *)(*vulkan_device)->data)->hwctx;
-    err   = ff_d3d11vk_error(NULL, d3d11vk_find_physical_device(first->get_proc_addr, first->inst, luid, NULL, &index));
+    err   = ff_d3d11vk_error(
+        NULL, d3d11vk_find_physical_device(first->get_proc_addr, first->inst, luid, NULL, &index));
     if (err >= 0 && index == 0)
         return 0;
     av_buffer_unref(vulkan_device);
     snprintf(name, sizeof(name), "%u", index);
-    return err < 0 ? err : av_hwdevice_ctx_create(vulkan_device, AV_HWDEVICE_TYPE_VULKAN, name, NULL, 0);
+    return err < 0 ? err
+                   : av_hwdevice_ctx_create(vulkan_device, AV_HWDEVICE_TYPE_VULKAN, name, NULL, 0);
 }

@@ -27,7 +27,8 @@ static int must(int result, const char *what)
 {
     if (result >= 0)
         return result;
-    fprintf(stderr, "cannot %s: %s\n", what, *d3d11vk_last_error() ? d3d11vk_last_error() : av_err2str(result));
+    fprintf(stderr, "cannot %s: %s\n", what,
+            *d3d11vk_last_error() ? d3d11vk_last_error() : av_err2str(result));
     exit(EXIT_FAILURE);
 }
 
@@ -43,8 +44,10 @@ static void open_vulkan(Player *player)
 {
     static const char *const surfaces[] = { "VK_KHR_surface", "VK_KHR_win32_surface" };
     static const char *const swapchains[] = { "VK_KHR_swapchain" };
-    D3D11VkVulkanParams params = { .instance_extensions = surfaces, .instance_extension_count = 2,
-                                   .device_extensions = swapchains, .device_extension_count = 1 };
+    D3D11VkVulkanParams params = { .instance_extensions = surfaces,
+                                   .instance_extension_count = 2,
+                                   .device_extensions = swapchains,
+                                   .device_extension_count = 1 };
     AVBufferRef *d3d11 = player->decoder->hw_device_ctx;
     const AVD3D11VADeviceContext *device = ((AVHWDeviceContext *)d3d11->data)->hwctx;
     must(d3d11vk_d3d_luid(device->device, &params.luid), "find the adapter");
@@ -64,14 +67,19 @@ static void show(const Player *player)
 static void open_decoder(Player *player, const char *path)
 {
     must(avformat_open_input(&player->file, path, NULL, NULL), "open the file");
-    int index = must(av_find_best_stream(player->file, AVMEDIA_TYPE_VIDEO, -1, -1, NULL, 0), "find a video");
+    int index = must(av_find_best_stream(player->file, AVMEDIA_TYPE_VIDEO, -1, -1, NULL, 0),
+                     "find a video");
     player->stream = player->file->streams[index];
-    player->decoder = avcodec_alloc_context3(avcodec_find_decoder(player->stream->codecpar->codec_id));
+    player->decoder =
+        avcodec_alloc_context3(avcodec_find_decoder(player->stream->codecpar->codec_id));
     player->packet = av_packet_alloc();
     player->frame = av_frame_alloc();
     must(player->decoder && player->packet && player->frame ? 0 : AVERROR(ENOMEM), "allocate");
-    must(avcodec_parameters_to_context(player->decoder, player->stream->codecpar), "set the decoder up");
-    must(av_hwdevice_ctx_create(&player->decoder->hw_device_ctx, AV_HWDEVICE_TYPE_D3D11VA, NULL, NULL, 0), "make a D3D11 device");
+    must(avcodec_parameters_to_context(player->decoder, player->stream->codecpar),
+         "set the decoder up");
+    must(av_hwdevice_ctx_create(&player->decoder->hw_device_ctx, AV_HWDEVICE_TYPE_D3D11VA, NULL,
+                                NULL, 0),
+         "make a D3D11 device");
     player->decoder->get_format = get_format;
     must(avcodec_open2(player->decoder, NULL, NULL), "open the decoder");
 }
@@ -89,7 +97,8 @@ static void decode(Player *player)
     if (player->ended)
         return;
     must(result, "decode");
-    player->position = av_rescale_q(player->frame->best_effort_timestamp, player->stream->time_base, AV_TIME_BASE_Q);
+    player->position = av_rescale_q(player->frame->best_effort_timestamp, player->stream->time_base,
+                                    AV_TIME_BASE_Q);
     if (!player->start)
         player->start = av_gettime_relative() - player->position;
 }
@@ -101,7 +110,8 @@ static void press(Player *player, WPARAM key)
     player->paused ^= key == VK_SPACE;
     player->ended |= key == VK_ESCAPE;
     if ((key == VK_LEFT || key == VK_RIGHT) &&
-        av_seek_frame(player->file, -1, FFMAX(target, 0), key == VK_LEFT ? AVSEEK_FLAG_BACKWARD : 0) >= 0) {
+        av_seek_frame(player->file, -1, FFMAX(target, 0),
+                      key == VK_LEFT ? AVSEEK_FLAG_BACKWARD : 0) >= 0) {
         avcodec_flush_buffers(player->decoder);
         decode(player);
     }
@@ -123,7 +133,8 @@ static void play(Player *player)
         show(player);
         if (!player->paused)
             decode(player);
-        for (MSG message; PeekMessageW(&message, NULL, 0, 0, PM_REMOVE); DispatchMessageW(&message)) {
+        for (MSG message; PeekMessageW(&message, NULL, 0, 0, PM_REMOVE);
+             DispatchMessageW(&message)) {
             if (message.message == WM_KEYDOWN)
                 press(player, message.wParam);
         }
@@ -136,7 +147,8 @@ int main(void)
     char path[4 * MAX_PATH];
     int count = 0;
     wchar_t **words = CommandLineToArgvW(GetCommandLineW(), &count);
-    if (count != 2 || !WideCharToMultiByte(CP_UTF8, 0, words[1], -1, path, sizeof(path), NULL, NULL)) {
+    if (count != 2 ||
+        !WideCharToMultiByte(CP_UTF8, 0, words[1], -1, path, sizeof(path), NULL, NULL)) {
         fputs("Usage: d3d11vk-player FILE\n", stderr);
         return 2;
     }
@@ -144,7 +156,8 @@ int main(void)
     open_vulkan(&player);
 
     RegisterClassW(&(WNDCLASSW){ .lpfnWndProc = handle, .lpszClassName = L"player" });
-    HWND window = CreateWindowW(L"player", L"d3d11vk player", WS_OVERLAPPEDWINDOW | WS_VISIBLE, 64, 64, 640, 400, NULL, NULL, NULL, NULL);
+    HWND window = CreateWindowW(L"player", L"d3d11vk player", WS_OVERLAPPEDWINDOW | WS_VISIBLE, 64,
+                                64, 640, 400, NULL, NULL, NULL, NULL);
     screen_open(player.vulkan, window);
     play(&player);
 

@@ -47,23 +47,34 @@ static void make_pipeline(void)
         { 0, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2, VK_SHADER_STAGE_COMPUTE_BIT },
         { 1, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 1, VK_SHADER_STAGE_COMPUTE_BIT },
     };
-    VkDescriptorPoolSize counts[] = { { bindings[0].descriptorType, 2 }, { bindings[1].descriptorType, 1 } };
+    VkDescriptorPoolSize counts[] = { { bindings[0].descriptorType, 2 },
+                                      { bindings[1].descriptorType, 1 } };
     VkPushConstantRange crop = { VK_SHADER_STAGE_COMPUTE_BIT, 0, sizeof(D3D11VkRect) };
-    VkSamplerCreateInfo linear = { STYPE(SAMPLER_CREATE_INFO), .magFilter = VK_FILTER_LINEAR, .minFilter = VK_FILTER_LINEAR };
+    VkSamplerCreateInfo linear = { STYPE(SAMPLER_CREATE_INFO), .magFilter = VK_FILTER_LINEAR,
+                                   .minFilter = VK_FILTER_LINEAR };
     MUST(vkCreateSampler(device, &linear, NULL, &sampler));
-    VkDescriptorSetLayoutCreateInfo set_info = { STYPE(DESCRIPTOR_SET_LAYOUT_CREATE_INFO), .bindingCount = 2, .pBindings = bindings };
+    VkDescriptorSetLayoutCreateInfo set_info = { STYPE(DESCRIPTOR_SET_LAYOUT_CREATE_INFO),
+                                                 .bindingCount = 2, .pBindings = bindings };
     MUST(vkCreateDescriptorSetLayout(device, &set_info, NULL, &set_layout));
-    VkDescriptorPoolCreateInfo pool_info = { STYPE(DESCRIPTOR_POOL_CREATE_INFO), .maxSets = 1, .poolSizeCount = 2, .pPoolSizes = counts };
+    VkDescriptorPoolCreateInfo pool_info = { STYPE(DESCRIPTOR_POOL_CREATE_INFO), .maxSets = 1,
+                                             .poolSizeCount = 2, .pPoolSizes = counts };
     MUST(vkCreateDescriptorPool(device, &pool_info, NULL, &set_pool));
-    VkDescriptorSetAllocateInfo one_set = { STYPE(DESCRIPTOR_SET_ALLOCATE_INFO), .descriptorPool = set_pool, .descriptorSetCount = 1, .pSetLayouts = &set_layout };
+    VkDescriptorSetAllocateInfo one_set = { STYPE(DESCRIPTOR_SET_ALLOCATE_INFO),
+                                            .descriptorPool = set_pool, .descriptorSetCount = 1,
+                                            .pSetLayouts = &set_layout };
     MUST(vkAllocateDescriptorSets(device, &one_set, &set));
-    VkPipelineLayoutCreateInfo layout_info = { STYPE(PIPELINE_LAYOUT_CREATE_INFO), .setLayoutCount = 1, .pSetLayouts = &set_layout, .pushConstantRangeCount = 1, .pPushConstantRanges = &crop };
+    VkPipelineLayoutCreateInfo layout_info = { STYPE(PIPELINE_LAYOUT_CREATE_INFO),
+                                               .setLayoutCount = 1, .pSetLayouts = &set_layout,
+                                               .pushConstantRangeCount = 1,
+                                               .pPushConstantRanges = &crop };
     MUST(vkCreatePipelineLayout(device, &layout_info, NULL, &layout));
 
-    VkShaderModuleCreateInfo code = { STYPE(SHADER_MODULE_CREATE_INFO), .codeSize = sizeof(SHADER), .pCode = SHADER };
+    VkShaderModuleCreateInfo code = { STYPE(SHADER_MODULE_CREATE_INFO), .codeSize = sizeof(SHADER),
+                                      .pCode = SHADER };
     VkComputePipelineCreateInfo info = {
         STYPE(COMPUTE_PIPELINE_CREATE_INFO),
-        .stage = { STYPE(PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_COMPUTE_BIT, .pName = "main" },
+        .stage = { STYPE(PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_COMPUTE_BIT,
+                   .pName = "main" },
         .layout = layout,
     };
     MUST(vkCreateShaderModule(device, &code, NULL, &info.stage.module));
@@ -75,11 +86,15 @@ void screen_open(const D3D11VkVulkan *devices, HWND window)
 {
     vulkan = devices;
     device = vulkan->device;
-    VkWin32SurfaceCreateInfoKHR info = { STYPE(WIN32_SURFACE_CREATE_INFO_KHR), .hinstance = GetModuleHandleW(NULL), .hwnd = window };
+    VkWin32SurfaceCreateInfoKHR info = { STYPE(WIN32_SURFACE_CREATE_INFO_KHR),
+                                         .hinstance = GetModuleHandleW(NULL), .hwnd = window };
     MUST(vkCreateWin32SurfaceKHR(vulkan->instance, &info, NULL, &surface));
-    VkCommandPoolCreateInfo pool = { STYPE(COMMAND_POOL_CREATE_INFO), .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT, .queueFamilyIndex = vulkan->queue_family };
+    VkCommandPoolCreateInfo pool = { STYPE(COMMAND_POOL_CREATE_INFO),
+                                     .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT,
+                                     .queueFamilyIndex = vulkan->queue_family };
     MUST(vkCreateCommandPool(device, &pool, NULL, &command_pool));
-    VkCommandBufferAllocateInfo one = { STYPE(COMMAND_BUFFER_ALLOCATE_INFO), .commandPool = command_pool, .commandBufferCount = 1 };
+    VkCommandBufferAllocateInfo one = { STYPE(COMMAND_BUFFER_ALLOCATE_INFO),
+                                        .commandPool = command_pool, .commandBufferCount = 1 };
     MUST(vkAllocateCommandBuffers(device, &one, &commands));
     MUST(vkCreateFence(device, &(VkFenceCreateInfo){ STYPE(FENCE_CREATE_INFO) }, NULL, &fence));
     make_pipeline();
@@ -132,11 +147,13 @@ static void make_swapchain(const VkSurfaceCapabilitiesKHR *window)
     MUST(vkBindImageMemory(device, canvas, canvas_memory, 0));
 }
 
-static VkDescriptorImageInfo view(VkImage image, VkFormat format, VkImageAspectFlags aspect, uint32_t layer)
+static VkDescriptorImageInfo view(VkImage image, VkFormat format, VkImageAspectFlags aspect,
+                                  uint32_t layer)
 {
     VkDescriptorImageInfo made = { sampler, VK_NULL_HANDLE, VK_IMAGE_LAYOUT_GENERAL };
-    VkImageViewCreateInfo info = { STYPE(IMAGE_VIEW_CREATE_INFO), .image = image, .viewType = VK_IMAGE_VIEW_TYPE_2D,
-                                   .format = format, .subresourceRange = { aspect, 0, 1, layer, 1 } };
+    VkImageViewCreateInfo info = { STYPE(IMAGE_VIEW_CREATE_INFO), .image = image,
+                                   .viewType = VK_IMAGE_VIEW_TYPE_2D, .format = format,
+                                   .subresourceRange = { aspect, 0, 1, layer, 1 } };
     MUST(vkCreateImageView(device, &info, NULL, &made.imageView));
     return made;
 }
@@ -161,15 +178,18 @@ static void transition(VkImage image, VkImageLayout from, VkImageLayout to)
         .image = image,
         .subresourceRange = { VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1 },
     };
-    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1, &barrier);
+    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT,
+                         VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1, &barrier);
 }
 
 static void record(const D3D11VkRect *crop, VkImage target)
 {
     VkImageBlit whole = { .srcSubresource = { VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1 } };
     whole.dstSubresource = whole.srcSubresource;
-    whole.dstOffsets[1] = whole.srcOffsets[1] = (VkOffset3D){ (int32_t)size.width, (int32_t)size.height, 1 };
-    MUST(vkBeginCommandBuffer(commands, &(VkCommandBufferBeginInfo){ STYPE(COMMAND_BUFFER_BEGIN_INFO) }));
+    whole.dstOffsets[1] = whole.srcOffsets[1] =
+        (VkOffset3D){ (int32_t)size.width, (int32_t)size.height, 1 };
+    MUST(vkBeginCommandBuffer(commands,
+                              &(VkCommandBufferBeginInfo){ STYPE(COMMAND_BUFFER_BEGIN_INFO) }));
     transition(canvas, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
     vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_COMPUTE, pipeline);
     vkCmdBindDescriptorSets(commands, VK_PIPELINE_BIND_POINT_COMPUTE, layout, 0, 1, &set, 0, NULL);
@@ -177,7 +197,8 @@ static void record(const D3D11VkRect *crop, VkImage target)
     vkCmdDispatch(commands, size.width / GROUP_SIZE + 1, size.height / GROUP_SIZE + 1, 1);
     transition(canvas, VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_GENERAL);
     transition(target, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
-    vkCmdBlitImage(commands, canvas, VK_IMAGE_LAYOUT_GENERAL, target, VK_IMAGE_LAYOUT_GENERAL, 1, &whole, VK_FILTER_NEAREST);
+    vkCmdBlitImage(commands, canvas, VK_IMAGE_LAYOUT_GENERAL, target, VK_IMAGE_LAYOUT_GENERAL, 1,
+                   &whole, VK_FILTER_NEAREST);
     transition(target, VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR);
     MUST(vkEndCommandBuffer(commands));
 }
@@ -191,15 +212,19 @@ static void wait(void)
 static void draw(const D3D11VkFrame *frame, VkImage target)
 {
     VkDescriptorImageInfo views[] = { plane_view(frame, 0), plane_view(frame, 1),
-                                      view(canvas, VK_FORMAT_R8G8B8A8_UNORM, VK_IMAGE_ASPECT_COLOR_BIT, 0) };
+                                      view(canvas, VK_FORMAT_R8G8B8A8_UNORM,
+                                           VK_IMAGE_ASPECT_COLOR_BIT, 0) };
     VkWriteDescriptorSet writes[] = {
-        { STYPE(WRITE_DESCRIPTOR_SET), NULL, set, 0, 0, 2, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, views },
-        { STYPE(WRITE_DESCRIPTOR_SET), NULL, set, 1, 0, 1, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, views + 2 },
+        { STYPE(WRITE_DESCRIPTOR_SET), NULL, set, 0, 0, 2,
+          VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, views },
+        { STYPE(WRITE_DESCRIPTOR_SET), NULL, set, 1, 0, 1, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE,
+          views + 2 },
     };
     vkUpdateDescriptorSets(device, 2, writes, 0, NULL);
     record(&frame->crop, target);
     // On the bridge's own queue there is no need to wait for the frame's semaphore.
-    VkSubmitInfo submit = { STYPE(SUBMIT_INFO), .commandBufferCount = 1, .pCommandBuffers = &commands };
+    VkSubmitInfo submit = { STYPE(SUBMIT_INFO), .commandBufferCount = 1,
+                            .pCommandBuffers = &commands };
     MUST(vkQueueSubmit(vulkan->queue, 1, &submit, fence));
     wait();
     for (int i = 0; i < 3; i++)
@@ -218,11 +243,13 @@ void screen_show(const D3D11VkFrame *frame)
         make_swapchain(&window);
     }
 
-    VkResult result = vkAcquireNextImageKHR(device, swapchain, UINT64_MAX, VK_NULL_HANDLE, fence, &index);
+    VkResult result =
+        vkAcquireNextImageKHR(device, swapchain, UINT64_MAX, VK_NULL_HANDLE, fence, &index);
     if (result >= 0) {
         wait();
         draw(frame, images[index]);
-        VkPresentInfoKHR present = { STYPE(PRESENT_INFO_KHR), .swapchainCount = 1, .pSwapchains = &swapchain, .pImageIndices = &index };
+        VkPresentInfoKHR present = { STYPE(PRESENT_INFO_KHR), .swapchainCount = 1,
+                                     .pSwapchains = &swapchain, .pImageIndices = &index };
         result = vkQueuePresentKHR(vulkan->queue, &present);
     }
     if (result == VK_ERROR_OUT_OF_DATE_KHR)

@@ -13,7 +13,8 @@ int main(void)
     static uint32_t pixels[WIDTH * HEIGHT];
     Greeting greeting;
     hear(&greeting, sizeof(greeting));
-    bool opaque = greeting.description.handle_type == VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT;
+    bool opaque =
+        greeting.description.handle_type == VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT;
     const Reader *reader = opaque ? &vulkan_reader : &d3d11_reader;
     reader->open(&greeting);
     // What has been opened holds a reference of its own.

@@ -26,10 +26,15 @@ static void open_device(LUID luid)
     ID3D11Device *base;
     ID3D11DeviceContext *immediate;
     check(CreateDXGIFactory1(&IID_IDXGIFactory4, (void **)&factory), "use DXGI");
-    check(IDXGIFactory4_EnumAdapterByLuid(factory, luid, &IID_IDXGIAdapter, (void **)&adapter), "find the adapter");
-    check(D3D11CreateDevice(adapter, D3D_DRIVER_TYPE_UNKNOWN, NULL, 0, NULL, 0, D3D11_SDK_VERSION, &base, NULL, &immediate), "make a device");
+    check(IDXGIFactory4_EnumAdapterByLuid(factory, luid, &IID_IDXGIAdapter, (void **)&adapter),
+          "find the adapter");
+    check(D3D11CreateDevice(adapter, D3D_DRIVER_TYPE_UNKNOWN, NULL, 0, NULL, 0, D3D11_SDK_VERSION,
+                            &base, NULL, &immediate),
+          "make a device");
     check(ID3D11Device_QueryInterface(base, &IID_ID3D11Device5, (void **)&device), "use fences");
-    check(ID3D11DeviceContext_QueryInterface(immediate, &IID_ID3D11DeviceContext4, (void **)&context), "use fences");
+    check(
+        ID3D11DeviceContext_QueryInterface(immediate, &IID_ID3D11DeviceContext4, (void **)&context),
+        "use fences");
     RELEASE(immediate);
     RELEASE(base);
     RELEASE(adapter);
@@ -42,17 +47,33 @@ static void open_frames(const Greeting *greeting)
     for (int i = 0; i < POOL_SIZE; i++) {
         const Shared *shared = &greeting->frames[i];
         if (shared->memory) {
-            check(ID3D11Device5_OpenSharedResource1(device, shared->memory, &IID_ID3D11Texture2D, (void **)&textures[i]), "open a texture");
-            check(ID3D11Device5_OpenSharedFence(device, shared->fence, &IID_ID3D11Fence, (void **)&fences[i]), "open a fence");
+            check(ID3D11Device5_OpenSharedResource1(device, shared->memory, &IID_ID3D11Texture2D,
+                                                    (void **)&textures[i]),
+                  "open a texture");
+            check(ID3D11Device5_OpenSharedFence(device, shared->fence, &IID_ID3D11Fence,
+                                                (void **)&fences[i]),
+                  "open a fence");
         } else {
-            check(ID3D11Device5_OpenSharedResourceByName(device, shared->memory_name, DXGI_SHARED_RESOURCE_READ | DXGI_SHARED_RESOURCE_WRITE,
-                                                         &IID_ID3D11Texture2D, (void **)&textures[i]), "open a texture");
-            check(ID3D11Resource_QueryInterface(textures[i], &IID_IDXGIKeyedMutex, (void **)&mutexes[i]), "find the mutex");
+            check(ID3D11Device5_OpenSharedResourceByName(
+                      device, shared->memory_name,
+                      DXGI_SHARED_RESOURCE_READ | DXGI_SHARED_RESOURCE_WRITE, &IID_ID3D11Texture2D,
+                      (void **)&textures[i]),
+                  "open a texture");
+            check(ID3D11Resource_QueryInterface(textures[i], &IID_IDXGIKeyedMutex,
+                                                (void **)&mutexes[i]),
+                  "find the mutex");
         }
     }
-    D3D11_TEXTURE2D_DESC desc = { WIDTH, HEIGHT, 1, 1, greeting->description.format, { 1, 0 }, D3D11_USAGE_STAGING,
+    D3D11_TEXTURE2D_DESC desc = { WIDTH,
+                                  HEIGHT,
+                                  1,
+                                  1,
+                                  greeting->description.format,
+                                  { 1, 0 },
+                                  D3D11_USAGE_STAGING,
                                   .CPUAccessFlags = D3D11_CPU_ACCESS_READ };
-    check(ID3D11Device5_CreateTexture2D(device, &desc, NULL, (ID3D11Texture2D **)&staging), "make a texture");
+    check(ID3D11Device5_CreateTexture2D(device, &desc, NULL, (ID3D11Texture2D **)&staging),
+          "make a texture");
     event = CreateEventW(NULL, FALSE, FALSE, NULL);
 }
 
@@ -64,19 +85,24 @@ static void read_frame(const Notice *notice, uint32_t *pixels)
     // The CPU waits, and not the GPU, so that a dead producer is a time-out.
     if (fence) {
         check(ID3D11Fence_SetEventOnCompletion(fence, notice->ready_value, event), "watch a fence");
-        must(WaitForSingleObject(event, TIMEOUT_MS) == WAIT_OBJECT_0 && ID3D11Fence_GetCompletedValue(fence) == notice->ready_value,
+        must(WaitForSingleObject(event, TIMEOUT_MS) == WAIT_OBJECT_0 &&
+                 ID3D11Fence_GetCompletedValue(fence) == notice->ready_value,
              "get a frame from the producer");
     } else {
-        check(IDXGIKeyedMutex_AcquireSync(mutex, CONSUMER_KEY, TIMEOUT_MS), "get a frame from the producer");
+        check(IDXGIKeyedMutex_AcquireSync(mutex, CONSUMER_KEY, TIMEOUT_MS),
+              "get a frame from the producer");
     }
     ID3D11DeviceContext4_CopyResource(context, staging, textures[notice->index]);
-    check(fence ? ID3D11DeviceContext4_Signal(context, fence, notice->done_value) : IDXGIKeyedMutex_ReleaseSync(mutex, PRODUCER_KEY),
+    check(fence ? ID3D11DeviceContext4_Signal(context, fence, notice->done_value)
+                : IDXGIKeyedMutex_ReleaseSync(mutex, PRODUCER_KEY),
           "give a frame back");
     ID3D11DeviceContext4_Flush(context);
 
-    check(ID3D11DeviceContext4_Map(context, staging, 0, D3D11_MAP_READ, 0, &mapped), "read the pixels");
+    check(ID3D11DeviceContext4_Map(context, staging, 0, D3D11_MAP_READ, 0, &mapped),
+          "read the pixels");
     for (size_t y = 0; y < HEIGHT; y++)
-        memcpy(pixels + y * WIDTH, (uint8_t *)mapped.pData + y * mapped.RowPitch, WIDTH * sizeof(*pixels));
+        memcpy(pixels + y * WIDTH, (uint8_t *)mapped.pData + y * mapped.RowPitch,
+               WIDTH * sizeof(*pixels));
     ID3D11DeviceContext4_Unmap(context, staging, 0);
 }
 

@@ -11,7 +11,8 @@ static uint32_t reachable_type(VkPhysicalDevice physical, uint32_t allowed)
     vkGetPhysicalDeviceMemoryProperties(physical, &memory);
     for (uint32_t i = 0; i < memory.memoryTypeCount; i++) {
         // Coherent memory is always visible too.
-        if ((allowed >> i & 1) && (memory.memoryTypes[i].propertyFlags & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT))
+        if ((allowed >> i & 1) &&
+            (memory.memoryTypes[i].propertyFlags & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT))
             return i;
     }
     return 0;
@@ -21,18 +22,25 @@ Staging staging_create(VkPhysicalDevice physical, VkDevice device, uint32_t queu
 {
     Staging made = { .device = device };
     VkMemoryRequirements needs;
-    VkBufferCreateInfo buffer = { STYPE(BUFFER_CREATE_INFO), .size = sizeof(uint32_t) * WIDTH * HEIGHT,
-                                  .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT | VK_BUFFER_USAGE_TRANSFER_SRC_BIT };
+    VkBufferCreateInfo buffer = { STYPE(BUFFER_CREATE_INFO),
+                                  .size = sizeof(uint32_t) * WIDTH * HEIGHT,
+                                  .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT |
+                                           VK_BUFFER_USAGE_TRANSFER_SRC_BIT };
     must(!vkCreateBuffer(device, &buffer, NULL, &made.buffer), "make a buffer");
     vkGetBufferMemoryRequirements(device, made.buffer, &needs);
-    VkMemoryAllocateInfo memory = { STYPE(MEMORY_ALLOCATE_INFO), NULL, needs.size, reachable_type(physical, needs.memoryTypeBits) };
-    must(!vkAllocateMemory(device, &memory, NULL, &made.memory) && !vkBindBufferMemory(device, made.buffer, made.memory, 0) &&
+    VkMemoryAllocateInfo memory = { STYPE(MEMORY_ALLOCATE_INFO), NULL, needs.size,
+                                    reachable_type(physical, needs.memoryTypeBits) };
+    must(!vkAllocateMemory(device, &memory, NULL, &made.memory) &&
+             !vkBindBufferMemory(device, made.buffer, made.memory, 0) &&
              !vkMapMemory(device, made.memory, 0, VK_WHOLE_SIZE, 0, (void **)&made.pixels),
          "allocate memory");
 
-    VkCommandPoolCreateInfo pool = { STYPE(COMMAND_POOL_CREATE_INFO), NULL, VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT, queue_family };
+    VkCommandPoolCreateInfo pool = { STYPE(COMMAND_POOL_CREATE_INFO), NULL,
+                                     VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT,
+                                     queue_family };
     must(!vkCreateCommandPool(device, &pool, NULL, &made.pool), "make a command pool");
-    VkCommandBufferAllocateInfo commands = { STYPE(COMMAND_BUFFER_ALLOCATE_INFO), .commandPool = made.pool, .commandBufferCount = 1 };
+    VkCommandBufferAllocateInfo commands = { STYPE(COMMAND_BUFFER_ALLOCATE_INFO),
+                                             .commandPool = made.pool, .commandBufferCount = 1 };
     must(!vkAllocateCommandBuffers(device, &commands, &made.commands), "make a command buffer");
     return made;
 }

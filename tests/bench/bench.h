@@ -25,10 +25,10 @@ typedef struct Job {
 
 typedef enum CaseFlags {
     EXPORTS = 1 << 0,
-    STOCK = 1 << 1,    // through system memory, with the framework's own means
+    STOCK = 1 << 1,      // through system memory, with the framework's own means
     ONE_BY_ONE = 1 << 2, // each frame is drained before the next
-    PROVES = 1 << 3,   // no cached verdict is used
-    LINKED = 1 << 4,   // D3D11 waits for Vulkan after every frame
+    PROVES = 1 << 3,     // no cached verdict is used
+    LINKED = 1 << 4,     // D3D11 waits for Vulkan after every frame
 } CaseFlags;
 
 struct Case {

@@ -46,17 +46,25 @@ static void close_core(void *state)
 
 static bool make_pictures(Core *self, const Case *what)
 {
-    D3D11_TEXTURE2D_DESC desc = { width_of(what), what->height, 1, PICTURES, what->format, { 1, 0 }, .BindFlags = D3D11_BIND_DECODER };
+    D3D11_TEXTURE2D_DESC desc = { width_of(what),
+                                  what->height,
+                                  1,
+                                  PICTURES,
+                                  what->format,
+                                  { 1, 0 },
+                                  .BindFlags = D3D11_BIND_DECODER };
     D3D11VkPlan plan;
     for (unsigned i = 0; i < self->stream_count; i++) {
         self->streams[i].core = self;
-        if (FAILED(d3d11vk_create_texture(self->devices.d3d, &desc, NULL, D3D11VK_SHARE_AUTO, &self->streams[i].texture)))
+        if (FAILED(d3d11vk_create_texture(self->devices.d3d, &desc, NULL, D3D11VK_SHARE_AUTO,
+                                          &self->streams[i].texture)))
             return false;
         for (UINT slice = 0; slice < PICTURES; slice++)
             fill_slice(self->streams[i].texture, slice);
     }
     ID3D11Texture2D_GetDesc(self->streams[0].texture, &desc);
-    return (what->flags & PROVES) || d3d11vk_prepare(self->bridge, &desc, NULL, &plan) == D3D11VK_OK;
+    return (what->flags & PROVES) ||
+           d3d11vk_prepare(self->bridge, &desc, NULL, &plan) == D3D11VK_OK;
 }
 
 static void *open_core(const Case *what)
@@ -65,11 +73,18 @@ static void *open_core(const Case *what)
     MUST(self);
     self->devices = devices_open();
     self->stream_count = what->streams ? what->streams : 1;
-    D3D11VkBridgeParams params = { .d3d = self->devices.d3d, .vulkan = self->devices.vulkan, .route = what->route,
-                                   .flags = what->flags & PROVES ? D3D11VK_BRIDGE_FRESH_PROOFS : 0, .spare_frames = what->flags & LINKED ? 0 : SPARE_FRAMES, .log = ignore_log };
-    D3D11VkPoolParams pool = { .format = what->format, .width = width_of(what), .height = what->height, .count = PICTURES };
+    D3D11VkBridgeParams params = { .d3d = self->devices.d3d,
+                                   .vulkan = self->devices.vulkan,
+                                   .route = what->route,
+                                   .flags = what->flags & PROVES ? D3D11VK_BRIDGE_FRESH_PROOFS : 0,
+                                   .spare_frames = what->flags & LINKED ? 0 : SPARE_FRAMES,
+                                   .log = ignore_log };
+    D3D11VkPoolParams pool = {
+        .format = what->format, .width = width_of(what), .height = what->height, .count = PICTURES
+    };
     MUST(!d3d11vk_bridge_create(&params, &self->bridge));
-    if (what->flags & EXPORTS ? d3d11vk_pool_create(self->bridge, &pool, &self->pool) == D3D11VK_OK : make_pictures(self, what))
+    if (what->flags & EXPORTS ? d3d11vk_pool_create(self->bridge, &pool, &self->pool) == D3D11VK_OK
+                              : make_pictures(self, what))
         return self;
     close_core(self);
     return NULL;
@@ -79,10 +94,12 @@ static DWORD WINAPI import_frames(void *state)
 {
     Stream *stream = state;
     for (unsigned i = 0; i < stream->frames; i++) {
-        D3D11VkImportParams params = { .texture = stream->texture, .slice = stream->next++ % PICTURES };
+        D3D11VkImportParams params = { .texture = stream->texture,
+                                       .slice = stream->next++ % PICTURES };
         D3D11VkFrame frame;
         MUST(!d3d11vk_import(stream->core->bridge, &params, &frame));
-        MUST(!d3d11vk_release(stream->core->bridge, &frame, &(D3D11VkReleaseParams){ .recycle = recycle }));
+        MUST(!d3d11vk_release(stream->core->bridge, &frame,
+                              &(D3D11VkReleaseParams){ .recycle = recycle }));
     }
     return 0;
 }

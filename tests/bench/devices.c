@@ -7,8 +7,10 @@ Devices devices_open(void)
 {
     Devices devices;
     D3D11VkVulkanParams params = { 0 };
-    MUST(SUCCEEDED(D3D11CreateDevice(NULL, D3D_DRIVER_TYPE_HARDWARE, NULL, 0, NULL, 0, D3D11_SDK_VERSION, &devices.d3d, NULL, &devices.context)));
-    MUST(!d3d11vk_d3d_luid(devices.d3d, &params.luid) && !d3d11vk_vulkan_create(&params, &devices.vulkan));
+    MUST(SUCCEEDED(D3D11CreateDevice(NULL, D3D_DRIVER_TYPE_HARDWARE, NULL, 0, NULL, 0,
+                                     D3D11_SDK_VERSION, &devices.d3d, NULL, &devices.context)));
+    MUST(!d3d11vk_d3d_luid(devices.d3d, &params.luid) &&
+         !d3d11vk_vulkan_create(&params, &devices.vulkan));
     return devices;
 }
 
@@ -24,7 +26,8 @@ void drain_d3d(ID3D11Device *device)
     ID3D11DeviceContext *context;
     ID3D11Asynchronous *query;
     ID3D11Device_GetImmediateContext(device, &context);
-    MUST(SUCCEEDED(ID3D11Device_CreateQuery(device, &(D3D11_QUERY_DESC){ .Query = D3D11_QUERY_EVENT }, (ID3D11Query **)&query)));
+    MUST(SUCCEEDED(ID3D11Device_CreateQuery(
+        device, &(D3D11_QUERY_DESC){ .Query = D3D11_QUERY_EVENT }, (ID3D11Query **)&query)));
     ID3D11DeviceContext_End(context, query);
     ID3D11DeviceContext_Flush(context);
     while (ID3D11DeviceContext_GetData(context, query, NULL, 0, 0) == S_FALSE)
@@ -46,7 +49,8 @@ void fill_slice(ID3D11Texture2D *texture, UINT slice)
     void *bytes = malloc(size);
     MUST(bytes);
     memset(bytes, 0x80, size);
-    ID3D11DeviceContext_UpdateSubresource(context, (ID3D11Resource *)texture, slice, NULL, bytes, pitch, 0);
+    ID3D11DeviceContext_UpdateSubresource(context, (ID3D11Resource *)texture, slice, NULL, bytes,
+                                          pitch, 0);
     drain_d3d(device);
     free(bytes);
     RELEASE(context);

@@ -43,19 +43,24 @@ static void *open_ffmpeg(const Case *what)
     MUST(self && !av_hwdevice_ctx_create(&d3d11, AV_HWDEVICE_TYPE_D3D11VA, NULL, NULL, 0));
     MUST(!av_hwdevice_ctx_create_derived(&vulkan, AV_HWDEVICE_TYPE_VULKAN, d3d11, 0));
     self->flags = what->flags;
-    self->mode = AV_HWFRAME_MAP_LAYERED | (what->flags & EXPORTS ? AV_HWFRAME_MAP_WRITE | AV_HWFRAME_MAP_OVERWRITE : AV_HWFRAME_MAP_READ);
+    self->mode = AV_HWFRAME_MAP_LAYERED |
+                 (what->flags & EXPORTS ? AV_HWFRAME_MAP_WRITE | AV_HWFRAME_MAP_OVERWRITE
+                                        : AV_HWFRAME_MAP_READ);
     self->d3d11 = make_frames(d3d11, AV_PIX_FMT_D3D11, what);
     if (what->flags & STOCK)
         self->vulkan = make_frames(vulkan, AV_PIX_FMT_VULKAN, what);
     else
-        MUST(!av_hwframe_ctx_create_derived(&self->vulkan, AV_PIX_FMT_VULKAN, vulkan, self->d3d11, self->mode));
+        MUST(!av_hwframe_ctx_create_derived(&self->vulkan, AV_PIX_FMT_VULKAN, vulkan, self->d3d11,
+                                            self->mode));
     av_buffer_unref(&vulkan);
     av_buffer_unref(&d3d11);
 
-    MUST((self->plain = av_frame_alloc()) && (self->first = av_frame_alloc()) && (self->second = av_frame_alloc()));
+    MUST((self->plain = av_frame_alloc()) && (self->first = av_frame_alloc()) &&
+         (self->second = av_frame_alloc()));
     for (int i = 0; i < PICTURES && (what->flags & (STOCK | EXPORTS)) != EXPORTS; i++) {
         AVFrame *picture = self->pictures[i] = av_frame_alloc();
-        MUST(picture && !av_hwframe_get_buffer(what->flags & EXPORTS ? self->vulkan : self->d3d11, picture, 0));
+        MUST(picture && !av_hwframe_get_buffer(what->flags & EXPORTS ? self->vulkan : self->d3d11,
+                                               picture, 0));
         if (!(what->flags & EXPORTS))
             fill_slice((ID3D11Texture2D *)picture->data[0], (UINT)(uintptr_t)picture->data[1]);
     }
@@ -74,7 +79,8 @@ static void hand_off(FFmpeg *self)
     const AVFrame *picture = self->pictures[self->next++ % PICTURES];
     if (self->flags & STOCK) {
         MUST(!av_hwframe_transfer_data(self->plain, picture, 0));
-        MUST(!av_hwframe_get_buffer(self->flags & EXPORTS ? self->d3d11 : self->vulkan, self->second, 0));
+        MUST(!av_hwframe_get_buffer(self->flags & EXPORTS ? self->d3d11 : self->vulkan,
+                                    self->second, 0));
         MUST(!av_hwframe_transfer_data(self->second, self->plain, 0));
     } else if (self->flags & EXPORTS) {
         MUST(!av_hwframe_get_buffer(self->vulkan, self->first, 0));
@@ -91,7 +97,8 @@ static void run_ffmpeg(void *state, unsigned frames)
     FFmpeg *self = state;
     for (unsigned i = 0; i < frames; i++)
         hand_off(self);
-    vkDeviceWaitIdle(((AVVulkanDeviceContext *)frames_of(self->vulkan)->device_ctx->hwctx)->act_dev);
+    vkDeviceWaitIdle(
+        ((AVVulkanDeviceContext *)frames_of(self->vulkan)->device_ctx->hwctx)->act_dev);
     drain_d3d(((AVD3D11VADeviceContext *)frames_of(self->d3d11)->device_ctx->hwctx)->device);
 }
 

@@ -19,15 +19,24 @@ static bool make_fence(Floor *self, int index)
 {
     VkDevice device = self->devices.vulkan->device;
     PFN_vkVoidFunction import = vkGetDeviceProcAddr(device, "vkImportSemaphoreWin32HandleKHR");
-    VkSemaphoreTypeCreateInfo type = { STYPE(SEMAPHORE_TYPE_CREATE_INFO), .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE };
-    VkImportSemaphoreWin32HandleInfoKHR info = { STYPE(IMPORT_SEMAPHORE_WIN32_HANDLE_INFO_KHR),
-                                                 .handleType = VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D11_FENCE_BIT };
+    VkSemaphoreTypeCreateInfo type = { STYPE(SEMAPHORE_TYPE_CREATE_INFO),
+                                       .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE };
+    VkImportSemaphoreWin32HandleInfoKHR info = {
+        STYPE(IMPORT_SEMAPHORE_WIN32_HANDLE_INFO_KHR),
+        .handleType = VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D11_FENCE_BIT
+    };
     ID3D11Device5 *d3d = NULL;
-    bool made = import && SUCCEEDED(ID3D11Device_QueryInterface(self->devices.d3d, &IID_ID3D11Device5, (void **)&d3d)) &&
-                SUCCEEDED(ID3D11Device5_CreateFence(d3d, 0, D3D11_FENCE_FLAG_SHARED, &IID_ID3D11Fence, (void **)&self->fences[index])) &&
-                SUCCEEDED(ID3D11Fence_CreateSharedHandle(self->fences[index], NULL, GENERIC_ALL, NULL, &info.handle)) &&
-                !vkCreateSemaphore(device, &(VkSemaphoreCreateInfo){ STYPE(SEMAPHORE_CREATE_INFO), &type }, NULL, &info.semaphore) &&
-                !((PFN_vkImportSemaphoreWin32HandleKHR)import)(device, &info);
+    bool made =
+        import &&
+        SUCCEEDED(
+            ID3D11Device_QueryInterface(self->devices.d3d, &IID_ID3D11Device5, (void **)&d3d)) &&
+        SUCCEEDED(ID3D11Device5_CreateFence(d3d, 0, D3D11_FENCE_FLAG_SHARED, &IID_ID3D11Fence,
+                                            (void **)&self->fences[index])) &&
+        SUCCEEDED(ID3D11Fence_CreateSharedHandle(self->fences[index], NULL, GENERIC_ALL, NULL,
+                                                 &info.handle)) &&
+        !vkCreateSemaphore(device, &(VkSemaphoreCreateInfo){ STYPE(SEMAPHORE_CREATE_INFO), &type },
+                           NULL, &info.semaphore) &&
+        !((PFN_vkImportSemaphoreWin32HandleKHR)import)(device, &info);
     self->semaphores[index] = info.semaphore;
     if (info.handle)
         CloseHandle(info.handle);
@@ -53,7 +62,8 @@ static void *open_floor(const Case *what)
     MUST(self);
     self->devices = devices_open();
     self->linked = what->flags & LINKED;
-    if (SUCCEEDED(ID3D11DeviceContext_QueryInterface(self->devices.context, &IID_ID3D11DeviceContext4, (void **)&self->context)) &&
+    if (SUCCEEDED(ID3D11DeviceContext_QueryInterface(
+            self->devices.context, &IID_ID3D11DeviceContext4, (void **)&self->context)) &&
         make_fence(self, 0) && make_fence(self, 1))
         return self;
     close_floor(self);
@@ -65,16 +75,21 @@ static void run_floor(void *state, unsigned frames)
     Floor *self = state;
     VkQueue queue = self->devices.vulkan->queue;
     VkPipelineStageFlags stage = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
-    VkTimelineSemaphoreSubmitInfo wait = { STYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO), NULL, 1, &self->value };
-    VkTimelineSemaphoreSubmitInfo signal = { STYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO), NULL, 0, NULL, 1, &self->value };
+    VkTimelineSemaphoreSubmitInfo wait = { STYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO), NULL, 1,
+                                           &self->value };
+    VkTimelineSemaphoreSubmitInfo signal = {
+        STYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO), NULL, 0, NULL, 1, &self->value
+    };
     VkSubmitInfo acquire = { STYPE(SUBMIT_INFO), &wait, 1, &self->semaphores[0], &stage };
-    VkSubmitInfo release = { STYPE(SUBMIT_INFO), &signal, .signalSemaphoreCount = 1, .pSignalSemaphores = &self->semaphores[1] };
+    VkSubmitInfo release = { STYPE(SUBMIT_INFO), &signal, .signalSemaphoreCount = 1,
+                             .pSignalSemaphores = &self->semaphores[1] };
     if (!self->linked)
         acquire = release = (VkSubmitInfo){ STYPE(SUBMIT_INFO) };
     for (unsigned i = 0; i < frames; i++) {
         ID3D11DeviceContext4_Signal(self->context, self->fences[0], ++self->value);
         ID3D11DeviceContext4_Flush(self->context);
-        MUST(!vkQueueSubmit(queue, 1, &acquire, VK_NULL_HANDLE) && !vkQueueSubmit(queue, 1, &release, VK_NULL_HANDLE));
+        MUST(!vkQueueSubmit(queue, 1, &acquire, VK_NULL_HANDLE) &&
+             !vkQueueSubmit(queue, 1, &release, VK_NULL_HANDLE));
         if (self->linked)
             ID3D11DeviceContext4_Wait(self->context, self->fences[1], self->value);
     }

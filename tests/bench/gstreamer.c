@@ -20,7 +20,8 @@ static GstPadProbeReturn keep(GstPad *pad, GstPadProbeInfo *info, gpointer state
 {
     GStreamer *self = state;
     if (GST_IS_EVENT(info->data) && GST_EVENT_TYPE(info->data) == GST_EVENT_EOS) {
-        gst_element_post_message(self->pipeline, gst_message_new_application(NULL, gst_structure_new_empty("kept")));
+        gst_element_post_message(
+            self->pipeline, gst_message_new_application(NULL, gst_structure_new_empty("kept")));
         return GST_PAD_PROBE_DROP;
     }
     if (!GST_IS_BUFFER(info->data))
@@ -57,7 +58,8 @@ static gpointer find_device(GstPad *sink, const char *type, const char *field)
     GstContext *context;
     MUST(gst_pad_peer_query(sink, query));
     gst_query_parse_context(query, &context);
-    gpointer device = g_value_dup_object(gst_structure_get_value(gst_context_get_structure(context), field));
+    gpointer device =
+        g_value_dup_object(gst_structure_get_value(gst_context_get_structure(context), field));
     gst_query_unref(query);
     return device;
 }
@@ -65,18 +67,24 @@ static gpointer find_device(GstPad *sink, const char *type, const char *field)
 static gchar *describe(const Case *what)
 {
     bool stock = what->flags & STOCK, rgb = what->format == DXGI_FORMAT_R8G8B8A8_UNORM;
-    const char *format = what->format == DXGI_FORMAT_P010 ? "P010_10LE" : d3d11vk_format(what->format)->name;
+    const char *format =
+        what->format == DXGI_FORMAT_P010 ? "P010_10LE" : d3d11vk_format(what->format)->name;
     const char *source = "d3d11testsrc", *memory = "(memory:D3D11Memory)", *producer = "identity";
-    const char *subject = stock ? "d3d11download ! video/x-raw ! vulkanupload ! video/x-raw(memory:VulkanImage)" : "d3d11vkimport";
+    const char *subject =
+        stock ? "d3d11download ! video/x-raw ! vulkanupload ! video/x-raw(memory:VulkanImage)"
+              : "d3d11vkimport";
     if (what->flags & EXPORTS) {
         source = "videotestsrc";
         memory = "";
         producer = rgb ? "vulkanupload ! d3d11vkconvert" : "vulkanupload";
-        subject = stock ? "vulkandownload ! d3d11upload ! video/x-raw(memory:D3D11Memory)" : "d3d11vkexport";
+        subject = stock ? "vulkandownload ! d3d11upload ! video/x-raw(memory:D3D11Memory)"
+                        : "d3d11vkexport";
     }
-    return g_strdup_printf("%s pattern=black num-buffers=%d ! video/x-raw%s,format=%s,width=%u,height=%u ! %s ! "
-                           "identity name=gate ! %s ! fakesink name=sink sync=false async=false enable-last-sample=false",
-                           source, PICTURES, memory, format, width_of(what), what->height, producer, subject);
+    return g_strdup_printf(
+        "%s pattern=black num-buffers=%d ! video/x-raw%s,format=%s,width=%u,height=%u ! %s ! "
+        "identity name=gate ! %s ! fakesink name=sink sync=false async=false "
+        "enable-last-sample=false",
+        source, PICTURES, memory, format, width_of(what), what->height, producer, subject);
 }
 
 static void close_gstreamer(void *state)
@@ -98,17 +106,20 @@ static bool start(GStreamer *self)
 {
     GstPad *sink = find_pad(self, "sink", "sink");
     self->gate = find_pad(self, "gate", "src");
-    gulong probe = gst_pad_add_probe(self->gate, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, keep, self, NULL);
+    GstPad *before = find_pad(self, "gate", "sink");
+    gst_pad_add_probe(before, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, keep, self, NULL);
     gst_pad_add_probe(sink, GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, announce_metas, NULL, NULL);
     gst_element_set_state(self->pipeline, GST_STATE_PLAYING);
-    GstMessage *end = gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(self->pipeline), 120 * GST_SECOND, GST_MESSAGE_APPLICATION | GST_MESSAGE_ERROR);
+    GstMessage *end = gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(self->pipeline), 120 * GST_SECOND,
+                                                 GST_MESSAGE_APPLICATION | GST_MESSAGE_ERROR);
     bool kept = end && GST_MESSAGE_TYPE(end) == GST_MESSAGE_APPLICATION;
     if (kept) {
-        gst_pad_remove_probe(self->gate, probe);
         self->d3d11 = find_device(sink, GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE, "device");
-        self->vulkan = find_device(sink, GST_VULKAN_DEVICE_CONTEXT_TYPE_STR, GST_VULKAN_DEVICE_CONTEXT_TYPE_STR);
+        self->vulkan = find_device(sink, GST_VULKAN_DEVICE_CONTEXT_TYPE_STR,
+                                   GST_VULKAN_DEVICE_CONTEXT_TYPE_STR);
     }
     gst_clear_message(&end);
+    gst_object_unref(before);
     gst_object_unref(sink);
     return kept;
 }
@@ -140,7 +151,8 @@ static GstBuffer *next_buffer(GStreamer *self)
     // As a decoder does, this says that the texture is newer than any download of it.
     buffer = self->pictures[self->next++ % self->count];
     if (!(self->flags & EXPORTS)) {
-        MUST(gst_memory_map(gst_buffer_peek_memory(buffer, 0), &map, GST_MAP_WRITE | GST_MAP_D3D11));
+        MUST(
+            gst_memory_map(gst_buffer_peek_memory(buffer, 0), &map, GST_MAP_WRITE | GST_MAP_D3D11));
         gst_memory_unmap(map.memory, &map);
     }
     return gst_buffer_ref(buffer);

@@ -72,10 +72,12 @@ static void measure_exports(void)
         [GST] = { "gstreamer export", GSTREAMER, NV12, 2160, EXPORTS },
         [GST_STOCK] = { "gstreamer export stock", GSTREAMER, NV12, 2160, EXPORTS | STOCK },
         [RGB] = { "gstreamer export", GSTREAMER, DXGI_FORMAT_R8G8B8A8_UNORM, 2160, EXPORTS },
-        [RGB_STOCK] = { "gstreamer export stock", GSTREAMER, DXGI_FORMAT_R8G8B8A8_UNORM, 2160, EXPORTS | STOCK },
+        [RGB_STOCK] = { "gstreamer export stock", GSTREAMER, DXGI_FORMAT_R8G8B8A8_UNORM, 2160,
+                        EXPORTS | STOCK },
     };
     measure(cases, COUNT_OF(cases));
-    add_ratio("core_export_vs_stock", cheaper(&cases[AV_STOCK], &cases[GST_STOCK]), cases[CORE].median);
+    add_ratio("core_export_vs_stock", cheaper(&cases[AV_STOCK], &cases[GST_STOCK]),
+              cases[CORE].median);
     add_ratio("ffmpeg_export_vs_stock", cases[AV_STOCK].median, cases[AV].median);
     add_ratio("gstreamer_export_vs_stock", cases[GST_STOCK].median, cases[GST].median);
     add_ratio("gstreamer_rgba_export_vs_stock", cases[RGB_STOCK].median, cases[RGB].median);
@@ -143,7 +145,8 @@ int main(void)
         }
     }
 
-    printf("%-38s %10s %10s %10s %9s %7s\n", "Microseconds a frame", "median", "quartile 1", "quartile 3", "first, ms", "+MiB");
+    printf("%-38s %10s %10s %10s %9s %7s\n", "Microseconds a frame", "median", "quartile 1",
+           "quartile 3", "first, ms", "+MiB");
     measure_headlines();
     if (!quick) {
         measure_exports();

@@ -16,7 +16,8 @@ static Usage usage(const Fixture *f)
     PROCESS_MEMORY_COUNTERS counters = { .cb = sizeof(counters) };
     CHECK_OK(d3d11vk_finish(f->bridge));
     GetProcessMemoryInfo(GetCurrentProcess(), &counters, sizeof(counters));
-    return (Usage){ driver_count("leaked_handles"), driver_count("live_objects"), counters.WorkingSetSize };
+    return (Usage){ driver_count("leaked_handles"), driver_count("live_objects"),
+                    counters.WorkingSetSize };
 }
 
 static void check_flat(Usage before, Usage after)
@@ -31,7 +32,8 @@ static void hand_off(const Fixture *f, ID3D11Texture2D *texture, uint32_t frames
 {
     for (uint32_t i = 0; i < frames; i++) {
         D3D11VkFrame frame;
-        CHECK_OK(d3d11vk_import(f->bridge, &(D3D11VkImportParams){ .texture = texture, .slice = i % 4 }, &frame));
+        CHECK_OK(d3d11vk_import(
+            f->bridge, &(D3D11VkImportParams){ .texture = texture, .slice = i % 4 }, &frame));
         CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
     }
 }
@@ -67,7 +69,8 @@ TEST(new_pools_never_get_a_stale_import_and_old_ones_are_freed)
 
 TEST(streams_of_ever_new_sizes_do_not_pile_up)
 {
-    Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .route = D3D11VK_ROUTE_COPY });
+    Fixture *f = fixture_open_with(
+        (D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .route = D3D11VK_ROUTE_COPY });
     Usage before = { 0 };
     for (uint32_t i = 0; i <= 120; i++) {
         ID3D11Texture2D *texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 16 + 2 * i, 16, 4);
@@ -85,9 +88,14 @@ static DWORD WINAPI stream(void *fixture)
     static LONG streams;
     Fixture *f = fixture;
     uint32_t index = (uint32_t)InterlockedIncrement(&streams);
-    ID3D11Texture2D *texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 32 + 16 * (index % 2), 4);
+    ID3D11Texture2D *texture =
+        decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 32 + 16 * (index % 2), 4);
     for (uint32_t i = 0; i < 50 * soak_factor(20); i++)
-        check_import(f, (D3D11VkImportParams){ .texture = texture, .slice = i % 4, .route = index % 4 ? 0 : D3D11VK_ROUTE_COPY }, index << 16 | i);
+        check_import(f,
+                     (D3D11VkImportParams){ .texture = texture,
+                                            .slice = i % 4,
+                                            .route = index % 4 ? 0 : D3D11VK_ROUTE_COPY },
+                     index << 16 | i);
     RELEASE(texture);
     return 0;
 }
@@ -133,11 +141,15 @@ static void count_allocations(void)
     if (!base)
         skip("the library is not a DLL of MinGW's naming");
     const IMAGE_NT_HEADERS *headers = (void *)(base + ((IMAGE_DOS_HEADER *)base)->e_lfanew);
-    const IMAGE_IMPORT_DESCRIPTOR *dll = (void *)(base + headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IMPORT].VirtualAddress);
+    const IMAGE_IMPORT_DESCRIPTOR *dll =
+        (void *)(base + headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IMPORT]
+                            .VirtualAddress);
     for (; dll->Name; dll++) {
         const uintptr_t *names = (void *)(base + dll->OriginalFirstThunk);
         for (uintptr_t *slot = (void *)(base + dll->FirstThunk); *names; names++, slot++) {
-            const char *name = IMAGE_SNAP_BY_ORDINAL(*names) ? "" : (char *)((IMAGE_IMPORT_BY_NAME *)(base + *names))->Name;
+            const char *name = IMAGE_SNAP_BY_ORDINAL(*names)
+                                   ? ""
+                                   : (char *)((IMAGE_IMPORT_BY_NAME *)(base + *names))->Name;
             DWORD protection;
             if (strcmp(name, "malloc") != 0 && strcmp(name, "calloc") != 0)
                 continue;
@@ -166,7 +178,9 @@ TEST(the_steady_state_allocates_imports_makes_copies_and_waits_for_nothing)
     count_allocations();
     Fixture *f = fixture_open();
     ID3D11Texture2D *texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 1920, 1088, 4);
-    CHECK_OK(d3d11vk_pool_create(f->bridge, &(D3D11VkPoolParams){ .format = DXGI_FORMAT_NV12, .width = 64, .height = 64 }, &pool));
+    CHECK_OK(d3d11vk_pool_create(
+        f->bridge, &(D3D11VkPoolParams){ .format = DXGI_FORMAT_NV12, .width = 64, .height = 64 },
+        &pool));
     hand_off(f, texture, 4);
     export_frames(pool, 4);
     CHECK(InterlockedExchange(&allocations, 0) > 0);
@@ -192,7 +206,9 @@ TEST(the_direct_route_has_no_pixel_memory_of_its_own)
     hand_off(f, texture, 20);
     CHECK_EQUAL(driver_count("allocated_bytes"), before);
 
-    CHECK_OK(d3d11vk_import(f->bridge, &(D3D11VkImportParams){ .texture = texture, .route = D3D11VK_ROUTE_COPY }, &frame));
+    CHECK_OK(d3d11vk_import(
+        f->bridge, &(D3D11VkImportParams){ .texture = texture, .route = D3D11VK_ROUTE_COPY },
+        &frame));
     CHECK(driver_count("allocated_bytes") >= before + 1920 * 1088 * 3 / 2);
     CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
     RELEASE(texture);

@@ -23,9 +23,11 @@ static ID3D11Texture2D *open_texture(D3D d3d, const D3D11VkExport *exported)
 {
     ID3D11Texture2D *texture = NULL;
     if (exported->description.handle_type == HANDLE_TYPE(D3D11_TEXTURE_KMT))
-        ID3D11Device5_OpenSharedResource(d3d.device, exported->handle, &IID_ID3D11Texture2D, (void **)&texture);
+        ID3D11Device5_OpenSharedResource(d3d.device, exported->handle, &IID_ID3D11Texture2D,
+                                         (void **)&texture);
     else
-        ID3D11Device5_OpenSharedResource1(d3d.device, exported->handle, &IID_ID3D11Texture2D, (void **)&texture);
+        ID3D11Device5_OpenSharedResource1(d3d.device, exported->handle, &IID_ID3D11Texture2D,
+                                          (void **)&texture);
     return texture;
 }
 
@@ -34,7 +36,8 @@ static void consume(D3D d3d, D3D11VkPool *pool, const D3D11VkExport *exported, u
     ID3D11Texture2D *texture = open_texture(d3d, exported);
     ID3D11Fence *fence = NULL;
     if (exported->fence_handle) {
-        CHECK(SUCCEEDED(ID3D11Device5_OpenSharedFence(d3d.device, exported->fence_handle, &IID_ID3D11Fence, (void **)&fence)));
+        CHECK(SUCCEEDED(ID3D11Device5_OpenSharedFence(d3d.device, exported->fence_handle,
+                                                      &IID_ID3D11Fence, (void **)&fence)));
         ID3D11DeviceContext4_Wait(d3d.context, fence, exported->ready_value);
     }
     CHECK(texture && d3d_holds(d3d, texture, 0, seed));
@@ -48,14 +51,15 @@ static void consume(D3D d3d, D3D11VkPool *pool, const D3D11VkExport *exported, u
     RELEASE(texture);
 }
 
-TEST_ON(another_d3d11_device_sees_every_format_by_nt_and_kmt_handle, "default nv-only no-fence kmt-only planar-garbage")
+TEST_ON(another_d3d11_device_sees_every_format_by_nt_and_kmt_handle,
+        "default nv-only no-fence kmt-only planar-garbage")
 {
     Fixture *f = fixture_open();
     D3D other = d3d_open(0);
     D3D11VkPool *pool;
     for (uint32_t i = 0; i < 10; i++) {
-        CHECK_OK(POOL(.format = d3d11vk_format_at(i % 8)->dxgi, .width = 65, .height = 33, .count = 2,
-                      .handle_type = i < 8 ? 0 : HANDLE_TYPE(D3D11_TEXTURE_KMT)));
+        CHECK_OK(POOL(.format = d3d11vk_format_at(i % 8)->dxgi, .width = 65, .height = 33,
+                      .count = 2, .handle_type = i < 8 ? 0 : HANDLE_TYPE(D3D11_TEXTURE_KMT)));
         for (uint32_t seed = 0; seed < 5; seed++) {
             D3D11VkExport exported = produce(f, pool, seed);
             consume(other, pool, &exported, seed);
@@ -84,7 +88,8 @@ TEST(a_frame_is_reused_only_when_its_consumer_has_finished)
     CHECK_ERROR(d3d11vk_pool_return(pool, first.index), INVALID, "not with a consumer");
     CHECK_OK(d3d11vk_pool_acquire(pool, &frame));
     CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
-    CHECK_ERROR(d3d11vk_pool_present(pool, &frame, NULL, &second), INVALID, "acquired from this pool");
+    CHECK_ERROR(d3d11vk_pool_present(pool, &frame, NULL, &second), INVALID,
+                "acquired from this pool");
     CHECK_EQUAL(produce(f, pool, 4).index, first.index);
     d3d11vk_pool_destroy(pool);
     d3d_close(other);
@@ -123,16 +128,20 @@ TEST_ON(another_vulkan_device_sees_opaque_frames_and_d3d11_refuses_them, "defaul
         D3D11VkExport exported;
         D3D11VkImage *image;
         D3D11VkFrame frame;
-        CHECK_OK(POOL(.format = i / 2 ? DXGI_FORMAT_NV12 : DXGI_FORMAT_R8G8B8A8_UNORM, .width = 64, .height = 48, .count = 1,
-                      .handle_type = i % 2 ? HANDLE_TYPE(OPAQUE_WIN32_KMT) : HANDLE_TYPE(OPAQUE_WIN32)));
+        CHECK_OK(
+            POOL(.format = i / 2 ? DXGI_FORMAT_NV12 : DXGI_FORMAT_R8G8B8A8_UNORM, .width = 64,
+                 .height = 48, .count = 1,
+                 .handle_type = i % 2 ? HANDLE_TYPE(OPAQUE_WIN32_KMT) : HANDLE_TYPE(OPAQUE_WIN32)));
         CHECK_OK(d3d11vk_pool_describe(pool, 0, &exported));
         CHECK(!exported.texture && (!is_rig() || !open_texture(other->d3d, &exported)));
-        D3D11VkOpenParams params = { .description = exported.description, .handle = exported.handle,
+        D3D11VkOpenParams params = { .description = exported.description,
+                                     .handle = exported.handle,
                                      .fence_handle = exported.fence_handle };
         CHECK_OK(d3d11vk_image_open(other->bridge, &params, &image));
         for (uint32_t seed = 0; seed < 4; seed++) {
             exported = produce(f, pool, seed);
-            D3D11VkAcquireParams turn = { .ready_value = exported.ready_value, .done_value = exported.done_value };
+            D3D11VkAcquireParams turn = { .ready_value = exported.ready_value,
+                                          .done_value = exported.done_value };
             CHECK_OK(d3d11vk_image_acquire(image, &turn, &frame));
             CHECK(vulkan_holds(other, &frame, seed));
             CHECK_OK(d3d11vk_release(other->bridge, &frame, NULL));
@@ -144,7 +153,8 @@ TEST_ON(another_vulkan_device_sees_opaque_frames_and_d3d11_refuses_them, "defaul
     fixture_close(f);
 }
 
-static const VkExternalMemoryHandleTypeFlagBits NT_TYPES[] = { HANDLE_TYPE(D3D11_TEXTURE), HANDLE_TYPE(OPAQUE_WIN32) };
+static const VkExternalMemoryHandleTypeFlagBits NT_TYPES[] = { HANDLE_TYPE(D3D11_TEXTURE),
+                                                               HANDLE_TYPE(OPAQUE_WIN32) };
 
 TEST(names_may_be_in_any_script_and_are_never_someone_elses)
 {
@@ -156,20 +166,25 @@ TEST(names_may_be_in_any_script_and_are_never_someone_elses)
     for (size_t i = 0; i < COUNT_OF(NT_TYPES); i++) {
         CHECK_OK(POOL(SMALL, .handle_type = NT_TYPES[i], .name = "Local\\кадры-映像-🎞"));
         first = pool;
-        CHECK_ERROR(POOL(SMALL, .handle_type = NT_TYPES[i], .name = "кадры-映像-🎞"), NAME_TAKEN, "кадры-映像-🎞-0");
-        CHECK_ERROR(POOL(SMALL, .handle_type = NT_TYPES[i], .name = "d3d11vk-event"), NAME_TAKEN, "d3d11vk-event-1");
-        CHECK_ERROR(POOL(SMALL, .handle_type = NT_TYPES[i], .name = long_name), INVALID, "too long");
+        CHECK_ERROR(POOL(SMALL, .handle_type = NT_TYPES[i], .name = "кадры-映像-🎞"), NAME_TAKEN,
+                    "кадры-映像-🎞-0");
+        CHECK_ERROR(POOL(SMALL, .handle_type = NT_TYPES[i], .name = "d3d11vk-event"), NAME_TAKEN,
+                    "d3d11vk-event-1");
+        CHECK_ERROR(POOL(SMALL, .handle_type = NT_TYPES[i], .name = long_name), INVALID,
+                    "too long");
         CHECK_ERROR(POOL(SMALL, .handle_type = NT_TYPES[i], .name = "a\\b"), INVALID, "backslash");
         CHECK_ERROR(POOL(SMALL, .handle_type = NT_TYPES[i], .name = ""), INVALID, "empty");
         CHECK_ERROR(POOL(SMALL, .handle_type = NT_TYPES[i], .name = "\xff\xfe"), INVALID, "UTF-8");
 
         D3D11VkExport exported = produce(f, first, 7);
-        D3D11VkOpenParams params = { .description = exported.description, .name = "кадры-映像-🎞-0",
+        D3D11VkOpenParams params = { .description = exported.description,
+                                     .name = "кадры-映像-🎞-0",
                                      .fence_name = "кадры-映像-🎞-0-fence" };
         D3D11VkImage *image;
         D3D11VkFrame frame;
         CHECK_OK(d3d11vk_image_open(f->bridge, &params, &image));
-        CHECK_OK(d3d11vk_image_acquire(image, &(D3D11VkAcquireParams){ .ready_value = exported.ready_value }, &frame));
+        CHECK_OK(d3d11vk_image_acquire(
+            image, &(D3D11VkAcquireParams){ .ready_value = exported.ready_value }, &frame));
         CHECK(vulkan_holds(f, &frame, 7));
         CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
         d3d11vk_image_close(image);
@@ -195,7 +210,8 @@ static unsigned count_access_entries(HANDLE handle)
 {
     ACL *list;
     void *descriptor;
-    CHECK(!GetSecurityInfo(handle, SE_KERNEL_OBJECT, DACL_SECURITY_INFORMATION, NULL, NULL, &list, NULL, &descriptor));
+    CHECK(!GetSecurityInfo(handle, SE_KERNEL_OBJECT, DACL_SECURITY_INFORMATION, NULL, NULL, &list,
+                           NULL, &descriptor));
     unsigned count = list ? list->AceCount : 0;
     LocalFree(descriptor);
     return count;
@@ -208,12 +224,15 @@ TEST(handles_are_private_by_default_and_follow_the_security_attributes)
     D3D11VkExport exported;
     D3D11VkPool *pool;
     CHECK(ConvertStringSecurityDescriptorToSecurityDescriptorW(
-        L"D:(A;;GA;;;WD)(A;;GA;;;SY)(A;;GA;;;BA)(A;;GR;;;AU)(A;;GR;;;IU)", SDDL_REVISION_1, &attributes.lpSecurityDescriptor, NULL));
+        L"D:(A;;GA;;;WD)(A;;GA;;;SY)(A;;GA;;;BA)(A;;GR;;;AU)(A;;GR;;;IU)", SDDL_REVISION_1,
+        &attributes.lpSecurityDescriptor, NULL));
     for (size_t i = 0; i < 2 * COUNT_OF(NT_TYPES); i++) {
         bool given = i % 2;
-        CHECK_OK(POOL(SMALL, .count = 1, .handle_type = NT_TYPES[i / 2], .attributes = given ? &attributes : NULL));
+        CHECK_OK(POOL(SMALL, .count = 1, .handle_type = NT_TYPES[i / 2],
+                      .attributes = given ? &attributes : NULL));
         CHECK_OK(d3d11vk_pool_describe(pool, 0, &exported));
-        CHECK(is_inherited(exported.handle) == given && is_inherited(exported.fence_handle) == given);
+        CHECK(is_inherited(exported.handle) == given &&
+              is_inherited(exported.fence_handle) == given);
         CHECK((count_access_entries(exported.handle) == 5) == given);
         d3d11vk_pool_destroy(pool);
     }
@@ -243,13 +262,17 @@ TEST(bad_pools_are_refused_by_name)
 {
     Fixture *f = fixture_open();
     D3D11VkPool *pool;
-    CHECK_ERROR(POOL(.format = DXGI_FORMAT_YUY2, .width = 64, .height = 64), UNSUPPORTED, "DXGI format");
+    CHECK_ERROR(POOL(.format = DXGI_FORMAT_YUY2, .width = 64, .height = 64), UNSUPPORTED,
+                "DXGI format");
     CHECK_ERROR(POOL(.format = DXGI_FORMAT_NV12, .width = 0, .height = 64), INVALID, "size");
-    CHECK_ERROR(POOL(.format = DXGI_FORMAT_NV12, .width = UINT32_MAX, .height = 64), INVALID, "size");
+    CHECK_ERROR(POOL(.format = DXGI_FORMAT_NV12, .width = UINT32_MAX, .height = 64), INVALID,
+                "size");
     CHECK_ERROR(POOL(SMALL, .count = 65), INVALID, "at most 64");
     CHECK_ERROR(POOL(SMALL, .handle_type = HANDLE_TYPE(D3D12_HEAP)), INVALID, "handle type");
-    CHECK_ERROR(POOL(SMALL, .handle_type = HANDLE_TYPE(OPAQUE_WIN32_KMT), .name = "n"), INVALID, "KMT handles have no name");
-    CHECK_ERROR(POOL(SMALL, .handle_type = HANDLE_TYPE(OPAQUE_WIN32), .keyed_mutex = true), INVALID, "no keyed mutex");
+    CHECK_ERROR(POOL(SMALL, .handle_type = HANDLE_TYPE(OPAQUE_WIN32_KMT), .name = "n"), INVALID,
+                "KMT handles have no name");
+    CHECK_ERROR(POOL(SMALL, .handle_type = HANDLE_TYPE(OPAQUE_WIN32), .keyed_mutex = true), INVALID,
+                "no keyed mutex");
     CHECK_ERROR(POOL(SMALL, .keyed_mutex = true), INVALID, "must differ");
     CHECK_ERROR(POOL(SMALL, .access = DELETE), INVALID, "access rights");
     CHECK(!pool);

@@ -19,7 +19,9 @@ static bool read_frames(const Scene *scene)
 {
     Fixture *f = scene->f;
     for (uint32_t i = 0; i < 3; i++) {
-        D3D11VkImportParams params = { .texture = scene->texture, .slice = i % 2, .route = scene->route };
+        D3D11VkImportParams params = { .texture = scene->texture,
+                                       .slice = i % 2,
+                                       .route = scene->route };
         D3D11VkFrame frame;
         d3d_write(f->d3d, params.texture, params.slice, i);
         STEP(d3d11vk_import(f->bridge, &params, &frame));
@@ -35,14 +37,16 @@ static bool pass_frames(const Scene *scene, D3D11VkPool *pool, D3D11VkImage **im
     D3D11VkExport exported;
     D3D11VkFrame frame;
     STEP(d3d11vk_pool_describe(pool, 0, &exported));
-    D3D11VkOpenParams params = { .description = exported.description, .handle = exported.handle,
+    D3D11VkOpenParams params = { .description = exported.description,
+                                 .handle = exported.handle,
                                  .fence_handle = exported.fence_handle };
     STEP(d3d11vk_image_open(f->bridge, &params, image));
     for (uint32_t i = 0; i < 2; i++) {
         STEP(d3d11vk_pool_acquire(pool, &frame));
         vulkan_write(f, &frame, i);
         STEP(d3d11vk_pool_present(pool, &frame, NULL, &exported));
-        D3D11VkAcquireParams turn = { .ready_value = exported.ready_value, .done_value = exported.done_value };
+        D3D11VkAcquireParams turn = { .ready_value = exported.ready_value,
+                                      .done_value = exported.done_value };
         STEP(d3d11vk_image_acquire(*image, &turn, &frame));
         CHECK(vulkan_holds(f, &frame, i));
         STEP(d3d11vk_release(f->bridge, &frame, NULL));
@@ -56,7 +60,8 @@ static bool pass_frames(const Scene *scene, D3D11VkPool *pool, D3D11VkImage **im
 
 static bool export_frames(const Scene *scene)
 {
-    D3D11VkPoolParams params = { scene->handle_type, DXGI_FORMAT_NV12, 32, 32, 1, .route = scene->route };
+    D3D11VkPoolParams params = { scene->handle_type,   DXGI_FORMAT_NV12, 32, 32, 1,
+                                 .route = scene->route };
     D3D11VkImage *image = NULL;
     D3D11VkPool *pool;
     STEP(d3d11vk_pool_create(scene->f->bridge, &params, &pool));
@@ -78,12 +83,15 @@ static void sweep(bool (*play)(const Scene *), Scene scene, uint32_t flags)
         snprintf(fault, sizeof(fault), "call:%u", ++n);
         scene.texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 32, 32, 2);
         driver_fault(fault);
-        bool finished = fixture_bridge(f, (D3D11VkBridgeParams){ .flags = flags }) == D3D11VK_OK && play(&scene);
-        CHECK(finished || strstr(d3d11vk_last_error(), "out of memory") || strstr(d3d11vk_last_error(), "cannot import the fence"));
+        bool finished = fixture_bridge(f, (D3D11VkBridgeParams){ .flags = flags }) == D3D11VK_OK &&
+                        play(&scene);
+        CHECK(finished || strstr(d3d11vk_last_error(), "out of memory") ||
+              strstr(d3d11vk_last_error(), "cannot import the fence"));
         d3d11vk_bridge_destroy(f->bridge);
         f->bridge = NULL;
         struck = driver_fault(NULL);
-        printf("%s struck %s: %s\n", fault, struck ? struck : "nothing", finished ? "finished" : d3d11vk_last_error());
+        printf("%s struck %s: %s\n", fault, struck ? struck : "nothing",
+               finished ? "finished" : d3d11vk_last_error());
         RELEASE(scene.texture);
         CHECK(struck || finished);
         CHECK_EQUAL(driver_count("live_objects"), objects);
@@ -114,8 +122,10 @@ TEST(any_call_may_fail_while_proving)
 // The time limit here is the product's promise, and so is checked.
 static void check_ends(const char *fault, D3D11VkResult expected, const char *cause)
 {
-    Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .timeout_ms = 4000 });
-    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 32, 32, 2) };
+    Fixture *f = fixture_open_with(
+        (D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .timeout_ms = 4000 });
+    D3D11VkImportParams params = { .texture =
+                                       decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 32, 32, 2) };
     D3D11VkResult result = D3D11VK_OK;
     D3D11VkFrame frame, held;
     CHECK_OK(d3d11vk_import(f->bridge, &params, &held));

@@ -4,12 +4,15 @@
 #define NV12 DXGI_FORMAT_NV12
 #define RGBA DXGI_FORMAT_R8G8B8A8_UNORM
 
-TEST_ON(every_slice_of_an_array_arrives_with_one_import, "default nt-only kmt-only nv-only no-fence")
+TEST_ON(every_slice_of_an_array_arrives_with_one_import,
+        "default nt-only kmt-only nv-only no-fence")
 {
     Fixture *f = fixture_open();
     ID3D11Texture2D *texture = decoder_texture_new(f->d3d, NV12, 1920, 1088, 6);
     for (uint32_t i = 0; i < 12; i++) {
-        D3D11VkImportParams params = { .texture = texture, .slice = i % 6, .crop = { .height = 1080 } };
+        D3D11VkImportParams params = { .texture = texture,
+                                       .slice = i % 6,
+                                       .crop = { .height = 1080 } };
         CHECK_EQUAL(check_import(f, params, i).route, D3D11VK_ROUTE_DIRECT);
     }
     CHECK_EQUAL(stats_of(f).imports, 1);
@@ -28,7 +31,8 @@ TEST(any_format_size_padding_crop_slice_and_route_gives_the_same_pixels)
         uint32_t state = seed * 7919;
         const D3D11VkFormat *format = d3d11vk_format_at(seed % 8);
         uint32_t align = alignments[random_below(&state, 3)], slices = 1 + random_below(&state, 5);
-        D3D11VkImportParams params = { .slice = random_below(&state, slices), .route = 1 + seed / 8 % 4 };
+        D3D11VkImportParams params = { .slice = random_below(&state, slices),
+                                       .route = 1 + seed / 8 % 4 };
         params.crop.width = 16 + random_below(&state, 300);
         params.crop.height = 16 + random_below(&state, 200);
         params.crop.x = 2 * random_below(&state, 9);
@@ -48,7 +52,8 @@ TEST(the_smallest_and_largest_videos_arrive)
     static const VkExtent2D sizes[] = { { 16, 16 }, { 8192, 4320 } };
     Fixture *f = fixture_open();
     for (size_t i = 0; i < COUNT_OF(sizes); i++) {
-        ID3D11Texture2D *texture = decoder_texture_new(f->d3d, NV12, sizes[i].width, sizes[i].height, 2);
+        ID3D11Texture2D *texture =
+            decoder_texture_new(f->d3d, NV12, sizes[i].width, sizes[i].height, 2);
         check_import(f, (D3D11VkImportParams){ .texture = texture, .slice = 1 }, 5);
         RELEASE(texture);
     }
@@ -63,7 +68,9 @@ TEST(a_device_without_timelines_still_has_fences)
     CHECK_OK(fixture_bridge(f, (D3D11VkBridgeParams){ .vulkan = &plain }));
     ID3D11Texture2D *texture = decoder_texture_new(f->d3d, NV12, 64, 64, 3);
     for (uint32_t i = 0; i < 6; i++)
-        CHECK_EQUAL(check_import(f, (D3D11VkImportParams){ .texture = texture, .slice = i % 3 }, i).sync, D3D11VK_SYNC_FENCE);
+        CHECK_EQUAL(
+            check_import(f, (D3D11VkImportParams){ .texture = texture, .slice = i % 3 }, i).sync,
+            D3D11VK_SYNC_FENCE);
     RELEASE(texture);
     fixture_close(f);
 }
@@ -71,7 +78,8 @@ TEST(a_device_without_timelines_still_has_fences)
 TEST(a_slice_that_is_output_twice_stays_until_both_are_released)
 {
     Fixture *f = fixture_open();
-    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 3), .slice = 2 };
+    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 3),
+                                   .slice = 2 };
     D3D11VkFrame first, second;
     d3d_write(f->d3d, params.texture, 2, 9);
     CHECK_OK(d3d11vk_import(f->bridge, &params, &first));
@@ -89,12 +97,14 @@ TEST(a_slice_that_is_output_twice_stays_until_both_are_released)
 TEST(a_consumer_that_cannot_address_a_layer_gets_one_logged_copy)
 {
     Fixture *f = fixture_open();
-    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 3), .slice = 2,
+    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 3),
+                                   .slice = 2,
                                    .flags = D3D11VK_IMPORT_SINGLE_LAYER };
     D3D11VkPlan plan = check_import(f, params, 1);
     CHECK(plan.layer_count == 1 && plan.copies == 1 && strstr(f->log, "cannot address a layer"));
     params.route = D3D11VK_ROUTE_DIRECT;
-    CHECK_ERROR(d3d11vk_import(f->bridge, &params, &(D3D11VkFrame){ 0 }), UNSUPPORTED, "route=direct");
+    CHECK_ERROR(d3d11vk_import(f->bridge, &params, &(D3D11VkFrame){ 0 }), UNSUPPORTED,
+                "route=direct");
     RELEASE(params.texture);
     fixture_close(f);
 }
@@ -102,7 +112,8 @@ TEST(a_consumer_that_cannot_address_a_layer_gets_one_logged_copy)
 TEST(a_detached_frame_keeps_its_picture_when_the_slice_is_reused)
 {
     Fixture *f = fixture_open();
-    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 2), .slice = 1,
+    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 2),
+                                   .slice = 1,
                                    .flags = D3D11VK_IMPORT_DETACHED };
     D3D11VkFrame frame;
     d3d_write(f->d3d, params.texture, 1, 1);
@@ -117,7 +128,8 @@ TEST(a_detached_frame_keeps_its_picture_when_the_slice_is_reused)
 TEST(a_frame_outlives_its_kmt_texture_and_trim_then_frees_it)
 {
     Fixture *f = fixture_open();
-    D3D11VkImportParams params = { .texture = texture_new(f->d3d, texture_desc(RGBA, 64, 64, 1, SHARE_KMT)) };
+    D3D11VkImportParams params = { .texture = texture_new(
+                                       f->d3d, texture_desc(RGBA, 64, 64, 1, SHARE_KMT)) };
     D3D11VkFrame frame;
     int64_t before = driver_count("live_imports");
     d3d_write(f->d3d, params.texture, 0, 4);
@@ -135,10 +147,12 @@ TEST(a_frame_outlives_its_kmt_texture_and_trim_then_frees_it)
 TEST(a_texture_whose_handle_was_made_elsewhere_is_imported_with_that_handle)
 {
     Fixture *f = fixture_open();
-    D3D11VkImportParams params = { .texture = texture_new(f->d3d, texture_desc(RGBA, 64, 64, 1, SHARE_NT)) };
+    D3D11VkImportParams params = { .texture = texture_new(
+                                       f->d3d, texture_desc(RGBA, 64, 64, 1, SHARE_NT)) };
     IDXGIResource1 *resource;
     ID3D11Texture2D_QueryInterface(params.texture, &IID_IDXGIResource1, (void **)&resource);
-    CHECK(SUCCEEDED(IDXGIResource1_CreateSharedHandle(resource, NULL, GENERIC_ALL, NULL, &params.shared_handle)));
+    CHECK(SUCCEEDED(IDXGIResource1_CreateSharedHandle(resource, NULL, GENERIC_ALL, NULL,
+                                                      &params.shared_handle)));
     CHECK_EQUAL(check_import(f, params, 1).route, D3D11VK_ROUTE_DIRECT);
     CHECK(CloseHandle(params.shared_handle));
     RELEASE(resource);
@@ -151,7 +165,8 @@ TEST(unshared_mipmapped_and_staging_textures_are_copied_with_the_reason)
     Fixture *f = fixture_open();
     D3D11_TEXTURE2D_DESC desc = texture_desc(RGBA, 64, 64, 2, 0);
     ID3D11Texture2D *plain = texture_new(f->d3d, desc);
-    CHECK_EQUAL(check_import(f, (D3D11VkImportParams){ .texture = plain, .slice = 1 }, 1).route, D3D11VK_ROUTE_COPY);
+    CHECK_EQUAL(check_import(f, (D3D11VkImportParams){ .texture = plain, .slice = 1 }, 1).route,
+                D3D11VK_ROUTE_COPY);
     CHECK(strstr(f->log, "not shareable"));
 
     desc.MipLevels = 3;
@@ -165,7 +180,8 @@ TEST(unshared_mipmapped_and_staging_textures_are_copied_with_the_reason)
     desc.CPUAccessFlags = D3D11_CPU_ACCESS_READ;
     D3D11VkImportParams params = { .texture = texture_new(f->d3d, desc), .slice = 1 };
     D3D11VkFrame frame;
-    ID3D11DeviceContext4_CopyResource(f->d3d.context, (ID3D11Resource *)params.texture, (ID3D11Resource *)plain);
+    ID3D11DeviceContext4_CopyResource(f->d3d.context, (ID3D11Resource *)params.texture,
+                                      (ID3D11Resource *)plain);
     CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
     CHECK(vulkan_holds(f, &frame, 1) && strstr(f->log, "staging"));
     CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
@@ -205,7 +221,8 @@ TEST(bad_imports_are_refused_by_name)
     CHECK_ERROR(IMPORT(.texture = textures[0], .crop = { 2, 0, UINT32_MAX, 0 }), INVALID, "crop");
     CHECK_ERROR(IMPORT(.texture = textures[0], .crop = { .y = 64 }), INVALID, "crop");
     CHECK_ERROR(IMPORT(.texture = textures[0], .flags = 1 << 20), INVALID, "unknown");
-    CHECK_ERROR(IMPORT(.texture = textures[0], .access = D3D11VK_ACCESS_WRITE), INVALID, "read-only");
+    CHECK_ERROR(IMPORT(.texture = textures[0], .access = D3D11VK_ACCESS_WRITE), INVALID,
+                "read-only");
     CHECK_ERROR(IMPORT(.texture = textures[1]), UNSUPPORTED, "multisampled");
     CHECK_ERROR(IMPORT(.texture = textures[2]), UNSUPPORTED, "DXGI format 41");
     CHECK_ERROR(IMPORT(.texture = textures[3]), INVALID, "another D3D11 device");
@@ -226,12 +243,16 @@ TEST(bad_bridges_are_refused_by_name)
     D3D11VkVulkan no_queue = *f->vulkan;
     no_queue.queue = NULL;
     CHECK_ERROR(d3d11vk_bridge_create(NULL, &f->bridge), INVALID, "needs a D3D11 device");
-    CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ .vulkan = &no_queue }), INVALID, "VkQueue");
+    CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ .vulkan = &no_queue }), INVALID,
+                "VkQueue");
     CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ .lock_d3d = free }), INVALID, "together");
-    CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ .timeout_ms = INFINITE }), INVALID, "bounded");
+    CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ .timeout_ms = INFINITE }), INVALID,
+                "bounded");
     SetEnvironmentVariableA("D3D11VK_ROUTE", "fast");
-    CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ 0 }), INVALID, "D3D11VK_ROUTE: there is no route \"fast\"");
+    CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ 0 }), INVALID,
+                "D3D11VK_ROUTE: there is no route \"fast\"");
     D3D11VkVulkan *vulkan;
-    CHECK_ERROR(d3d11vk_vulkan_create(&(D3D11VkVulkanParams){ .luid = { 7, 7 } }, &vulkan), UNSUPPORTED, "LUID 7:7");
+    CHECK_ERROR(d3d11vk_vulkan_create(&(D3D11VkVulkanParams){ .luid = { 7, 7 } }, &vulkan),
+                UNSUPPORTED, "LUID 7:7");
     fixture_close(f);
 }

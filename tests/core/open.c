@@ -41,10 +41,12 @@ TEST_ON(one_d3d11_handle_gives_two_independent_images_and_may_be_closed_at_once,
     Fixture *f = fixture_open();
     for (int kmt = 0; kmt < 2; kmt++) {
         D3D other = d3d_open(0);
-        ID3D11Texture2D *texture = foreign_texture(other, DXGI_FORMAT_NV12, 3, kmt ? SHARE_KMT : SHARE_NT);
+        ID3D11Texture2D *texture =
+            foreign_texture(other, DXGI_FORMAT_NV12, 3, kmt ? SHARE_KMT : SHARE_NT);
         D3D11VkOpenParams params = { .handle = share(texture, NULL) };
         D3D11VkImage *first, *second;
-        params.description.handle_type = kmt ? HANDLE_TYPE(D3D11_TEXTURE_KMT) : HANDLE_TYPE(D3D11_TEXTURE);
+        params.description.handle_type =
+            kmt ? HANDLE_TYPE(D3D11_TEXTURE_KMT) : HANDLE_TYPE(D3D11_TEXTURE);
         CHECK_OK(d3d11vk_image_open(f->bridge, &params, &first));
         CHECK_OK(d3d11vk_image_open(f->bridge, &params, &second));
         CHECK(kmt || CloseHandle(params.handle));
@@ -70,8 +72,12 @@ TEST(d3d12_resources_and_heaps_are_imported_by_handle_and_by_name)
         ID3D11Texture2D *texture = foreign_texture(f->d3d, RGBA, 1, SHARE_NT);
         HANDLE handle = share(texture, wide);
         D3D11VkOpenParams params = {
-            .description = { .handle_type = heap ? HANDLE_TYPE(D3D12_HEAP) : HANDLE_TYPE(D3D12_RESOURCE),
-                             .format = RGBA, .width = 64, .height = 48, .size = driver_relabel(handle, heap) },
+            .description = { .handle_type =
+                                 heap ? HANDLE_TYPE(D3D12_HEAP) : HANDLE_TYPE(D3D12_RESOURCE),
+                             .format = RGBA,
+                             .width = 64,
+                             .height = 48,
+                             .size = driver_relabel(handle, heap) },
             .handle = named ? NULL : handle,
             .name = named ? name : NULL,
         };
@@ -94,7 +100,8 @@ TEST(a_foreign_keyed_texture_is_read_and_written_by_name)
     D3D other = d3d_open(0);
     ID3D11Texture2D *texture = texture_new(other, texture_desc(RGBA, 64, 48, 1, SHARE_KEYED));
     HANDLE handle = share(texture, L"d3d11vk-keyed");
-    D3D11VkOpenParams params = { .description.handle_type = HANDLE_TYPE(D3D11_TEXTURE), .name = "d3d11vk-keyed",
+    D3D11VkOpenParams params = { .description.handle_type = HANDLE_TYPE(D3D11_TEXTURE),
+                                 .name = "d3d11vk-keyed",
                                  .access = D3D11VK_ACCESS_READ_WRITE };
     D3D11VkAcquireParams turn = { .acquire_key = 1, .release_key = 2 };
     IDXGIKeyedMutex *mutex;
@@ -124,19 +131,22 @@ TEST(a_foreign_keyed_texture_is_read_and_written_by_name)
 }
 
 #define OPEN(type, ...)                                                                            \
-    d3d11vk_image_open(f->bridge, &(D3D11VkOpenParams){ .description.handle_type = (type), __VA_ARGS__ }, &image)
+    d3d11vk_image_open(                                                                            \
+        f->bridge, &(D3D11VkOpenParams){ .description.handle_type = (type), __VA_ARGS__ }, &image)
 
 // The rig's rules would report any of these that reached the driver.
 TEST(bad_handles_and_descriptions_are_refused_before_the_driver_sees_them)
 {
-    const VkExternalMemoryHandleTypeFlagBits nt = HANDLE_TYPE(D3D11_TEXTURE), kmt = HANDLE_TYPE(D3D11_TEXTURE_KMT);
+    const VkExternalMemoryHandleTypeFlagBits nt = HANDLE_TYPE(D3D11_TEXTURE),
+                                             kmt = HANDLE_TYPE(D3D11_TEXTURE_KMT);
     Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .timeout_ms = 500 });
     ID3D11Texture2D *texture = foreign_texture(f->d3d, RGBA, 1, SHARE_NT);
     HANDLE handle = share(texture, NULL), event = CreateEventW(NULL, FALSE, FALSE, NULL);
     D3D11VkExport opaque;
     D3D11VkImage *image;
     D3D11VkPool *pool;
-    CHECK_OK(d3d11vk_pool_create(f->bridge, &(D3D11VkPoolParams){ HANDLE_TYPE(OPAQUE_WIN32), RGBA, 64, 48 }, &pool));
+    CHECK_OK(d3d11vk_pool_create(
+        f->bridge, &(D3D11VkPoolParams){ HANDLE_TYPE(OPAQUE_WIN32), RGBA, 64, 48 }, &pool));
     CHECK_OK(d3d11vk_pool_describe(pool, 0, &opaque));
 
     CHECK_ERROR(OPEN(nt, .handle = NULL), INVALID, "null");
@@ -156,7 +166,8 @@ TEST(bad_handles_and_descriptions_are_refused_before_the_driver_sees_them)
     D3D11VkOpenParams wrong[4];
     const char *causes[] = { "do not fit", "UUIDs differ", "memory type 31", "even size" };
     for (size_t i = 0; i < COUNT_OF(wrong); i++)
-        wrong[i] = (D3D11VkOpenParams){ .description = opaque.description, .handle = opaque.handle };
+        wrong[i] =
+            (D3D11VkOpenParams){ .description = opaque.description, .handle = opaque.handle };
     wrong[0].description.height = 4096;
     wrong[1].description.driver_uuid[0] ^= 1;
     wrong[2].description.memory_type = 31;
@@ -165,11 +176,15 @@ TEST(bad_handles_and_descriptions_are_refused_before_the_driver_sees_them)
     for (size_t i = 0; i < COUNT_OF(wrong); i++)
         CHECK_ERROR(d3d11vk_image_open(f->bridge, &wrong[i], &image), INVALID, causes[i]);
 
-    D3D11VkOpenParams right = { .description = opaque.description, .handle = opaque.handle, .fence_handle = opaque.fence_handle };
+    D3D11VkOpenParams right = { .description = opaque.description,
+                                .handle = opaque.handle,
+                                .fence_handle = opaque.fence_handle };
     D3D11VkFrame frame;
     CHECK_OK(d3d11vk_image_open(f->bridge, &right, &image));
-    CHECK_ERROR(d3d11vk_image_acquire(image, &(D3D11VkAcquireParams){ .layer = 1 }, &frame), INVALID, "layer 1");
-    CHECK_ERROR(d3d11vk_image_acquire(image, &(D3D11VkAcquireParams){ .ready_value = 1 }, &frame), TIMEOUT, "may have died");
+    CHECK_ERROR(d3d11vk_image_acquire(image, &(D3D11VkAcquireParams){ .layer = 1 }, &frame),
+                INVALID, "layer 1");
+    CHECK_ERROR(d3d11vk_image_acquire(image, &(D3D11VkAcquireParams){ .ready_value = 1 }, &frame),
+                TIMEOUT, "may have died");
     d3d11vk_image_close(image);
     d3d11vk_pool_destroy(pool);
     CloseHandle(handle);

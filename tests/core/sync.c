@@ -17,9 +17,11 @@ static Gate gate_close(const Fixture *f)
 {
     Gate gate = { .keeper = d3d_open(0) };
     HANDLE handle;
-    CHECK(SUCCEEDED(ID3D11Device5_CreateFence(gate.keeper.device, 0, D3D11_FENCE_FLAG_SHARED, &IID_ID3D11Fence, (void **)&gate.own)));
+    CHECK(SUCCEEDED(ID3D11Device5_CreateFence(gate.keeper.device, 0, D3D11_FENCE_FLAG_SHARED,
+                                              &IID_ID3D11Fence, (void **)&gate.own)));
     CHECK(SUCCEEDED(ID3D11Fence_CreateSharedHandle(gate.own, NULL, GENERIC_ALL, NULL, &handle)));
-    CHECK(SUCCEEDED(ID3D11Device5_OpenSharedFence(f->d3d.device, handle, &IID_ID3D11Fence, (void **)&gate.opened)));
+    CHECK(SUCCEEDED(ID3D11Device5_OpenSharedFence(f->d3d.device, handle, &IID_ID3D11Fence,
+                                                  (void **)&gate.opened)));
     CloseHandle(handle);
     ID3D11DeviceContext4_Wait(f->d3d.context, gate.opened, 1);
     return gate;
@@ -41,7 +43,9 @@ static void gate_free(Gate gate)
 TEST(vulkan_does_not_read_before_d3d11_has_written)
 {
     Fixture *f = fixture_open_with(UNPROVEN);
-    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 2), .slice = 1 };
+    D3D11VkImportParams params = { .texture =
+                                       decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 2),
+                                   .slice = 1 };
     D3D11VkFrame frame;
     d3d_write(f->d3d, params.texture, 1, 1);
     CHECK(d3d_holds(f->d3d, params.texture, 1, 1));
@@ -64,7 +68,10 @@ TEST(vulkan_does_not_read_before_d3d11_has_written)
 static void check_not_reused(D3D11VkRoute route)
 {
     Fixture *f = fixture_open_with(UNPROVEN);
-    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 2), .slice = 1, .route = route };
+    D3D11VkImportParams params = { .texture =
+                                       decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 2),
+                                   .slice = 1,
+                                   .route = route };
     VkSemaphore gate = timeline_new(f);
     D3D11VkFrame frame;
     d3d_write(f->d3d, params.texture, 1, 1);
@@ -103,13 +110,17 @@ static void count_call(void *counter)
 static void pass_slice(const Fixture *f, ID3D11Texture2D *texture, uint32_t slice, LONG *recycled)
 {
     D3D11VkFrame frame;
-    CHECK_OK(d3d11vk_import(f->bridge, &(D3D11VkImportParams){ .texture = texture, .slice = slice }, &frame));
-    CHECK_OK(d3d11vk_release(f->bridge, &frame, &(D3D11VkReleaseParams){ .recycle = count_call, .recycle_opaque = recycled }));
+    CHECK_OK(d3d11vk_import(f->bridge, &(D3D11VkImportParams){ .texture = texture, .slice = slice },
+                            &frame));
+    CHECK_OK(d3d11vk_release(
+        f->bridge, &frame,
+        &(D3D11VkReleaseParams){ .recycle = count_call, .recycle_opaque = recycled }));
 }
 
 TEST(a_recycled_slice_is_safe_to_reuse)
 {
-    Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .spare_frames = 2 });
+    Fixture *f = fixture_open_with(
+        (D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .spare_frames = 2 });
     ID3D11Texture2D *texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 3);
     VkSemaphore gate = timeline_new(f);
     LONG recycled[3] = { 0 };
@@ -121,7 +132,9 @@ TEST(a_recycled_slice_is_safe_to_reuse)
     d3d_write(f->d3d, texture, 0, 1);
     CHECK_OK(d3d11vk_import(f->bridge, &(D3D11VkImportParams){ .texture = texture }, &frame));
     Transfer *reading = transfer_begin(f, &frame, NULL, gate);
-    CHECK_OK(d3d11vk_release(f->bridge, &frame, &(D3D11VkReleaseParams){ .recycle = count_call, .recycle_opaque = recycled }));
+    CHECK_OK(d3d11vk_release(
+        f->bridge, &frame,
+        &(D3D11VkReleaseParams){ .recycle = count_call, .recycle_opaque = recycled }));
 
     // D3D11 goes on while Vulkan is held up.
     d3d_write(f->d3d, texture, 1, 2);
@@ -157,7 +170,10 @@ TEST_ON(every_frame_is_recycled_exactly_once, "default no-fence no-array-sharing
         // One may be on its way in the bridge's own thread.
         CHECK(recycled >= i - 4);
     }
-    CHECK_ERROR(d3d11vk_release(f->bridge, NULL, &(D3D11VkReleaseParams){ .recycle = count_call, .recycle_opaque = &recycled }), INVALID, "required");
+    CHECK_ERROR(d3d11vk_release(
+                    f->bridge, NULL,
+                    &(D3D11VkReleaseParams){ .recycle = count_call, .recycle_opaque = &recycled }),
+                INVALID, "required");
     RELEASE(texture);
     fixture_close(f);
     CHECK_EQUAL(recycled, 101);
@@ -166,7 +182,8 @@ TEST_ON(every_frame_is_recycled_exactly_once, "default no-fence no-array-sharing
 TEST(d3d11_waits_for_the_semaphore_that_a_release_names)
 {
     Fixture *f = fixture_open_with(UNPROVEN);
-    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 1) };
+    D3D11VkImportParams params = { .texture =
+                                       decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 1) };
     D3D11VkReleaseParams other_queue = { .semaphore = timeline_new(f), .value = 1 };
     D3D11VkFencePoint after;
     D3D11VkFrame frame;
@@ -187,8 +204,10 @@ TEST(d3d11_waits_for_the_semaphore_that_a_release_names)
 
 TEST(slow_vulkan_work_is_not_taken_for_a_stuck_fence)
 {
-    Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .timeout_ms = 500 });
-    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 2) };
+    Fixture *f = fixture_open_with(
+        (D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .timeout_ms = 500 });
+    D3D11VkImportParams params = { .texture =
+                                       decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 2) };
     D3D11VkReleaseParams slow = { .semaphore = timeline_new(f), .value = 1 };
     D3D11VkFrame frame;
     CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
@@ -206,18 +225,23 @@ TEST(slow_vulkan_work_is_not_taken_for_a_stuck_fence)
 static IDXGIKeyedMutex *mutex_of(ID3D11Texture2D *texture)
 {
     IDXGIKeyedMutex *mutex;
-    CHECK(SUCCEEDED(ID3D11Texture2D_QueryInterface(texture, &IID_IDXGIKeyedMutex, (void **)&mutex)));
+    CHECK(
+        SUCCEEDED(ID3D11Texture2D_QueryInterface(texture, &IID_IDXGIKeyedMutex, (void **)&mutex)));
     return mutex;
 }
 
 TEST(keyed_textures_pass_both_ways_with_chosen_keys_on_every_route)
 {
     Fixture *f = fixture_open();
-    ID3D11Texture2D *texture = texture_new(f->d3d, texture_desc(DXGI_FORMAT_NV12, 64, 48, 1, SHARE_KEYED));
+    ID3D11Texture2D *texture =
+        texture_new(f->d3d, texture_desc(DXGI_FORMAT_NV12, 64, 48, 1, SHARE_KEYED));
     IDXGIKeyedMutex *mutex = mutex_of(texture);
     D3D11VkFrame frame;
     for (uint32_t route = D3D11VK_ROUTE_DIRECT; route <= D3D11VK_ROUTE_SYSTEM; route++) {
-        D3D11VkImportParams params = { .texture = texture, .route = route, .acquire_key = 5, .release_key = 6,
+        D3D11VkImportParams params = { .texture = texture,
+                                       .route = route,
+                                       .acquire_key = 5,
+                                       .release_key = 6,
                                        .access = D3D11VK_ACCESS_READ_WRITE };
         CHECK_EQUAL(IDXGIKeyedMutex_AcquireSync(mutex, 0, 5000), S_OK);
         d3d_write(f->d3d, texture, 0, route);
@@ -240,8 +264,11 @@ TEST(keyed_textures_pass_both_ways_with_chosen_keys_on_every_route)
 
 TEST(a_mutex_that_times_out_or_is_abandoned_is_an_error)
 {
-    Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .timeout_ms = 500 });
-    D3D11VkImportParams params = { .texture = texture_new(f->d3d, texture_desc(DXGI_FORMAT_R8G8B8A8_UNORM, 64, 48, 1, SHARE_KEYED)),
+    Fixture *f = fixture_open_with(
+        (D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .timeout_ms = 500 });
+    D3D11VkImportParams params = { .texture =
+                                       texture_new(f->d3d, texture_desc(DXGI_FORMAT_R8G8B8A8_UNORM,
+                                                                        64, 48, 1, SHARE_KEYED)),
                                    .acquire_key = 7 };
     D3D11VkFrame frame;
     CHECK_ERROR(d3d11vk_import(f->bridge, &params, &frame), TIMEOUT, "key 7");
@@ -253,7 +280,8 @@ TEST(a_mutex_that_times_out_or_is_abandoned_is_an_error)
     ID3D11Texture2D *opened;
     HANDLE handle;
     CHECK_OK(d3d11vk_texture_handle(params.texture, &handle));
-    CHECK(SUCCEEDED(ID3D11Device5_OpenSharedResource1(other.device, handle, &IID_ID3D11Texture2D, (void **)&opened)));
+    CHECK(SUCCEEDED(ID3D11Device5_OpenSharedResource1(other.device, handle, &IID_ID3D11Texture2D,
+                                                      (void **)&opened)));
     IDXGIKeyedMutex *mutex = mutex_of(opened);
     CHECK_EQUAL(IDXGIKeyedMutex_AcquireSync(mutex, 0, 5000), S_OK);
     RELEASE(mutex);

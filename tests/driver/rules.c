@@ -38,7 +38,8 @@ static void set_up(UINT vulkan_adapter, UINT misc, UINT bind_flags)
     texture = texture_new(f->d3d, desc);
     ID3D11Texture2D_QueryInterface(texture, &IID_IDXGIResource1, (void **)&resource);
     CHECK(SUCCEEDED(misc == SHARE_KMT ? IDXGIResource1_GetSharedHandle(resource, &handle)
-                                      : IDXGIResource1_CreateSharedHandle(resource, NULL, GENERIC_ALL, NULL, &handle)));
+                                      : IDXGIResource1_CreateSharedHandle(
+                                            resource, NULL, GENERIC_ALL, NULL, &handle)));
     RELEASE(resource);
 }
 
@@ -51,22 +52,37 @@ static void tear_down(void)
 
 static VkImageCreateInfo image_info(void)
 {
-    return (VkImageCreateInfo){ STYPE(IMAGE_CREATE_INFO), .imageType = VK_IMAGE_TYPE_2D,
-                                .format = VK_FORMAT_R8G8B8A8_UNORM, .extent = { 64, 64, 1 },
-                                .mipLevels = 1, .arrayLayers = 1, .samples = 1, .usage = USAGE };
+    return (VkImageCreateInfo){ STYPE(IMAGE_CREATE_INFO),
+                                .imageType = VK_IMAGE_TYPE_2D,
+                                .format = VK_FORMAT_R8G8B8A8_UNORM,
+                                .extent = { 64, 64, 1 },
+                                .mipLevels = 1,
+                                .arrayLayers = 1,
+                                .samples = 1,
+                                .usage = USAGE };
 }
 
 static void query(const VkImageCreateInfo *image, unsigned type)
 {
-    VkPhysicalDeviceExternalImageFormatInfo external = { STYPE(PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO), .handleType = type };
-    VkPhysicalDeviceImageFormatInfo2 info = { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_IMAGE_FORMAT_INFO_2, &external, image->format,
-                                              image->imageType, image->tiling, image->usage, image->flags };
-    vkGetPhysicalDeviceImageFormatProperties2(f->vulkan->physical_device, &info, &(VkImageFormatProperties2){ STYPE(IMAGE_FORMAT_PROPERTIES_2) });
+    VkPhysicalDeviceExternalImageFormatInfo external = {
+        STYPE(PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO), .handleType = type
+    };
+    VkPhysicalDeviceImageFormatInfo2 info = { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_IMAGE_FORMAT_INFO_2,
+                                              &external,
+                                              image->format,
+                                              image->imageType,
+                                              image->tiling,
+                                              image->usage,
+                                              image->flags };
+    vkGetPhysicalDeviceImageFormatProperties2(
+        f->vulkan->physical_device, &info,
+        &(VkImageFormatProperties2){ STYPE(IMAGE_FORMAT_PROPERTIES_2) });
 }
 
 static VkImage create_unqueried(VkImageCreateInfo info, unsigned type)
 {
-    VkExternalMemoryImageCreateInfo external = { STYPE(EXTERNAL_MEMORY_IMAGE_CREATE_INFO), .pNext = info.pNext, .handleTypes = type };
+    VkExternalMemoryImageCreateInfo external = { STYPE(EXTERNAL_MEMORY_IMAGE_CREATE_INFO),
+                                                 .pNext = info.pNext, .handleTypes = type };
     VkImage image = VK_NULL_HANDLE;
     info.pNext = &external;
     vkCreateImage(device, &info, NULL, &image);
@@ -79,10 +95,13 @@ static VkImage create(VkImageCreateInfo info, unsigned type)
     return create_unqueried(info, type);
 }
 
-static VkDeviceMemory allocate(VkImage image, uint32_t memory_type, VkDeviceSize size, const void *next)
+static VkDeviceMemory allocate(VkImage image, uint32_t memory_type, VkDeviceSize size,
+                               const void *next)
 {
-    VkMemoryDedicatedAllocateInfo dedicated = { STYPE(MEMORY_DEDICATED_ALLOCATE_INFO), .pNext = next, .image = image };
-    VkMemoryAllocateInfo info = { VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, &dedicated, size, memory_type };
+    VkMemoryDedicatedAllocateInfo dedicated = { STYPE(MEMORY_DEDICATED_ALLOCATE_INFO),
+                                                .pNext = next, .image = image };
+    VkMemoryAllocateInfo info = { VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, &dedicated, size,
+                                  memory_type };
     VkDeviceMemory memory = VK_NULL_HANDLE;
     vkAllocateMemory(device, &info, NULL, &memory);
     return memory;
@@ -92,7 +111,9 @@ enum { BYTES = 64 * 64 * 4 };
 
 static VkImportMemoryWin32HandleInfoKHR from(unsigned type, HANDLE memory, const wchar_t *name)
 {
-    return (VkImportMemoryWin32HandleInfoKHR){ VK_STRUCTURE_TYPE_IMPORT_MEMORY_WIN32_HANDLE_INFO_KHR, NULL, type, memory, name };
+    return (VkImportMemoryWin32HandleInfoKHR){
+        VK_STRUCTURE_TYPE_IMPORT_MEMORY_WIN32_HANDLE_INFO_KHR, NULL, type, memory, name
+    };
 }
 
 static VkDeviceMemory import(VkImage image, VkImportMemoryWin32HandleInfoKHR info)
@@ -129,11 +150,14 @@ TEST(import_rules)
     wide.extent.width = 128;
     disjoint.format = VK_FORMAT_G8_B8R8_2PLANE_420_UNORM;
     disjoint.flags = VK_IMAGE_CREATE_DISJOINT_BIT;
-    VkImage images[] = { create(image_info(), NT), create(wide, NT), create(disjoint, NT), create(image_info(), KMT) };
+    VkImage images[] = { create(image_info(), NT), create(wide, NT), create(disjoint, NT),
+                         create(image_info(), KMT) };
     VkImportMemoryWin32HandleInfoKHR right = from(NT, handle, NULL);
     VkImportMemoryWin32HandleInfoNV nv = { STYPE(IMPORT_MEMORY_WIN32_HANDLE_INFO_NV) };
 
-#define REFUSED(rule, ...) TRIPS("VUID-VkImportMemoryWin32HandleInfoKHR-" rule, CHECK(!import(images[0], from(__VA_ARGS__))))
+#define REFUSED(rule, ...)                                                                         \
+    TRIPS("VUID-VkImportMemoryWin32HandleInfoKHR-" rule,                                           \
+          CHECK(!import(images[0], from(__VA_ARGS__))))
     REFUSED("handleType-parameter", NT | KMT, handle, NULL);
     REFUSED("handleType-00660", HANDLE_TYPE(OPAQUE_FD), handle, NULL);
     REFUSED("handleType-00661", KMT, handle, NULL);
@@ -142,17 +166,21 @@ TEST(import_rules)
     REFUSED("handleType-01440", NT, NULL, L"nothing");
     REFUSED("handle-01441", NT, handle, L"name");
     TRIPS("VUID-VkMemoryAllocateInfo-pNext-pNext", CHECK(!allocate(images[0], 0, BYTES, &nv)));
-    TRIPS("VUID-VkMemoryAllocateInfo-memoryTypeIndex-00645", CHECK(!allocate(images[0], 0, BYTES, &right)));
+    TRIPS("VUID-VkMemoryAllocateInfo-memoryTypeIndex-00645",
+          CHECK(!allocate(images[0], 0, BYTES, &right)));
     TRIPS("rig-dedicated-only", CHECK(!import(VK_NULL_HANDLE, right)));
     TRIPS("rig-image-mismatch", CHECK(!import(images[1], right)));
     TRIPS("VUID-VkMemoryDedicatedAllocateInfo-image-01797", CHECK(!import(images[2], right)));
 
     VkDeviceMemory memory[] = { import(images[0], right), import(images[3], right) };
-    TRIPS("VUID-vkBindImageMemory-memory-02628", CHECK(vkBindImageMemory(device, images[1], memory[0], 0)));
-    TRIPS("VUID-vkBindImageMemory-memory-02989", CHECK(vkBindImageMemory(device, images[3], memory[1], 0)));
+    TRIPS("VUID-vkBindImageMemory-memory-02628",
+          CHECK(vkBindImageMemory(device, images[1], memory[0], 0)));
+    TRIPS("VUID-vkBindImageMemory-memory-02989",
+          CHECK(vkBindImageMemory(device, images[3], memory[1], 0)));
     uint64_t size = driver_relabel(handle, true);
     right.handleType = HANDLE_TYPE(D3D12_HEAP);
-    TRIPS("VUID-VkMemoryAllocateInfo-allocationSize-00647", CHECK(!allocate(VK_NULL_HANDLE, D3D_MEMORY_TYPE, size + 1, &right)));
+    TRIPS("VUID-VkMemoryAllocateInfo-allocationSize-00647",
+          CHECK(!allocate(VK_NULL_HANDLE, D3D_MEMORY_TYPE, size + 1, &right)));
     for (size_t i = 0; i < COUNT_OF(images); i++)
         vkDestroyImage(device, images[i], NULL);
     for (size_t i = 0; i < COUNT_OF(memory); i++)
@@ -163,7 +191,8 @@ TEST(import_rules)
 TEST_ON(a_type_that_is_not_importable_is_refused, "kmt-only")
 {
     set_up(0, SHARE_NT, 0);
-    TRIPS("VUID-VkImportMemoryWin32HandleInfoKHR-handleType-00658", CHECK(!import(VK_NULL_HANDLE, from(NT, handle, NULL))));
+    TRIPS("VUID-VkImportMemoryWin32HandleInfoKHR-handleType-00658",
+          CHECK(!import(VK_NULL_HANDLE, from(NT, handle, NULL))));
     tear_down();
 }
 
@@ -171,7 +200,9 @@ TEST(properties_query_rules)
 {
     VkMemoryWin32HandlePropertiesKHR out = { STYPE(MEMORY_WIN32_HANDLE_PROPERTIES_KHR) };
     set_up(0, SHARE_NT, 0);
-#define QUERY(rule, ...) TRIPS("VUID-vkGetMemoryWin32HandlePropertiesKHR-" rule, CHECK(CALL(vkGetMemoryWin32HandlePropertiesKHR, __VA_ARGS__)))
+#define QUERY(rule, ...)                                                                           \
+    TRIPS("VUID-vkGetMemoryWin32HandlePropertiesKHR-" rule,                                        \
+          CHECK(CALL(vkGetMemoryWin32HandlePropertiesKHR, __VA_ARGS__)))
     QUERY("handleType-parameter", 0, handle, &out);
     QUERY("handleType-00666", HANDLE_TYPE(OPAQUE_WIN32), handle, &out);
     QUERY("handle-00665", HANDLE_TYPE(D3D11_TEXTURE), NULL, &out);
@@ -181,7 +212,8 @@ TEST(properties_query_rules)
 
 static VkResult fetch(VkDeviceMemory memory, unsigned type, HANDLE *out)
 {
-    VkMemoryGetWin32HandleInfoKHR info = { VK_STRUCTURE_TYPE_MEMORY_GET_WIN32_HANDLE_INFO_KHR, NULL, memory, type };
+    VkMemoryGetWin32HandleInfoKHR info = { VK_STRUCTURE_TYPE_MEMORY_GET_WIN32_HANDLE_INFO_KHR, NULL,
+                                           memory, type };
     return CALL(vkGetMemoryWin32HandleKHR, &info, out);
 }
 
@@ -192,21 +224,29 @@ TEST(export_rules)
     other_usage.usage = VK_IMAGE_USAGE_SAMPLED_BIT;
     VkImage image = create(image_info(), OPAQUE_NT), other = create(other_usage, OPAQUE_NT);
     VkExportMemoryWin32HandleInfoKHR attributes = { STYPE(EXPORT_MEMORY_WIN32_HANDLE_INFO_KHR) };
-    VkExportMemoryAllocateInfo export = { VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO, &attributes, OPAQUE_KMT };
+    VkExportMemoryAllocateInfo export = { VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO,
+                                          &attributes, OPAQUE_KMT };
     HANDLE opaque;
-    TRIPS("VUID-VkExportMemoryWin32HandleInfoKHR-handleTypes-00657", CHECK(!allocate(image, 0, BYTES, &export)));
+    TRIPS("VUID-VkExportMemoryWin32HandleInfoKHR-handleTypes-00657",
+          CHECK(!allocate(image, 0, BYTES, &export)));
     export = (VkExportMemoryAllocateInfo){ export.sType, NULL, NT };
-    TRIPS("VUID-VkExportMemoryAllocateInfo-handleTypes-00656", CHECK(!allocate(image, 0, BYTES, &export)));
+    TRIPS("VUID-VkExportMemoryAllocateInfo-handleTypes-00656",
+          CHECK(!allocate(image, 0, BYTES, &export)));
 
     export.handleTypes = OPAQUE_NT;
     VkDeviceMemory memory = allocate(image, 0, BYTES, &export);
-    TRIPS("VUID-VkMemoryGetWin32HandleInfoKHR-handleType-00664", CHECK(fetch(memory, HANDLE_TYPE(OPAQUE_FD), &opaque)));
-    TRIPS("VUID-VkMemoryGetWin32HandleInfoKHR-handleType-00662", CHECK(fetch(memory, OPAQUE_KMT, &opaque)));
+    TRIPS("VUID-VkMemoryGetWin32HandleInfoKHR-handleType-00664",
+          CHECK(fetch(memory, HANDLE_TYPE(OPAQUE_FD), &opaque)));
+    TRIPS("VUID-VkMemoryGetWin32HandleInfoKHR-handleType-00662",
+          CHECK(fetch(memory, OPAQUE_KMT, &opaque)));
     CHECK(!fetch(memory, OPAQUE_NT, &opaque));
-    TRIPS("VUID-VkMemoryGetWin32HandleInfoKHR-handleType-00663", CHECK(fetch(memory, OPAQUE_NT, &(HANDLE){ 0 })));
+    TRIPS("VUID-VkMemoryGetWin32HandleInfoKHR-handleType-00663",
+          CHECK(fetch(memory, OPAQUE_NT, &(HANDLE){ 0 })));
     VkImportMemoryWin32HandleInfoKHR again = from(OPAQUE_NT, opaque, NULL);
-    TRIPS("VUID-VkMemoryAllocateInfo-allocationSize-01743", CHECK(!allocate(image, 0, BYTES + 1, &again)));
-    TRIPS("VUID-VkMemoryDedicatedAllocateInfo-image-01876", CHECK(!allocate(other, 0, BYTES, &again)));
+    TRIPS("VUID-VkMemoryAllocateInfo-allocationSize-01743",
+          CHECK(!allocate(image, 0, BYTES + 1, &again)));
+    TRIPS("VUID-VkMemoryDedicatedAllocateInfo-image-01876",
+          CHECK(!allocate(other, 0, BYTES, &again)));
 
     CHECK_EQUAL(driver_count("leaked_handles"), 2);
     CloseHandle(opaque);
@@ -218,29 +258,46 @@ TEST(export_rules)
 
 static VkResult create_device(const char *extension, VkDevice *out)
 {
-    VkDeviceQueueCreateInfo queue = { STYPE(DEVICE_QUEUE_CREATE_INFO), .queueCount = 1, .pQueuePriorities = &(float){ 1 } };
-    VkDeviceCreateInfo info = { STYPE(DEVICE_CREATE_INFO), .queueCreateInfoCount = 1, .pQueueCreateInfos = &queue,
-                                .enabledExtensionCount = extension != NULL, .ppEnabledExtensionNames = &extension };
+    VkDeviceQueueCreateInfo queue = { STYPE(DEVICE_QUEUE_CREATE_INFO), .queueCount = 1,
+                                      .pQueuePriorities = &(float){ 1 } };
+    VkDeviceCreateInfo info = { STYPE(DEVICE_CREATE_INFO), .queueCreateInfoCount = 1,
+                                .pQueueCreateInfos = &queue,
+                                .enabledExtensionCount = extension != NULL,
+                                .ppEnabledExtensionNames = &extension };
     return vkCreateDevice(f->vulkan->physical_device, &info, NULL, out);
 }
 
 TEST_ON(nv_rules, "nv-only")
 {
     set_up(0, SHARE_NT, 0);
-    VkImportMemoryWin32HandleInfoNV info = { STYPE(IMPORT_MEMORY_WIN32_HANDLE_INFO_NV), .handleType = 3, .handle = handle };
-    TRIPS("VUID-VkImportMemoryWin32HandleInfoNV-handleType-01327", CHECK(!allocate(VK_NULL_HANDLE, 0, BYTES, &info)));
+    VkImportMemoryWin32HandleInfoNV info = { STYPE(IMPORT_MEMORY_WIN32_HANDLE_INFO_NV),
+                                             .handleType = 3, .handle = handle };
+    TRIPS("VUID-VkImportMemoryWin32HandleInfoNV-handleType-01327",
+          CHECK(!allocate(VK_NULL_HANDLE, 0, BYTES, &info)));
     info.handleType = VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT_NV;
-    TRIPS("VUID-VkImportMemoryWin32HandleInfoNV-handle-01328", CHECK(!allocate(VK_NULL_HANDLE, 0, BYTES, &info)));
-    TRIPS("VUID-vkGetMemoryWin32HandleNV-handleType-01326", CHECK(CALL(vkGetMemoryWin32HandleNV, VK_NULL_HANDLE, info.handleType, &info.handle)));
+    TRIPS("VUID-VkImportMemoryWin32HandleInfoNV-handle-01328",
+          CHECK(!allocate(VK_NULL_HANDLE, 0, BYTES, &info)));
+    TRIPS("VUID-vkGetMemoryWin32HandleNV-handleType-01326",
+          CHECK(CALL(vkGetMemoryWin32HandleNV, VK_NULL_HANDLE, info.handleType, &info.handle)));
     VkDevice other;
-    TRIPS("VUID-vkCreateDevice-ppEnabledExtensionNames-01387", CHECK(!create_device(VK_NV_EXTERNAL_MEMORY_WIN32_EXTENSION_NAME, &other)));
+    TRIPS("VUID-vkCreateDevice-ppEnabledExtensionNames-01387",
+          CHECK(!create_device(VK_NV_EXTERNAL_MEMORY_WIN32_EXTENSION_NAME, &other)));
     vkDestroyDevice(other, NULL);
     tear_down();
 }
 
-static VkResult import_fence(VkSemaphore semaphore, unsigned type, HANDLE fence, const wchar_t *name, unsigned flags)
+static VkResult import_fence(VkSemaphore semaphore, unsigned type, HANDLE fence,
+                             const wchar_t *name, unsigned flags)
 {
-    VkImportSemaphoreWin32HandleInfoKHR info = { VK_STRUCTURE_TYPE_IMPORT_SEMAPHORE_WIN32_HANDLE_INFO_KHR, NULL, semaphore, flags, type, fence, name };
+    VkImportSemaphoreWin32HandleInfoKHR info = {
+        VK_STRUCTURE_TYPE_IMPORT_SEMAPHORE_WIN32_HANDLE_INFO_KHR,
+        NULL,
+        semaphore,
+        flags,
+        type,
+        fence,
+        name
+    };
     return CALL(vkImportSemaphoreWin32HandleKHR, &info);
 }
 
@@ -248,7 +305,8 @@ static HANDLE fence_handle_new(void)
 {
     ID3D11Fence *fence;
     HANDLE shared;
-    CHECK(SUCCEEDED(ID3D11Device5_CreateFence(f->d3d.device, 0, D3D11_FENCE_FLAG_SHARED, &IID_ID3D11Fence, (void **)&fence)));
+    CHECK(SUCCEEDED(ID3D11Device5_CreateFence(f->d3d.device, 0, D3D11_FENCE_FLAG_SHARED,
+                                              &IID_ID3D11Fence, (void **)&fence)));
     CHECK(SUCCEEDED(ID3D11Fence_CreateSharedHandle(fence, NULL, GENERIC_ALL, NULL, &shared)));
     RELEASE(fence);
     return shared;
@@ -266,36 +324,50 @@ TEST(semaphore_rules)
     VkSemaphore timeline = timeline_new(f), binary, exported;
     VkSemaphoreCreateInfo info = { STYPE(SEMAPHORE_CREATE_INFO) };
     CHECK(!vkCreateSemaphore(device, &info, NULL, &binary));
-#define NOT_IMPORTED(rule, ...) TRIPS("VUID-VkImportSemaphoreWin32HandleInfoKHR-" rule, CHECK(import_fence(__VA_ARGS__)))
-    NOT_IMPORTED("handleType-01140", timeline, VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT, fence, NULL, 0);
+#define NOT_IMPORTED(rule, ...)                                                                    \
+    TRIPS("VUID-VkImportSemaphoreWin32HandleInfoKHR-" rule, CHECK(import_fence(__VA_ARGS__)))
+    NOT_IMPORTED("handleType-01140", timeline, VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT, fence,
+                 NULL, 0);
     NOT_IMPORTED("handle-01469", timeline, FENCE, fence, L"name", 0);
     NOT_IMPORTED("flags-03322", timeline, FENCE, fence, NULL, VK_SEMAPHORE_IMPORT_TEMPORARY_BIT);
     NOT_IMPORTED("handleType-03262", binary, OPAQUE_SEMAPHORE, fence, NULL, 0);
     NOT_IMPORTED("handleType-01467", timeline, FENCE, NULL, L"nothing", 0);
     NOT_IMPORTED("handleType-01468", timeline, FENCE, handle, NULL, 0);
 
-    VkSemaphoreTypeCreateInfo type = { STYPE(SEMAPHORE_TYPE_CREATE_INFO), .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE };
-    VkExportSemaphoreCreateInfo export = { VK_STRUCTURE_TYPE_EXPORT_SEMAPHORE_CREATE_INFO, &type, FENCE };
-    VkSemaphoreGetWin32HandleInfoKHR get = { STYPE(SEMAPHORE_GET_WIN32_HANDLE_INFO_KHR), .semaphore = timeline,
-                                             .handleType = VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_WIN32_BIT };
+    VkSemaphoreTypeCreateInfo type = { STYPE(SEMAPHORE_TYPE_CREATE_INFO),
+                                       .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE };
+    VkExportSemaphoreCreateInfo export = { VK_STRUCTURE_TYPE_EXPORT_SEMAPHORE_CREATE_INFO, &type,
+                                           FENCE };
+    VkSemaphoreGetWin32HandleInfoKHR get = {
+        STYPE(SEMAPHORE_GET_WIN32_HANDLE_INFO_KHR), .semaphore = timeline,
+        .handleType = VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_WIN32_BIT
+    };
     info.pNext = &export;
-    TRIPS("VUID-VkExportSemaphoreCreateInfo-handleTypes-01124", CHECK(vkCreateSemaphore(device, &info, NULL, &exported)));
-    TRIPS("VUID-VkSemaphoreGetWin32HandleInfoKHR-handleType-01126", CHECK(CALL(vkGetSemaphoreWin32HandleKHR, &get, &opaque)));
+    TRIPS("VUID-VkExportSemaphoreCreateInfo-handleTypes-01124",
+          CHECK(vkCreateSemaphore(device, &info, NULL, &exported)));
+    TRIPS("VUID-VkSemaphoreGetWin32HandleInfoKHR-handleType-01126",
+          CHECK(CALL(vkGetSemaphoreWin32HandleKHR, &get, &opaque)));
     export.handleTypes = OPAQUE_SEMAPHORE;
-    CHECK(!vkCreateSemaphore(device, &info, NULL, &get.semaphore) && !CALL(vkGetSemaphoreWin32HandleKHR, &get, &opaque));
+    CHECK(!vkCreateSemaphore(device, &info, NULL, &get.semaphore) &&
+          !CALL(vkGetSemaphoreWin32HandleKHR, &get, &opaque));
     CloseHandle(opaque);
-    TRIPS("VUID-VkSemaphoreGetWin32HandleInfoKHR-handleType-01127", CHECK(CALL(vkGetSemaphoreWin32HandleKHR, &get, &opaque)));
+    TRIPS("VUID-VkSemaphoreGetWin32HandleInfoKHR-handleType-01127",
+          CHECK(CALL(vkGetSemaphoreWin32HandleKHR, &get, &opaque)));
 
-    VkD3D12FenceSubmitInfoKHR values = { STYPE(D3D12_FENCE_SUBMIT_INFO_KHR), .waitSemaphoreValuesCount = 1 };
+    VkD3D12FenceSubmitInfoKHR values = { STYPE(D3D12_FENCE_SUBMIT_INFO_KHR),
+                                         .waitSemaphoreValuesCount = 1 };
     VkSubmitInfo submit = { STYPE(SUBMIT_INFO), .pNext = &values };
-    TRIPS("VUID-VkD3D12FenceSubmitInfoKHR-waitSemaphoreValuesCount-00079", vkQueueSubmit(f->vulkan->queue, 1, &submit, VK_NULL_HANDLE));
+    TRIPS("VUID-VkD3D12FenceSubmitInfoKHR-waitSemaphoreValuesCount-00079",
+          vkQueueSubmit(f->vulkan->queue, 1, &submit, VK_NULL_HANDLE));
     values = (VkD3D12FenceSubmitInfoKHR){ values.sType, .signalSemaphoreValuesCount = 1 };
-    TRIPS("VUID-VkD3D12FenceSubmitInfoKHR-signalSemaphoreValuesCount-00080", vkQueueSubmit(f->vulkan->queue, 1, &submit, VK_NULL_HANDLE));
+    TRIPS("VUID-VkD3D12FenceSubmitInfoKHR-signalSemaphoreValuesCount-00080",
+          vkQueueSubmit(f->vulkan->queue, 1, &submit, VK_NULL_HANDLE));
 
     VkDevice plain;
     info.pNext = &type;
     CHECK(!create_device(NULL, &plain));
-    TRIPS("VUID-VkSemaphoreTypeCreateInfo-timelineSemaphore-03252", vkCreateSemaphore(plain, &info, NULL, &exported));
+    TRIPS("VUID-VkSemaphoreTypeCreateInfo-timelineSemaphore-03252",
+          vkCreateSemaphore(plain, &info, NULL, &exported));
     vkDestroySemaphore(plain, exported, NULL);
     vkDestroyDevice(plain, NULL);
     vkDestroySemaphore(device, get.semaphore, NULL);
@@ -314,11 +386,14 @@ TEST_ON(another_adapters_objects_are_refused, "two-adapters")
     IDXGIResource1 *resource;
     ID3D11Texture2D_QueryInterface(second, &IID_IDXGIResource1, (void **)&resource);
     IDXGIResource1_CreateSharedHandle(resource, NULL, GENERIC_ALL, L"d3d11vk-far", &named);
-    TRIPS("VUID-VkImportSemaphoreWin32HandleInfoKHR-handle-01542", CHECK(import_fence(timeline, FENCE, fence, NULL, 0)));
+    TRIPS("VUID-VkImportSemaphoreWin32HandleInfoKHR-handle-01542",
+          CHECK(import_fence(timeline, FENCE, fence, NULL, 0)));
     // Each of these breaks two rules.
-    TRIPS("VUID-VkImportMemoryWin32HandleInfoKHR-handle-00659 VUID-VkImportMemoryWin32HandleInfoKHR-handle-01518",
+    TRIPS("VUID-VkImportMemoryWin32HandleInfoKHR-handle-00659 "
+          "VUID-VkImportMemoryWin32HandleInfoKHR-handle-01518",
           CHECK(!import(VK_NULL_HANDLE, from(NT, handle, NULL))));
-    TRIPS("VUID-VkImportMemoryWin32HandleInfoKHR-handle-00659 VUID-VkImportMemoryWin32HandleInfoKHR-name-01519",
+    TRIPS("VUID-VkImportMemoryWin32HandleInfoKHR-handle-00659 "
+          "VUID-VkImportMemoryWin32HandleInfoKHR-name-01519",
           CHECK(!import(VK_NULL_HANDLE, from(NT, NULL, L"d3d11vk-far"))));
     CloseHandle(named);
     CloseHandle(fence);
@@ -346,28 +421,48 @@ static void unbind_image(void)
 
 typedef enum Passage { ACQUIRE, RELEASE, STAY } Passage;
 
-static void barrier(Passage passage, VkImageLayout old_layout, VkImageLayout new_layout, VkAccessFlags access)
+static void barrier(Passage passage, VkImageLayout old_layout, VkImageLayout new_layout,
+                    VkAccessFlags access)
 {
     VkCommandPool pool;
     VkCommandBuffer commands;
     VkImageMemoryBarrier info = {
-        VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER, NULL, 0, access, old_layout, new_layout,
-        passage == ACQUIRE ? VK_QUEUE_FAMILY_EXTERNAL : 0, passage == RELEASE ? VK_QUEUE_FAMILY_EXTERNAL : 0,
-        image, { VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1 },
+        VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
+        NULL,
+        0,
+        access,
+        old_layout,
+        new_layout,
+        passage == ACQUIRE ? VK_QUEUE_FAMILY_EXTERNAL : 0,
+        passage == RELEASE ? VK_QUEUE_FAMILY_EXTERNAL : 0,
+        image,
+        { VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1 },
     };
-    vkCreateCommandPool(device, &(VkCommandPoolCreateInfo){ STYPE(COMMAND_POOL_CREATE_INFO) }, NULL, &pool);
-    vkAllocateCommandBuffers(device, &(VkCommandBufferAllocateInfo){ STYPE(COMMAND_BUFFER_ALLOCATE_INFO), .commandPool = pool, .commandBufferCount = 1 }, &commands);
+    vkCreateCommandPool(device, &(VkCommandPoolCreateInfo){ STYPE(COMMAND_POOL_CREATE_INFO) }, NULL,
+                        &pool);
+    vkAllocateCommandBuffers(device,
+                             &(VkCommandBufferAllocateInfo){ STYPE(COMMAND_BUFFER_ALLOCATE_INFO),
+                                                             .commandPool = pool,
+                                                             .commandBufferCount = 1 },
+                             &commands);
     vkBeginCommandBuffer(commands, &(VkCommandBufferBeginInfo){ STYPE(COMMAND_BUFFER_BEGIN_INFO) });
-    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1, &info);
+    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT,
+                         VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1, &info);
     vkEndCommandBuffer(commands);
-    vkQueueSubmit(f->vulkan->queue, 1, &(VkSubmitInfo){ STYPE(SUBMIT_INFO), .commandBufferCount = 1, .pCommandBuffers = &commands }, VK_NULL_HANDLE);
+    vkQueueSubmit(f->vulkan->queue, 1,
+                  &(VkSubmitInfo){ STYPE(SUBMIT_INFO), .commandBufferCount = 1,
+                                   .pCommandBuffers = &commands },
+                  VK_NULL_HANDLE);
     vkQueueWaitIdle(f->vulkan->queue);
     vkDestroyCommandPool(device, pool, NULL);
 }
 
 static void read_image(void)
 {
-    D3D11VkFrame frame = { .plan.image_count = 1, .format = d3d11vk_format(RGBA), .images = { image }, .crop = { 0, 0, 64, 64 } };
+    D3D11VkFrame frame = { .plan.image_count = 1,
+                           .format = d3d11vk_format(RGBA),
+                           .images = { image },
+                           .crop = { 0, 0, 64, 64 } };
     free(transfer_end(transfer_begin(f, &frame, NULL, VK_NULL_HANDLE)).bytes);
 }
 
@@ -381,28 +476,35 @@ TEST(ownership_rules)
     TRIPS("rig-read-after-discard", read_image());
     TRIPS("rig-acquired-twice", barrier(ACQUIRE, GENERAL, GENERAL, 0));
     TRIPS("rig-slice-reused", d3d_write(f->d3d, texture, 0, 1));
-    TRIPS("rig-write-to-decoder-texture", barrier(STAY, GENERAL, GENERAL, VK_ACCESS_TRANSFER_WRITE_BIT));
+    TRIPS("rig-write-to-decoder-texture",
+          barrier(STAY, GENERAL, GENERAL, VK_ACCESS_TRANSFER_WRITE_BIT));
     barrier(RELEASE, GENERAL, GENERAL, 0);
     TRIPS("rig-use-without-acquire", read_image());
     barrier(ACQUIRE, GENERAL, GENERAL, 0);
-    TRIPS("VUID-VkImageMemoryBarrier-dstQueueFamilyIndex-12331", barrier(RELEASE, GENERAL, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, 0));
-    TRIPS("VUID-VkImageMemoryBarrier-srcQueueFamilyIndex-12332", barrier(ACQUIRE, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, GENERAL, 0));
+    TRIPS("VUID-VkImageMemoryBarrier-dstQueueFamilyIndex-12331",
+          barrier(RELEASE, GENERAL, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, 0));
+    TRIPS("VUID-VkImageMemoryBarrier-srcQueueFamilyIndex-12332",
+          barrier(ACQUIRE, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, GENERAL, 0));
     unbind_image();
     tear_down();
 }
 
 static VkResult take_mutex(VkQueue queue, uint32_t timeout)
 {
-    VkWin32KeyedMutexAcquireReleaseInfoKHR info = { STYPE(WIN32_KEYED_MUTEX_ACQUIRE_RELEASE_INFO_KHR), .acquireCount = 1,
-                                                    .pAcquireSyncs = &memory, .pAcquireKeys = &(uint64_t){ 0 }, .pAcquireTimeouts = &timeout };
-    return vkQueueSubmit(queue, 1, &(VkSubmitInfo){ STYPE(SUBMIT_INFO), .pNext = &info }, VK_NULL_HANDLE);
+    VkWin32KeyedMutexAcquireReleaseInfoKHR info = {
+        STYPE(WIN32_KEYED_MUTEX_ACQUIRE_RELEASE_INFO_KHR), .acquireCount = 1,
+        .pAcquireSyncs = &memory, .pAcquireKeys = &(uint64_t){ 0 }, .pAcquireTimeouts = &timeout
+    };
+    return vkQueueSubmit(queue, 1, &(VkSubmitInfo){ STYPE(SUBMIT_INFO), .pNext = &info },
+                         VK_NULL_HANDLE);
 }
 
 TEST(keyed_mutex_rules)
 {
     set_up(0, SHARE_NT, 0);
     bind_image(NT);
-    TRIPS("VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pAcquireSyncs-00081", CHECK(take_mutex(f->vulkan->queue, 1)));
+    TRIPS("VUID-VkWin32KeyedMutexAcquireReleaseInfoKHR-pAcquireSyncs-00081",
+          CHECK(take_mutex(f->vulkan->queue, 1)));
     VkDevice plain;
     VkQueue queue;
     CHECK(!create_device(NULL, &plain));
@@ -427,7 +529,8 @@ TEST(d3d11_rules)
     HANDLE second;
     set_up(0, SHARE_NT, 0);
     ID3D11Texture2D_QueryInterface(texture, &IID_IDXGIResource1, (void **)&resource);
-    TRIPS("rig-second-shared-handle", CHECK(FAILED(IDXGIResource1_CreateSharedHandle(resource, NULL, GENERIC_ALL, NULL, &second))));
+    TRIPS("rig-second-shared-handle", CHECK(FAILED(IDXGIResource1_CreateSharedHandle(
+                                          resource, NULL, GENERIC_ALL, NULL, &second))));
     TRIPS("rig-fault", driver_fault("gremlin:1"));
     RELEASE(resource);
     tear_down();
@@ -448,17 +551,23 @@ TEST(a_decoder_that_wants_an_array_refuses_a_single_texture)
     ID3D11VideoDecoder *decoder;
     ID3D11VideoDecoderOutputView *view;
     D3D11_VIDEO_DECODER_CONFIG config;
-    D3D11_VIDEO_DECODER_DESC desc = { .SampleWidth = 64, .SampleHeight = 64, .OutputFormat = DXGI_FORMAT_NV12 };
+    D3D11_VIDEO_DECODER_DESC desc = { .SampleWidth = 64,
+                                      .SampleHeight = 64,
+                                      .OutputFormat = DXGI_FORMAT_NV12 };
     set_up(0, SHARE_NT, 0);
     ID3D11Texture2D *single = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 1);
     ID3D11Device5_QueryInterface(f->d3d.device, &IID_ID3D11VideoDevice, (void **)&video);
     ID3D11DeviceContext4_QueryInterface(f->d3d.context, &IID_ID3D11VideoContext, (void **)&context);
     ID3D11VideoDevice_GetVideoDecoderProfile(video, 0, &desc.Guid);
     ID3D11VideoDevice_GetVideoDecoderConfig(video, &desc, 0, &config);
-    D3D11_VIDEO_DECODER_OUTPUT_VIEW_DESC view_desc = { .DecodeProfile = desc.Guid, .ViewDimension = D3D11_VDOV_DIMENSION_TEXTURE2D };
+    D3D11_VIDEO_DECODER_OUTPUT_VIEW_DESC view_desc = { .DecodeProfile = desc.Guid,
+                                                       .ViewDimension =
+                                                           D3D11_VDOV_DIMENSION_TEXTURE2D };
     CHECK(SUCCEEDED(ID3D11VideoDevice_CreateVideoDecoder(video, &desc, &config, &decoder)));
-    CHECK(SUCCEEDED(ID3D11VideoDevice_CreateVideoDecoderOutputView(video, (ID3D11Resource *)single, &view_desc, &view)));
-    TRIPS("rig-decoder-needs-array", CHECK(FAILED(ID3D11VideoContext_DecoderBeginFrame(context, decoder, view, 0, NULL))));
+    CHECK(SUCCEEDED(ID3D11VideoDevice_CreateVideoDecoderOutputView(video, (ID3D11Resource *)single,
+                                                                   &view_desc, &view)));
+    TRIPS("rig-decoder-needs-array",
+          CHECK(FAILED(ID3D11VideoContext_DecoderBeginFrame(context, decoder, view, 0, NULL))));
     RELEASE(view);
     RELEASE(decoder);
     RELEASE(context);

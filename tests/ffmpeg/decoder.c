@@ -13,7 +13,8 @@ Decoder decoder_open(void)
 {
     Decoder decoder = { .codec = avcodec_alloc_context3(avcodec_find_decoder_by_name("vp9")) };
     CHECK(decoder.codec && !avformat_open_input(&decoder.file, clip_path(), NULL, NULL));
-    CHECK(!av_hwdevice_ctx_create(&decoder.codec->hw_device_ctx, AV_HWDEVICE_TYPE_D3D11VA, NULL, NULL, 0));
+    CHECK(!av_hwdevice_ctx_create(&decoder.codec->hw_device_ctx, AV_HWDEVICE_TYPE_D3D11VA, NULL,
+                                  NULL, 0));
     decoder.codec->get_format = get_format;
     CHECK(!avcodec_open2(decoder.codec, NULL, NULL));
     return decoder;
@@ -31,7 +32,8 @@ AVFrame *decoder_next(Decoder decoder)
     AVPacket *packet = av_packet_alloc();
     int error;
     while ((error = avcodec_receive_frame(decoder.codec, frame)) == AVERROR(EAGAIN)) {
-        CHECK(!avcodec_send_packet(decoder.codec, av_read_frame(decoder.file, packet) < 0 ? NULL : packet));
+        CHECK(!avcodec_send_packet(decoder.codec,
+                                   av_read_frame(decoder.file, packet) < 0 ? NULL : packet));
         av_packet_unref(packet);
     }
     av_packet_free(&packet);
@@ -46,8 +48,8 @@ bool downloads_as(const AVFrame *frame, uint32_t index)
     Picture got = picture_new(DXGI_FORMAT_NV12, CLIP_WIDTH, CLIP_HEIGHT, 0);
     AVFrame *plain = av_frame_alloc();
     CHECK(!av_hwframe_transfer_data(plain, frame, 0));
-    av_image_copy_to_buffer(got.bytes, (int)got.size, (const uint8_t *const *)plain->data, plain->linesize,
-                            AV_PIX_FMT_NV12, plain->width, plain->height, 1);
+    av_image_copy_to_buffer(got.bytes, (int)got.size, (const uint8_t *const *)plain->data,
+                            plain->linesize, AV_PIX_FMT_NV12, plain->width, plain->height, 1);
     av_frame_free(&plain);
     return pictures_match(got, clip_picture(index));
 }

@@ -7,7 +7,8 @@
 static AVBufferRef *derive(AVBufferRef *frames, int flags)
 {
     AVBufferRef *device, *derived;
-    CHECK(!av_hwdevice_ctx_create_derived(&device, AV_HWDEVICE_TYPE_VULKAN, ((AVHWFramesContext *)frames->data)->device_ref, 0));
+    CHECK(!av_hwdevice_ctx_create_derived(&device, AV_HWDEVICE_TYPE_VULKAN,
+                                          ((AVHWFramesContext *)frames->data)->device_ref, 0));
     CHECK(!av_hwframe_ctx_create_derived(&derived, AV_PIX_FMT_VULKAN, device, frames, flags));
     av_buffer_unref(&device);
     return derived;
@@ -64,8 +65,10 @@ TEST(an_exported_frame_suits_an_encoder_and_opens_by_its_nt_handle)
     CHECK(!av_hwframe_ctx_init(d3d11));
     AVBufferRef *vulkan = derive(d3d11, AV_HWFRAME_MAP_WRITE | AV_HWFRAME_MAP_OVERWRITE);
 
-    AVFrame *decoded = decoder_next(decoder), *plain = av_frame_alloc(), *rendered = av_frame_alloc(), *exported;
-    CHECK(!av_hwframe_transfer_data(plain, decoded, 0) && !av_hwframe_get_buffer(vulkan, rendered, 0));
+    AVFrame *decoded = decoder_next(decoder), *plain = av_frame_alloc(),
+            *rendered = av_frame_alloc(), *exported;
+    CHECK(!av_hwframe_transfer_data(plain, decoded, 0) &&
+          !av_hwframe_get_buffer(vulkan, rendered, 0));
     CHECK(!av_hwframe_transfer_data(rendered, plain, 0));
     CHECK(!map(d3d11, rendered, AV_HWFRAME_MAP_READ, &exported) && downloads_as(exported, 0));
 
@@ -74,7 +77,8 @@ TEST(an_exported_frame_suits_an_encoder_and_opens_by_its_nt_handle)
     ID3D11Texture2D *opened;
     HANDLE handle;
     CHECK(!av_d3d11vk_get_handle(exported, &handle));
-    CHECK(SUCCEEDED(ID3D11Device5_OpenSharedResource1(other.device, handle, &IID_ID3D11Texture2D, (void **)&opened)));
+    CHECK(SUCCEEDED(ID3D11Device5_OpenSharedResource1(other.device, handle, &IID_ID3D11Texture2D,
+                                                      (void **)&opened)));
     CHECK(pictures_match(d3d_read(other, opened, 0), clip_picture(0)));
     ID3D11Texture2D_GetDesc(opened, &desc);
     CHECK(desc.Usage == D3D11_USAGE_DEFAULT && (desc.BindFlags & D3D11_BIND_RENDER_TARGET));

@@ -12,7 +12,8 @@ TEST_ON(a_player_gets_image_layer_and_crop, "default kmt-only no-array-sharing")
     for (AVFrame *decoded; (decoded = decoder_next(decoder)) != NULL; av_frame_free(&decoded)) {
         D3D11VkFrame frame;
         CHECK(!d3d11vk_av_import(f->bridge, decoded, &frame));
-        CHECK(pictures_match(transfer_end(transfer_begin(f, &frame, NULL, VK_NULL_HANDLE)), clip_picture(count++)));
+        CHECK(pictures_match(transfer_end(transfer_begin(f, &frame, NULL, VK_NULL_HANDLE)),
+                             clip_picture(count++)));
         layers |= frame.layer;
         CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
     }
@@ -25,7 +26,8 @@ TEST_ON(a_player_gets_image_layer_and_crop, "default kmt-only no-array-sharing")
     decoder_close(decoder);
 }
 
-TEST_ON(a_player_gets_ordinary_vulkan_frames_that_outlive_the_decoder, "default two-adapters planar-garbage")
+TEST_ON(a_player_gets_ordinary_vulkan_frames_that_outlive_the_decoder,
+        "default two-adapters planar-garbage")
 {
     Decoder decoder = decoder_open();
     AVBufferRef *vulkan = NULL, *frames = NULL;

@@ -25,7 +25,8 @@ static GstContext *ask(GstElement *element, const char *type)
 static gpointer shared(GstElement *element, const char *type, const char *field)
 {
     GstContext *context = ask(element, type);
-    gpointer object = g_value_get_object(gst_structure_get_value(gst_context_get_structure(context), field));
+    gpointer object =
+        g_value_get_object(gst_structure_get_value(gst_context_get_structure(context), field));
     gst_context_unref(context);
     return object;
 }
@@ -36,7 +37,8 @@ TEST(an_applications_d3d11_device_is_respected)
     GstD3D11Device *device = gst_d3d11_device_new(0, 0);
     give(pipeline, gst_d3d11_context_new(device));
     CHECK_EQUAL(pipeline_check_rest(pipeline), CLIP_FRAMES);
-    CHECK(shared(pipeline_element(pipeline, "decoder"), GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE, "device") == device);
+    CHECK(shared(pipeline_element(pipeline, "decoder"), GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE,
+                 "device") == device);
     CHECK(pipeline_said(pipeline, GST_MESSAGE_WARNING, "D3D11_RESOURCE_MISC_SHARED"));
     pipeline_free(pipeline);
     gst_object_unref(device);
@@ -53,7 +55,8 @@ TEST(an_applications_vulkan_device_is_respected_and_the_log_says_what_it_lacks)
     gst_context_set_vulkan_device(context, device);
     give(pipeline, context);
     CHECK_EQUAL(pipeline_check_rest(pipeline), CLIP_FRAMES);
-    CHECK(shared(pipeline_element(pipeline, "import"), GST_VULKAN_DEVICE_CONTEXT_TYPE_STR, GST_VULKAN_DEVICE_CONTEXT_TYPE_STR) == device);
+    CHECK(shared(pipeline_element(pipeline, "import"), GST_VULKAN_DEVICE_CONTEXT_TYPE_STR,
+                 GST_VULKAN_DEVICE_CONTEXT_TYPE_STR) == device);
     CHECK(pipeline_said(pipeline, GST_MESSAGE_WARNING, "lacks VK_KHR_external_memory_win32"));
     pipeline_free(pipeline);
     gst_object_unref(device);
@@ -77,12 +80,14 @@ TEST(devices_are_shared_whichever_element_starts_first)
 
 TEST(the_forwarding_device_keeps_the_rules_of_com)
 {
-    const IID *const faces[] = { &IID_ID3D11Device,  &IID_ID3D11Device1, &IID_ID3D11Device2, &IID_ID3D11Device3,
-                                 &IID_ID3D11Device4, &IID_ID3D11Device5, &IID_IDXGIDevice,   &IID_ID3D11VideoDevice };
+    const IID *const faces[] = { &IID_ID3D11Device,  &IID_ID3D11Device1,    &IID_ID3D11Device2,
+                                 &IID_ID3D11Device3, &IID_ID3D11Device4,    &IID_ID3D11Device5,
+                                 &IID_IDXGIDevice,   &IID_ID3D11VideoDevice };
     Pipeline pipeline = pipeline_new(DOWNLOADING);
     IUnknown *identity, *face, *again;
     pipeline_go(pipeline, GST_STATE_READY);
-    ID3D11Device *device = gst_d3d11_device_get_device_handle(shared(pipeline_element(pipeline, "import"), GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE, "device"));
+    ID3D11Device *device = gst_d3d11_device_get_device_handle(shared(
+        pipeline_element(pipeline, "import"), GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE, "device"));
     CHECK(SUCCEEDED(ID3D11Device_QueryInterface(device, &IID_IUnknown, (void **)&identity)));
     pipeline_free(pipeline);
 
@@ -92,9 +97,12 @@ TEST(the_forwarding_device_keeps_the_rules_of_com)
             CHECK(SUCCEEDED(IUnknown_QueryInterface(face, faces[to], (void **)&again)));
             RELEASE(again);
         }
-        CHECK(SUCCEEDED(IUnknown_QueryInterface(face, &IID_IUnknown, (void **)&again)) && again == identity);
+        CHECK(SUCCEEDED(IUnknown_QueryInterface(face, &IID_IUnknown, (void **)&again)) &&
+              again == identity);
         RELEASE(again);
-        CHECK(IUnknown_QueryInterface(face, &IID_ID3D11Texture2D, (void **)&again) == E_NOINTERFACE && !again);
+        CHECK(IUnknown_QueryInterface(face, &IID_ID3D11Texture2D, (void **)&again) ==
+                  E_NOINTERFACE &&
+              !again);
         RELEASE(face);
     }
 
@@ -118,7 +126,8 @@ TEST_ON(the_stats_property_counts_frames_copies_and_waits, "nt-only no-fence")
     GstStructure *stats;
     pipeline_check_rest(pipeline);
     g_object_get(pipeline_element(pipeline, "import"), "stats", &stats, NULL);
-    CHECK(gst_structure_get(stats, "frames", G_TYPE_UINT64, &frames, "copies", G_TYPE_UINT64, &copies, "waits", G_TYPE_UINT64, &waits, NULL));
+    CHECK(gst_structure_get(stats, "frames", G_TYPE_UINT64, &frames, "copies", G_TYPE_UINT64,
+                            &copies, "waits", G_TYPE_UINT64, &waits, NULL));
     CHECK(frames == CLIP_FRAMES && copies == CLIP_FRAMES);
     CHECK_EQUAL(waits >= CLIP_FRAMES, profile_is("no-fence"));
     gst_structure_free(stats);
@@ -132,13 +141,16 @@ TEST(another_device_opens_an_exported_buffer_through_its_meta)
     pipeline_go(pipeline, GST_STATE_PLAYING);
     for (uint32_t i = 0; i < 10; i++) {
         GstBuffer *buffer = pipeline_pull(pipeline);
-        const GstD3D11VkExportMeta *meta = buffer ? gst_buffer_get_d3d11vk_export_meta(buffer) : NULL;
+        const GstD3D11VkExportMeta *meta =
+            buffer ? gst_buffer_get_d3d11vk_export_meta(buffer) : NULL;
         ID3D11Texture2D *texture;
         ID3D11Fence *fence;
         CHECK(meta && gst_is_d3d11_memory(gst_buffer_peek_memory(buffer, 0)));
         CHECK_EQUAL(GST_BUFFER_PTS(buffer), i * FRAME_TIME);
-        CHECK(SUCCEEDED(ID3D11Device5_OpenSharedResource1(other.device, meta->handle, &IID_ID3D11Texture2D, (void **)&texture)));
-        CHECK(SUCCEEDED(ID3D11Device5_OpenSharedFence(other.device, meta->fence_handle, &IID_ID3D11Fence, (void **)&fence)));
+        CHECK(SUCCEEDED(ID3D11Device5_OpenSharedResource1(
+            other.device, meta->handle, &IID_ID3D11Texture2D, (void **)&texture)));
+        CHECK(SUCCEEDED(ID3D11Device5_OpenSharedFence(other.device, meta->fence_handle,
+                                                      &IID_ID3D11Fence, (void **)&fence)));
         ID3D11DeviceContext4_Wait(other.context, fence, meta->fence_value);
         CHECK(pictures_match(d3d_read(other, texture, 0), clip_picture(i)));
         RELEASE(fence);

@@ -7,9 +7,10 @@ Pipeline pipeline_new(const char *middle)
     GError *error = NULL;
     gst_init(NULL, NULL);
     g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING);
-    gchar *line = g_strdup_printf("filesrc location=\"%s\" ! matroskademux ! vp9parse ! d3d11vp9dec name=decoder ! %s ! "
-                                  "appsink name=sink sync=false max-buffers=2 enable-last-sample=false",
-                                  clip_path(), middle);
+    gchar *line = g_strdup_printf(
+        "filesrc location=\"%s\" ! matroskademux ! vp9parse ! d3d11vp9dec name=decoder ! %s ! "
+        "appsink name=sink sync=false max-buffers=2 enable-last-sample=false",
+        clip_path(), middle);
     Pipeline pipeline = { .bin = gst_parse_launch(line, &error) };
     g_free(line);
     if (error && error->code == GST_PARSE_ERROR_NO_SUCH_ELEMENT && !is_rig())
@@ -44,13 +45,15 @@ static GstPadProbeReturn announce_meta(GstPad *pad, GstPadProbeInfo *info, gpoin
 
 void pipeline_read_meta(Pipeline pipeline)
 {
-    gst_pad_add_probe(GST_BASE_SINK_PAD(pipeline.sink), GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, announce_meta, NULL, NULL);
+    gst_pad_add_probe(GST_BASE_SINK_PAD(pipeline.sink), GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM,
+                      announce_meta, NULL, NULL);
 }
 
 void pipeline_go(Pipeline pipeline, GstState state)
 {
     gst_element_set_state(pipeline.bin, state);
-    if (gst_element_get_state(pipeline.bin, NULL, NULL, 60 * GST_SECOND) == GST_STATE_CHANGE_SUCCESS)
+    if (gst_element_get_state(pipeline.bin, NULL, NULL, 60 * GST_SECOND) ==
+        GST_STATE_CHANGE_SUCCESS)
         return;
     pipeline_said(pipeline, GST_MESSAGE_ERROR, "");
     fail(__FILE__, __LINE__, "changing to", gst_element_state_get_name(state));
@@ -78,7 +81,8 @@ unsigned check_picture(GstBuffer *buffer)
     CHECK(gst_video_frame_map(&frame, &info, buffer, GST_MAP_READ));
     for (size_t y = 0; y < got.size / CLIP_WIDTH; y++) {
         const uint8_t *plane = frame.data[y / CLIP_HEIGHT];
-        memcpy(got.bytes + y * CLIP_WIDTH, plane + y % CLIP_HEIGHT * frame.info.stride[y / CLIP_HEIGHT], CLIP_WIDTH);
+        memcpy(got.bytes + y * CLIP_WIDTH,
+               plane + y % CLIP_HEIGHT * frame.info.stride[y / CLIP_HEIGHT], CLIP_WIDTH);
     }
     gst_video_frame_unmap(&frame);
     CHECK(pictures_match(got, clip_picture(index)));
@@ -99,7 +103,8 @@ unsigned pipeline_check_rest(Pipeline pipeline)
 bool pipeline_said(Pipeline pipeline, GstMessageType type, const char *text)
 {
     bool found = false;
-    for (GstMessage *message; !found && (message = gst_bus_pop_filtered(GST_ELEMENT_BUS(pipeline.bin), type)) != NULL;) {
+    for (GstMessage *message;
+         !found && (message = gst_bus_pop_filtered(GST_ELEMENT_BUS(pipeline.bin), type)) != NULL;) {
         GError *error;
         gst_structure_get(gst_message_get_structure(message), "gerror", G_TYPE_ERROR, &error, NULL);
         puts(error->message);

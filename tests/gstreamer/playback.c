@@ -28,7 +28,8 @@ TEST(reverse_playback_shows_every_picture)
 {
     Pipeline pipeline = pipeline_new(DOWNLOADING);
     pipeline_go(pipeline, GST_STATE_PAUSED);
-    CHECK(gst_element_seek(pipeline.bin, -1, GST_FORMAT_TIME, EXACT, GST_SEEK_TYPE_SET, 0, GST_SEEK_TYPE_SET, CLIP_FRAMES * FRAME_TIME));
+    CHECK(gst_element_seek(pipeline.bin, -1, GST_FORMAT_TIME, EXACT, GST_SEEK_TYPE_SET, 0,
+                           GST_SEEK_TYPE_SET, CLIP_FRAMES * FRAME_TIME));
     pipeline_go(pipeline, GST_STATE_PLAYING);
     for (unsigned left = CLIP_FRAMES; left; left--)
         CHECK_EQUAL(check_picture(pipeline_pull(pipeline)), left - 1);
@@ -37,7 +38,8 @@ TEST(reverse_playback_shows_every_picture)
 
 TEST(the_output_size_may_be_renegotiated_while_playing)
 {
-    Pipeline pipeline = pipeline_new("d3d11vkimport ! d3d11vkconvert ! capsfilter name=size ! d3d11vkexport");
+    Pipeline pipeline =
+        pipeline_new("d3d11vkimport ! d3d11vkconvert ! capsfilter name=size ! d3d11vkexport");
     pipeline_go(pipeline, GST_STATE_PLAYING);
     for (guint width = 100; width <= 400; width += 100) {
         GstCaps *caps = gst_caps_from_string("video/x-raw(memory:VulkanImage)");
@@ -71,7 +73,8 @@ static Picture read_frame(GstBuffer *buffer)
 {
     const GstD3D11VkFrameMeta *meta = gst_buffer_get_d3d11vk_frame_meta(buffer);
     GstVulkanDevice *device = ((GstVulkanImageMemory *)gst_buffer_peek_memory(buffer, 0))->device;
-    D3D11VkVulkan vulkan = { .physical_device = gst_vulkan_device_get_physical_device(device), .device = device->device };
+    D3D11VkVulkan vulkan = { .physical_device = gst_vulkan_device_get_physical_device(device),
+                             .device = device->device };
     Fixture fixture = { .vulkan = &vulkan };
     CHECK(meta);
     D3D11VkFrame frame = {
@@ -135,14 +138,16 @@ TEST(any_call_of_ours_may_fail_in_a_pipeline)
     const char *struck = "";
     unsigned n = 0;
     for (; struck; n += soak_factor(7) == 1 ? 7 : 1) {
-        Pipeline pipeline = pipeline_new("d3d11vkimport ! d3d11vkconvert ! d3d11vkexport ! identity eos-after=3");
+        Pipeline pipeline =
+            pipeline_new("d3d11vkimport ! d3d11vkconvert ! d3d11vkexport ! identity eos-after=3");
         char fault[32];
         g_object_set(pipeline.sink, "drop", TRUE, "wait-on-eos", FALSE, NULL);
         snprintf(fault, sizeof(fault), "call:%u", n);
         // The first turn has no fault, and pays for the proofs.
         driver_fault(n ? fault : NULL);
         gst_element_set_state(pipeline.bin, GST_STATE_PLAYING);
-        GstMessage *end = gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(pipeline.bin), 30 * GST_SECOND, GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
+        GstMessage *end = gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(pipeline.bin), 30 * GST_SECOND,
+                                                     GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
         CHECK(end);
         bool finished = GST_MESSAGE_TYPE(end) == GST_MESSAGE_EOS;
         gst_message_unref(end);

@@ -119,8 +119,8 @@ void write_decoded_slice(ID3D11DeviceContext *context, ID3D11Resource *texture, 
                          const void *bytes, UINT pitch)
 {
     check_use(texture, slice, true);
-    PASS_ON(UpdateSubresource((ID3D11DeviceContext4 *)context, texture, slice, NULL, bytes, pitch,
-                              0));
+    PASS_ON(
+        UpdateSubresource((ID3D11DeviceContext4 *)context, texture, slice, NULL, bytes, pitch, 0));
 }
 
 // A draw or dispatch is taken to write all of its first target.
@@ -151,16 +151,16 @@ static void note_draw(ID3D11DeviceContext4 *self)
     }
 }
 
-#define DRAW(call) \
-    do { \
-        ChromaDraw chroma; \
-        note_draw(self); \
-        inside = true; \
-        bool diverted = chroma_begin(self, &chroma); \
-        dxvk.call; \
-        if (diverted) \
-            chroma_end(self, &chroma); \
-        inside = false; \
+#define DRAW(call)                                                                                 \
+    do {                                                                                           \
+        ChromaDraw chroma;                                                                         \
+        note_draw(self);                                                                           \
+        inside = true;                                                                             \
+        bool diverted = chroma_begin(self, &chroma);                                               \
+        dxvk.call;                                                                                 \
+        if (diverted)                                                                              \
+            chroma_end(self, &chroma);                                                             \
+        inside = false;                                                                            \
     } while (0)
 
 static void WINAPI draw(ID3D11DeviceContext4 *self, UINT vertices, UINT first)

@@ -149,8 +149,8 @@ static HRESULT WINAPI check_format(ID3D11VideoDevice *self, const GUID *guid, DX
     return S_OK;
 }
 
-static HRESULT WINAPI get_config_count(ID3D11VideoDevice *self, const D3D11_VIDEO_DECODER_DESC *desc,
-                                       UINT *out)
+static HRESULT WINAPI get_config_count(ID3D11VideoDevice *self,
+                                       const D3D11_VIDEO_DECODER_DESC *desc, UINT *out)
 {
     *out = can_decode(desc);
     return *out ? S_OK : E_INVALIDARG;
@@ -247,7 +247,8 @@ static HRESULT WINAPI submit_buffers(ID3D11VideoContext *self, Child *decoder, U
     D3D11_TEXTURE2D_DESC texture;
     UINT pitch;
     ID3D11Texture2D_GetDesc(view->texture, &texture);
-    const void *picture = vp9_decode(decoder->vp9, bitstream + slice[0], slice[1], &texture, &pitch);
+    const void *picture =
+        vp9_decode(decoder->vp9, bitstream + slice[0], slice[1], &texture, &pitch);
     if (picture) {
         ID3D11DeviceContext *context;
         ID3D11Device_GetImmediateContext(decoder->device, &context);

@@ -10,8 +10,8 @@ static const void *device_of(void *object)
 {
     ID3D11DeviceChild *child;
     ID3D11Device *device = object;
-    if (SUCCEEDED(IUnknown_QueryInterface((IUnknown *)object, &IID_ID3D11DeviceChild,
-                                          (void **)&child))) {
+    if (SUCCEEDED(
+            IUnknown_QueryInterface((IUnknown *)object, &IID_ID3D11DeviceChild, (void **)&child))) {
         ID3D11DeviceChild_GetDevice(child, &device);
         ID3D11Device_Release(device);
         ID3D11DeviceChild_Release(child);

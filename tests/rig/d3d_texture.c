@@ -205,7 +205,8 @@ static void redirect_import(HMODULE module, const char *name, void *ours)
     static void *original;
     char *base = (char *)module;
     const IMAGE_NT_HEADERS *headers = (void *)(base + ((IMAGE_DOS_HEADER *)base)->e_lfanew);
-    DWORD table = headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IMPORT].VirtualAddress;
+    DWORD table =
+        headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IMPORT].VirtualAddress;
     for (const IMAGE_IMPORT_DESCRIPTOR *dll = (void *)(base + table); dll->Name; dll++) {
         const ULONGLONG *names = (void *)(base + dll->OriginalFirstThunk);
         void **slots = (void **)(base + dll->FirstThunk);

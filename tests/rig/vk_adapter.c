@@ -102,11 +102,11 @@ VkExternalMemoryFeatureFlags external_features(const Adapter *adapter, unsigned 
     if (profile.no_sharing || (profile.no_nt && type == HANDLE_TYPE(D3D11_TEXTURE)) ||
         (profile.no_kmt && type == HANDLE_TYPE(D3D11_TEXTURE_KMT)))
         return 0;
-    if (shape && (shape->tiling != VK_IMAGE_TILING_OPTIMAL ||
-                  (shape->usage & VK_IMAGE_USAGE_HOST_TRANSFER_BIT_EXT) ||
-                  (profile.no_storage && (shape->usage & VK_IMAGE_USAGE_STORAGE_BIT) &&
-                   (shape->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) &&
-                   format_is_planar(shape->format))))
+    if (shape &&
+        (shape->tiling != VK_IMAGE_TILING_OPTIMAL ||
+         (shape->usage & VK_IMAGE_USAGE_HOST_TRANSFER_BIT_EXT) ||
+         (profile.no_storage && (shape->usage & VK_IMAGE_USAGE_STORAGE_BIT) &&
+          (shape->flags & VK_IMAGE_CREATE_EXTENDED_USAGE_BIT) && format_is_planar(shape->format))))
         return 0;
     return importable |
            (type & DEDICATED_ONLY_TYPES ? VK_EXTERNAL_MEMORY_FEATURE_DEDICATED_ONLY_BIT : 0);
@@ -144,10 +144,9 @@ static VkResult query_external(VkPhysicalDevice physical,
                                                     info->tiling, info->usage, info->flags, limits);
 }
 
-FOR_D3D VkResult
-hook_vkGetPhysicalDeviceImageFormatProperties2(VkPhysicalDevice physical,
-                                               const VkPhysicalDeviceImageFormatInfo2 *info,
-                                               VkImageFormatProperties2 *out)
+FOR_D3D VkResult hook_vkGetPhysicalDeviceImageFormatProperties2(
+    VkPhysicalDevice physical, const VkPhysicalDeviceImageFormatInfo2 *info,
+    VkImageFormatProperties2 *out)
 {
     const VkPhysicalDeviceExternalImageFormatInfo *external =
         FIND(info, PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO);
@@ -169,8 +168,8 @@ hook_vkGetPhysicalDeviceImageFormatProperties2(VkPhysicalDevice physical,
 
 VkResult hook_vkGetPhysicalDeviceExternalImageFormatPropertiesNV(
     VkPhysicalDevice physical, VkFormat format, VkImageType type, VkImageTiling tiling,
-    VkImageUsageFlags usage, VkImageCreateFlags flags, VkExternalMemoryHandleTypeFlagsNV handle_type,
-    VkExternalImageFormatPropertiesNV *out)
+    VkImageUsageFlags usage, VkImageCreateFlags flags,
+    VkExternalMemoryHandleTypeFlagsNV handle_type, VkExternalImageFormatPropertiesNV *out)
 {
     VkPhysicalDeviceImageFormatInfo2 info = {
         .format = format, .type = type, .tiling = tiling, .usage = usage, .flags = flags

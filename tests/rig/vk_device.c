@@ -90,7 +90,8 @@ VkResult hook_vkCreateInstance(const VkInstanceCreateInfo *info,
     below.enabledExtensionCount = 0;
     for (uint32_t i = 0; i < info->enabledExtensionCount; i++) {
         const char *name = info->ppEnabledExtensionNames[i];
-        if (!profile.nv_only || strcmp(name, VK_NV_EXTERNAL_MEMORY_CAPABILITIES_EXTENSION_NAME) != 0)
+        if (!profile.nv_only ||
+            strcmp(name, VK_NV_EXTERNAL_MEMORY_CAPABILITIES_EXTENSION_NAME) != 0)
             names[below.enabledExtensionCount++] = name;
     }
     VkResult result = vkCreateInstance(&below, allocator, out);

@@ -33,9 +33,10 @@ FOR_D3D VkResult hook_vkCreateImage(VkDevice handle, const VkImageCreateInfo *in
     const VkExternalMemoryImageCreateInfoNV *nv = FIND(info, EXTERNAL_MEMORY_IMAGE_CREATE_INFO_NV);
     unsigned types = (khr ? khr->handleTypes & WIN32_TYPES : 0) |
                      (nv ? handle_types_from_nv(nv->handleTypes) : 0);
-    ImageShape shape = { info->imageType,    info->format,    info->extent.width, info->extent.height,
-                         info->extent.depth, info->mipLevels, info->arrayLayers,  info->samples,
-                         info->tiling,       info->usage,     info->flags };
+    ImageShape shape = { info->imageType,     info->format,       info->extent.width,
+                         info->extent.height, info->extent.depth, info->mipLevels,
+                         info->arrayLayers,   info->samples,      info->tiling,
+                         info->usage,         info->flags };
     if (types && !device->d3d && !check_external_image(device, info, &shape, types))
         return VK_ERROR_VALIDATION_FAILED_EXT;
 
@@ -121,7 +122,8 @@ VkResult hook_vkBindImageMemory(VkDevice device, VkImage image, VkDeviceMemory m
     return vkBindImageMemory(device, image, memory, offset);
 }
 
-VkResult hook_vkBindImageMemory2(VkDevice device, uint32_t count, const VkBindImageMemoryInfo *infos)
+VkResult hook_vkBindImageMemory2(VkDevice device, uint32_t count,
+                                 const VkBindImageMemoryInfo *infos)
 {
     for (uint32_t i = 0; i < count; i++) {
         if (!check_bind(infos[i].image, infos[i].memory, infos[i].memoryOffset))

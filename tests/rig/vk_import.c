@@ -79,7 +79,8 @@ static bool check_d3d(const VkMemoryAllocateInfo *info, unsigned type, const Ima
                        "allocationSize is not the heap's size");
     }
     if (!image)
-        return require(false, "rig-dedicated-only", "handle type %#x needs a dedicated image", type);
+        return require(false, "rig-dedicated-only", "handle type %#x needs a dedicated image",
+                       type);
     const ImageShape *is = &image->shape, *was = &header->image;
     return require(matches_texture(is, was), "rig-image-mismatch",
                    "the image is %ux%ux%u in format %u, the texture %ux%ux%u in format %u",

@@ -108,7 +108,8 @@ FOR_D3D VkResult hook_vkAllocateMemory(VkDevice handle, const VkMemoryAllocateIn
     const Device *device = object_find(OBJECT_DEVICE, handle);
     const VkExportMemoryAllocateInfo *khr = FIND(info, EXPORT_MEMORY_ALLOCATE_INFO);
     const VkExportMemoryAllocateInfoNV *nv = FIND(info, EXPORT_MEMORY_ALLOCATE_INFO_NV);
-    const VkImportMemoryWin32HandleInfoNV *nv_import = FIND(info, IMPORT_MEMORY_WIN32_HANDLE_INFO_NV);
+    const VkImportMemoryWin32HandleInfoNV *nv_import =
+        FIND(info, IMPORT_MEMORY_WIN32_HANDLE_INFO_NV);
     const VkMemoryDedicatedAllocateInfo *dedicated = FIND(info, MEMORY_DEDICATED_ALLOCATE_INFO);
     bool importing = nv_import || FIND(info, IMPORT_MEMORY_WIN32_HANDLE_INFO_KHR);
     Memory memory = {

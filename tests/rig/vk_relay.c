@@ -8,7 +8,7 @@ typedef struct Peer {
     VkSemaphore semaphore;
     Payload *payload;
     uint64_t awaited; // the highest that a submission waits for
-    uint64_t value; // the highest that it is known to have reached
+    uint64_t value;   // the highest that it is known to have reached
 } Peer;
 
 enum { SETTLE_MS = 10000 };

@@ -84,8 +84,8 @@ static bool decode(Vp9 *vp9, const void *frame, size_t size)
     return ok && vp9->latest->buf[0];
 }
 
-const void *vp9_decode(Vp9 *vp9, const void *frame, size_t size, const D3D11_TEXTURE2D_DESC *texture,
-                       UINT *pitch)
+const void *vp9_decode(Vp9 *vp9, const void *frame, size_t size,
+                       const D3D11_TEXTURE2D_DESC *texture, UINT *pitch)
 {
     bool deep = texture->Format == DXGI_FORMAT_P010;
     const AVFrame *latest = vp9->latest;

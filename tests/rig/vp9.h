@@ -11,7 +11,7 @@ void vp9_destroy(Vp9 *vp9);
 
 // Decodes one frame, shown or hidden, into an NV12 or P010 picture of the texture's size, with
 // garbage in the padding. Returns it, valid until the next call, or NULL for a damaged frame.
-const void *vp9_decode(Vp9 *vp9, const void *frame, size_t size, const D3D11_TEXTURE2D_DESC *texture,
-                       UINT *pitch);
+const void *vp9_decode(Vp9 *vp9, const void *frame, size_t size,
+                       const D3D11_TEXTURE2D_DESC *texture, UINT *pitch);
 
 #endif

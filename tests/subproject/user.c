@@ -4,14 +4,17 @@
 
 int main(void)
 {
-    D3D11_TEXTURE2D_DESC desc = { 64, 64, 1, 4, DXGI_FORMAT_NV12, { 1, 0 }, D3D11_USAGE_DEFAULT, D3D11_BIND_DECODER, 0, 0 };
+    D3D11_TEXTURE2D_DESC desc = {
+        64, 64, 1, 4, DXGI_FORMAT_NV12, { 1, 0 }, D3D11_USAGE_DEFAULT, D3D11_BIND_DECODER, 0, 0
+    };
     D3D11VkVulkanParams adapter = { 0 };
     ID3D11Device *d3d;
     ID3D11Texture2D *texture;
     D3D11VkVulkan *vulkan;
     D3D11VkBridge *bridge;
     D3D11VkFrame frame;
-    if (FAILED(D3D11CreateDevice(NULL, D3D_DRIVER_TYPE_HARDWARE, NULL, 0, NULL, 0, D3D11_SDK_VERSION, &d3d, NULL, NULL)) ||
+    if (FAILED(D3D11CreateDevice(NULL, D3D_DRIVER_TYPE_HARDWARE, NULL, 0, NULL, 0,
+                                 D3D11_SDK_VERSION, &d3d, NULL, NULL)) ||
         FAILED(d3d11vk_create_texture(d3d, &desc, NULL, D3D11VK_SHARE_AUTO, &texture)))
         return 1;
     if (d3d11vk_d3d_luid(d3d, &adapter.luid) || d3d11vk_vulkan_create(&adapter, &vulkan) ||

@@ -14,8 +14,10 @@ D3D d3d_open(UINT index)
     CHECK(SUCCEEDED(D3D11CreateDevice(adapter, D3D_DRIVER_TYPE_UNKNOWN, NULL, 0, NULL, 0,
                                       D3D11_SDK_VERSION, &device, NULL, &context)));
     CHECK(SUCCEEDED(ID3D11Device_QueryInterface(device, &IID_ID3D11Device5, (void **)&d3d.device)));
-    CHECK(SUCCEEDED(ID3D11DeviceContext_QueryInterface(context, &IID_ID3D11DeviceContext4, (void **)&d3d.context)));
-    CHECK(SUCCEEDED(ID3D11DeviceContext_QueryInterface(context, &IID_ID3D11Multithread, (void **)&multithread)));
+    CHECK(SUCCEEDED(ID3D11DeviceContext_QueryInterface(context, &IID_ID3D11DeviceContext4,
+                                                       (void **)&d3d.context)));
+    CHECK(SUCCEEDED(ID3D11DeviceContext_QueryInterface(context, &IID_ID3D11Multithread,
+                                                       (void **)&multithread)));
     ID3D11Multithread_SetMultithreadProtected(multithread, TRUE);
     RELEASE(multithread);
     RELEASE(context);
@@ -104,7 +106,8 @@ D3D11VkStats stats_of(const Fixture *fixture)
     return stats;
 }
 
-D3D11_TEXTURE2D_DESC texture_desc(DXGI_FORMAT format, UINT width, UINT height, UINT slices, UINT misc)
+D3D11_TEXTURE2D_DESC texture_desc(DXGI_FORMAT format, UINT width, UINT height, UINT slices,
+                                  UINT misc)
 {
     return (D3D11_TEXTURE2D_DESC){
         .Width = width,
@@ -125,11 +128,13 @@ ID3D11Texture2D *texture_new(D3D d3d, D3D11_TEXTURE2D_DESC desc)
     return texture;
 }
 
-ID3D11Texture2D *decoder_texture_new(D3D d3d, DXGI_FORMAT format, UINT width, UINT height, UINT slices)
+ID3D11Texture2D *decoder_texture_new(D3D d3d, DXGI_FORMAT format, UINT width, UINT height,
+                                     UINT slices)
 {
     ID3D11Texture2D *texture;
     D3D11_TEXTURE2D_DESC desc = texture_desc(format, width, height, slices, 0);
     desc.BindFlags = d3d11vk_format(format)->plane_count > 1 ? D3D11_BIND_DECODER : 0;
-    CHECK(SUCCEEDED(d3d11vk_create_texture((ID3D11Device *)d3d.device, &desc, NULL, D3D11VK_SHARE_AUTO, &texture)));
+    CHECK(SUCCEEDED(d3d11vk_create_texture((ID3D11Device *)d3d.device, &desc, NULL,
+                                           D3D11VK_SHARE_AUTO, &texture)));
     return texture;
 }

@@ -36,10 +36,12 @@ D3D11VkResult fixture_bridge(Fixture *fixture, D3D11VkBridgeParams params);
 void fixture_close(Fixture *fixture);
 D3D11VkStats stats_of(const Fixture *fixture);
 
-D3D11_TEXTURE2D_DESC texture_desc(DXGI_FORMAT format, UINT width, UINT height, UINT slices, UINT misc);
+D3D11_TEXTURE2D_DESC texture_desc(DXGI_FORMAT format, UINT width, UINT height, UINT slices,
+                                  UINT misc);
 ID3D11Texture2D *texture_new(D3D d3d, D3D11_TEXTURE2D_DESC desc);
 // As a decoder's pool is made: shared if the driver allows.
-ID3D11Texture2D *decoder_texture_new(D3D d3d, DXGI_FORMAT format, UINT width, UINT height, UINT slices);
+ID3D11Texture2D *decoder_texture_new(D3D d3d, DXGI_FORMAT format, UINT width, UINT height,
+                                     UINT slices);
 
 // pictures.c. A picture is noise that depends on its seed, with its planes one after the other.
 typedef struct Picture {
@@ -64,7 +66,8 @@ typedef struct Transfer Transfer;
 
 // Reads the frame's crop, or writes `seed`'s picture over the whole image. A `gate` is a timeline
 // that must reach 1 first.
-Transfer *transfer_begin(Fixture *fixture, const D3D11VkFrame *frame, const uint32_t *seed, VkSemaphore gate);
+Transfer *transfer_begin(Fixture *fixture, const D3D11VkFrame *frame, const uint32_t *seed,
+                         VkSemaphore gate);
 Picture transfer_end(Transfer *transfer);
 
 void vulkan_write(Fixture *fixture, const D3D11VkFrame *frame, uint32_t seed);

@@ -50,7 +50,8 @@ void check_equal(const char *file, int line, const char *what, int64_t got, int6
         fail(file, line, what, detail);
 }
 
-void check_error(const char *file, int line, D3D11VkResult got, D3D11VkResult wanted, const char *text)
+void check_error(const char *file, int line, D3D11VkResult got, D3D11VkResult wanted,
+                 const char *text)
 {
     check_equal(file, line, got == D3D11VK_OK ? "the result" : d3d11vk_last_error(), got, wanted);
     if (!strstr(d3d11vk_last_error(), text))

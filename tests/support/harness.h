@@ -32,14 +32,17 @@ extern char **test_arguments;
 _Noreturn void fail(const char *file, int line, const char *what, const char *detail);
 _Noreturn void skip(const char *reason);
 void check_equal(const char *file, int line, const char *what, int64_t got, int64_t wanted);
-void check_error(const char *file, int line, D3D11VkResult got, D3D11VkResult wanted, const char *text);
+void check_error(const char *file, int line, D3D11VkResult got, D3D11VkResult wanted,
+                 const char *text);
 
 #define CHECK(condition) ((condition) ? (void)0 : fail(__FILE__, __LINE__, #condition, ""))
-#define CHECK_EQUAL(got, wanted) check_equal(__FILE__, __LINE__, #got, (int64_t)(got), (int64_t)(wanted))
+#define CHECK_EQUAL(got, wanted)                                                                   \
+    check_equal(__FILE__, __LINE__, #got, (int64_t)(got), (int64_t)(wanted))
 #define CHECK_OK(call)                                                                             \
     ((call) == D3D11VK_OK ? (void)0 : fail(__FILE__, __LINE__, #call, d3d11vk_last_error()))
 // The call must fail so, with a message that contains `text`.
-#define CHECK_ERROR(call, kind, text) check_error(__FILE__, __LINE__, call, D3D11VK_ERROR_##kind, text)
+#define CHECK_ERROR(call, kind, text)                                                              \
+    check_error(__FILE__, __LINE__, call, D3D11VK_ERROR_##kind, text)
 
 // The stand-in driver's controls, from ../rig/control.h. Each skips the test on a real driver.
 int64_t driver_count(const char *key);

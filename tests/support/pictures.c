@@ -11,7 +11,8 @@ static size_t texel_bytes(DXGI_FORMAT format)
 {
     if (is_planar(format))
         return format == DXGI_FORMAT_NV12 ? 1 : 2;
-    return format == DXGI_FORMAT_R16G16B16A16_FLOAT || format == DXGI_FORMAT_R16G16B16A16_UNORM ? 8 : 4;
+    return format == DXGI_FORMAT_R16G16B16A16_FLOAT || format == DXGI_FORMAT_R16G16B16A16_UNORM ? 8
+                                                                                                : 4;
 }
 
 static Picture picture_blank(DXGI_FORMAT format, uint32_t width, uint32_t height)
@@ -44,7 +45,8 @@ Picture picture_crop(Picture whole, D3D11VkRect crop)
     const uint8_t *plane = whole.bytes;
     uint8_t *out = part.bytes;
     for (uint32_t half = 0; half <= is_planar(whole.format); half++) {
-        size_t texel = texel_bytes(whole.format) << half, pitch = ((whole.width + half) >> half) * texel;
+        size_t texel = texel_bytes(whole.format) << half,
+               pitch = ((whole.width + half) >> half) * texel;
         size_t length = ((crop.width + half) >> half) * texel;
         for (uint32_t y = 0; y < (crop.height + half) >> half; y++, out += length)
             memcpy(out, plane + ((crop.y >> half) + y) * pitch + (crop.x >> half) * texel, length);
@@ -67,8 +69,9 @@ void d3d_write(D3D d3d, ID3D11Texture2D *texture, UINT slice, uint32_t seed)
     D3D11_TEXTURE2D_DESC desc;
     ID3D11Texture2D_GetDesc(texture, &desc);
     Picture picture = picture_new(desc.Format, desc.Width, desc.Height, seed);
-    ID3D11DeviceContext4_UpdateSubresource(d3d.context, (ID3D11Resource *)texture, slice * desc.MipLevels, NULL,
-                                           picture.bytes, (UINT)(desc.Width * texel_bytes(desc.Format)), 0);
+    ID3D11DeviceContext4_UpdateSubresource(d3d.context, (ID3D11Resource *)texture,
+                                           slice * desc.MipLevels, NULL, picture.bytes,
+                                           (UINT)(desc.Width * texel_bytes(desc.Format)), 0);
     free(picture.bytes);
 }
 
@@ -83,7 +86,8 @@ Picture d3d_read(D3D d3d, ID3D11Texture2D *texture, UINT slice)
     desc.BindFlags = 0;
     desc.CPUAccessFlags = D3D11_CPU_ACCESS_READ;
     ID3D11Resource *staging = (ID3D11Resource *)texture_new(d3d, desc);
-    ID3D11DeviceContext4_CopySubresourceRegion(d3d.context, staging, 0, 0, 0, 0, (ID3D11Resource *)texture, subresource, NULL);
+    ID3D11DeviceContext4_CopySubresourceRegion(d3d.context, staging, 0, 0, 0, 0,
+                                               (ID3D11Resource *)texture, subresource, NULL);
     CHECK(SUCCEEDED(ID3D11DeviceContext4_Map(d3d.context, staging, 0, D3D11_MAP_READ, 0, &mapped)));
 
     Picture picture = picture_blank(desc.Format, desc.Width, desc.Height);

@@ -13,11 +13,13 @@ struct Transfer {
 
 static void make_buffer(Transfer *transfer, VkPhysicalDevice physical)
 {
-    const VkMemoryPropertyFlags visible = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
+    const VkMemoryPropertyFlags visible =
+        VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
     VkMemoryRequirements needs;
     VkPhysicalDeviceMemoryProperties types;
     VkBufferCreateInfo info = { STYPE(BUFFER_CREATE_INFO), .size = transfer->picture.size + 4,
-                                .usage = VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT };
+                                .usage = VK_BUFFER_USAGE_TRANSFER_SRC_BIT |
+                                         VK_BUFFER_USAGE_TRANSFER_DST_BIT };
     CHECK(!vkCreateBuffer(transfer->device, &info, NULL, &transfer->buffer));
     vkGetBufferMemoryRequirements(transfer->device, transfer->buffer, &needs);
     vkGetPhysicalDeviceMemoryProperties(physical, &types);
@@ -33,36 +35,46 @@ static void make_buffer(Transfer *transfer, VkPhysicalDevice physical)
 // A plane's offset in the buffer has to be a multiple of 4, so the first plane is moved up to it.
 static size_t first_offset(const D3D11VkFormat *format, D3D11VkRect area)
 {
-    return format->plane_count > 1 ? (4 - (size_t)area.width * area.height * format->plane_bytes[0] % 4) % 4 : 0;
+    return format->plane_count > 1
+               ? (4 - (size_t)area.width * area.height * format->plane_bytes[0] % 4) % 4
+               : 0;
 }
 
 static void record(const Transfer *transfer, VkCommandBuffer commands, const D3D11VkFrame *frame,
                    D3D11VkRect area, bool writes)
 {
     VkDeviceSize offset = first_offset(frame->format, area);
-    VkMemoryBarrier barrier = { STYPE(MEMORY_BARRIER), .srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
+    VkMemoryBarrier barrier = { STYPE(MEMORY_BARRIER),
+                                .srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
                                 .dstAccessMask = VK_ACCESS_HOST_READ_BIT };
-    CHECK(!vkBeginCommandBuffer(commands, &(VkCommandBufferBeginInfo){ STYPE(COMMAND_BUFFER_BEGIN_INFO) }));
+    CHECK(!vkBeginCommandBuffer(commands,
+                                &(VkCommandBufferBeginInfo){ STYPE(COMMAND_BUFFER_BEGIN_INFO) }));
     for (uint32_t i = 0; i < frame->format->plane_count; i++) {
         bool whole = frame->plan.image_count == frame->format->plane_count;
         VkImage image = frame->images[whole ? i : 0];
         VkBufferImageCopy region = {
             .bufferOffset = offset,
-            .imageSubresource = { whole ? VK_IMAGE_ASPECT_COLOR_BIT : VK_IMAGE_ASPECT_PLANE_0_BIT << i, 0, frame->layer, 1 },
+            .imageSubresource = { whole ? VK_IMAGE_ASPECT_COLOR_BIT
+                                        : VK_IMAGE_ASPECT_PLANE_0_BIT << i,
+                                  0, frame->layer, 1 },
             .imageOffset = { (int32_t)(area.x >> i), (int32_t)(area.y >> i), 0 },
             .imageExtent = { (area.width + i) >> i, (area.height + i) >> i, 1 },
         };
         if (writes)
-            vkCmdCopyBufferToImage(commands, transfer->buffer, image, VK_IMAGE_LAYOUT_GENERAL, 1, &region);
+            vkCmdCopyBufferToImage(commands, transfer->buffer, image, VK_IMAGE_LAYOUT_GENERAL, 1,
+                                   &region);
         else
-            vkCmdCopyImageToBuffer(commands, image, VK_IMAGE_LAYOUT_GENERAL, transfer->buffer, 1, &region);
+            vkCmdCopyImageToBuffer(commands, image, VK_IMAGE_LAYOUT_GENERAL, transfer->buffer, 1,
+                                   &region);
         offset += (VkDeviceSize)area.width * area.height * frame->format->plane_bytes[0];
     }
-    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_HOST_BIT, 0, 1, &barrier, 0, NULL, 0, NULL);
+    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_HOST_BIT, 0, 1,
+                         &barrier, 0, NULL, 0, NULL);
     CHECK(!vkEndCommandBuffer(commands));
 }
 
-Transfer *transfer_begin(Fixture *fixture, const D3D11VkFrame *frame, const uint32_t *seed, VkSemaphore gate)
+Transfer *transfer_begin(Fixture *fixture, const D3D11VkFrame *frame, const uint32_t *seed,
+                         VkSemaphore gate)
 {
     const D3D11VkVulkan *vulkan = fixture->vulkan;
     D3D11VkRect area = seed ? (D3D11VkRect){ 0, 0, frame->width, frame->height } : frame->crop;
@@ -75,22 +87,29 @@ Transfer *transfer_begin(Fixture *fixture, const D3D11VkFrame *frame, const uint
     transfer->mapped = (uint8_t *)transfer->mapped + first_offset(frame->format, area);
     memcpy(transfer->mapped, transfer->picture.bytes, transfer->picture.size);
 
-    VkCommandPoolCreateInfo pool = { STYPE(COMMAND_POOL_CREATE_INFO), .queueFamilyIndex = vulkan->queue_family };
+    VkCommandPoolCreateInfo pool = { STYPE(COMMAND_POOL_CREATE_INFO),
+                                     .queueFamilyIndex = vulkan->queue_family };
     CHECK(!vkCreateCommandPool(vulkan->device, &pool, NULL, &transfer->pool));
-    VkCommandBufferAllocateInfo allocate = { STYPE(COMMAND_BUFFER_ALLOCATE_INFO), .commandPool = transfer->pool, .commandBufferCount = 1 };
+    VkCommandBufferAllocateInfo allocate = { STYPE(COMMAND_BUFFER_ALLOCATE_INFO),
+                                             .commandPool = transfer->pool,
+                                             .commandBufferCount = 1 };
     CHECK(!vkAllocateCommandBuffers(vulkan->device, &allocate, &commands));
-    CHECK(!vkCreateFence(vulkan->device, &(VkFenceCreateInfo){ STYPE(FENCE_CREATE_INFO) }, NULL, &transfer->fence));
+    CHECK(!vkCreateFence(vulkan->device, &(VkFenceCreateInfo){ STYPE(FENCE_CREATE_INFO) }, NULL,
+                         &transfer->fence));
     record(transfer, commands, frame, area, seed != NULL);
 
     VkSemaphore waits[] = { frame->semaphore, gate };
     uint64_t values[] = { frame->value, 1 };
-    VkPipelineStageFlags stages[] = { VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_TRANSFER_BIT };
+    VkPipelineStageFlags stages[] = { VK_PIPELINE_STAGE_TRANSFER_BIT,
+                                      VK_PIPELINE_STAGE_TRANSFER_BIT };
     uint32_t count = gate ? 2 : frame->semaphore ? 1 : 0;
     VkTimelineSemaphoreSubmitInfo timelines = { STYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO),
-                                                .waitSemaphoreValueCount = count, .pWaitSemaphoreValues = values };
-    VkSubmitInfo submit = { STYPE(SUBMIT_INFO), .pNext = &timelines, .waitSemaphoreCount = count,
-                            .pWaitSemaphores = waits, .pWaitDstStageMask = stages,
-                            .commandBufferCount = 1, .pCommandBuffers = &commands };
+                                                .waitSemaphoreValueCount = count,
+                                                .pWaitSemaphoreValues = values };
+    VkSubmitInfo submit = { STYPE(SUBMIT_INFO),          .pNext = &timelines,
+                            .waitSemaphoreCount = count, .pWaitSemaphores = waits,
+                            .pWaitDstStageMask = stages, .commandBufferCount = 1,
+                            .pCommandBuffers = &commands };
     AcquireSRWLockExclusive(&fixture->queue_lock);
     CHECK(!vkQueueSubmit(vulkan->queue, 1, &submit, transfer->fence));
     ReleaseSRWLockExclusive(&fixture->queue_lock);
@@ -125,7 +144,8 @@ bool vulkan_holds(Fixture *fixture, const D3D11VkFrame *frame, uint32_t seed)
 VkSemaphore timeline_new(const Fixture *fixture)
 {
     VkSemaphore semaphore;
-    VkSemaphoreTypeCreateInfo type = { STYPE(SEMAPHORE_TYPE_CREATE_INFO), .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE };
+    VkSemaphoreTypeCreateInfo type = { STYPE(SEMAPHORE_TYPE_CREATE_INFO),
+                                       .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE };
     VkSemaphoreCreateInfo info = { STYPE(SEMAPHORE_CREATE_INFO), .pNext = &type };
     CHECK(!vkCreateSemaphore(fixture->vulkan->device, &info, NULL, &semaphore));
     return semaphore;
@@ -133,7 +153,8 @@ VkSemaphore timeline_new(const Fixture *fixture)
 
 void timeline_signal(const Fixture *fixture, VkSemaphore semaphore, uint64_t value)
 {
-    VkSemaphoreSignalInfo info = { STYPE(SEMAPHORE_SIGNAL_INFO), .semaphore = semaphore, .value = value };
+    VkSemaphoreSignalInfo info = { STYPE(SEMAPHORE_SIGNAL_INFO), .semaphore = semaphore,
+                                   .value = value };
     CHECK(!vkSignalSemaphore(fixture->vulkan->device, &info));
 }
 

@@ -36,9 +36,11 @@ static bool try_out(const Subject *subject, const char *key, Trial trial)
     char message[1024] = "";
     D3D11VkBridge *bridge;
     D3D11VkPlan plan = { 0 };
-    D3D11VkBridgeParams params = { .d3d = subject->d3d, .vulkan = subject->vulkan,
+    D3D11VkBridgeParams params = { .d3d = subject->d3d,
+                                   .vulkan = subject->vulkan,
                                    .flags = D3D11VK_BRIDGE_FRESH_PROOFS | trial.bridge_flags,
-                                   .log = remember_message, .log_opaque = message };
+                                   .log = remember_message,
+                                   .log_opaque = message };
     bool passed = d3d11vk_bridge_create(&params, &bridge) == D3D11VK_OK &&
                   d3d11vk_prepare(bridge, &trial.desc, &trial.params, &plan) == D3D11VK_OK;
     if (!passed)
@@ -151,7 +153,8 @@ static void describe_d3d(IDXGIAdapter1 *adapter, const DXGI_ADAPTER_DESC1 *desc)
     report_text("name", text);
     snprintf(text, sizeof(text), "%04x:%04x", desc->VendorId, desc->DeviceId);
     report_text("pci", text);
-    snprintf(text, sizeof(text), "%lx:%lx", (unsigned long)desc->AdapterLuid.HighPart, desc->AdapterLuid.LowPart);
+    snprintf(text, sizeof(text), "%lx:%lx", (unsigned long)desc->AdapterLuid.HighPart,
+             desc->AdapterLuid.LowPart);
     report_text("luid", text);
     IDXGIAdapter1_CheckInterfaceSupport(adapter, &IID_IDXGIDevice, &version);
     snprintf(text, sizeof(text), "%u.%u.%u.%u", HIWORD(version.HighPart), LOWORD(version.HighPart),
@@ -172,12 +175,14 @@ static void describe_vulkan(const D3D11VkVulkan *vulkan, LUID luid)
     report_number("index", index);
     report_text("name", properties.deviceName);
     snprintf(text, sizeof(text), "%u.%u.%u", VK_API_VERSION_MAJOR(properties.apiVersion),
-             VK_API_VERSION_MINOR(properties.apiVersion), VK_API_VERSION_PATCH(properties.apiVersion));
+             VK_API_VERSION_MINOR(properties.apiVersion),
+             VK_API_VERSION_PATCH(properties.apiVersion));
     report_text("api", text);
     report_number("driver", properties.driverVersion);
     size_t used = 0;
     for (uint32_t i = 0; i < vulkan->device_extension_count && used < sizeof(text); i++)
-        used += (size_t)snprintf(text + used, sizeof(text) - used, "%s%s", i ? " " : "", vulkan->device_extensions[i]);
+        used += (size_t)snprintf(text + used, sizeof(text) - used, "%s%s", i ? " " : "",
+                                 vulkan->device_extensions[i]);
     report_text("extensions", used ? text : "none");
     report_close();
 }

@@ -42,7 +42,8 @@ static const char *read_option(const char *name, const char *value, Options *opt
     if (!strcmp(name, "--size")) {
         const char *rest = read_number(value, 'x', D3D11VK_MAX_SIZE, &options->width);
         bool valid = read_number(rest, 0, D3D11VK_MAX_SIZE, &options->height);
-        return valid && options->width && options->height ? NULL : "needs WxH, each from 1 to 16384";
+        return valid && options->width && options->height ? NULL
+                                                          : "needs WxH, each from 1 to 16384";
     }
     if (strcmp(name, "--format") != 0)
         return "is not an option";
@@ -75,7 +76,8 @@ static bool read_options(char **words, Options *options)
 
 static void describe_run(const Options *options)
 {
-    static const char *const variables[] = { "D3D11VK_ROUTE", "D3D11VK_WORKAROUNDS", "D3D11VK_TIMEOUT" };
+    static const char *const variables[] = { "D3D11VK_ROUTE", "D3D11VK_WORKAROUNDS",
+                                             "D3D11VK_TIMEOUT" };
     char text[64];
     uint32_t version = d3d11vk_version();
     snprintf(text, sizeof(text), "%u.%u.%u", version >> 16, version >> 8 & 0xff, version & 0xff);
@@ -86,7 +88,8 @@ static void describe_run(const Options *options)
     FARPROC get = GetProcAddress(GetModuleHandleW(L"ntdll.dll"), "RtlGetVersion");
     if (get)
         ((LONG(WINAPI *)(OSVERSIONINFOW *))(void (*)(void))get)(&windows);
-    snprintf(text, sizeof(text), "%lu.%lu.%lu", windows.dwMajorVersion, windows.dwMinorVersion, windows.dwBuildNumber);
+    snprintf(text, sizeof(text), "%lu.%lu.%lu", windows.dwMajorVersion, windows.dwMinorVersion,
+             windows.dwBuildNumber);
     report_text("windows", text);
 
     snprintf(text, sizeof(text), "%ux%u", options->width, options->height);
@@ -113,7 +116,10 @@ static int check(IDXGIFactory1 *factory, const Options *options)
         IDXGIAdapter1_Release(adapter);
     }
     report_close();
-    report_verdict("result", any, any ? "some route works" : found ? "no route works" : "there is no such adapter");
+    report_verdict("result", any,
+                   any     ? "some route works"
+                   : found ? "no route works"
+                           : "there is no such adapter");
     report_finish();
     return any ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -7,11 +7,13 @@ choose_work_folder() {
     WORK=$CACHE/work/$(echo "$CHECKOUT" | digest)
     BUILD=$WORK/project-$(echo "$GSTREAMER_IN_USE" | digest)
     PREFIX=$BUILD/prefix
+    PRELUDE=$CACHE/prelude/prelude.h
+    QUICK="-include$PRELUDE -Wno-invalid-pch"
     FFMPEG_VERSIONS=(7.1)
     ! have_source ffmpeg-9.0 || FFMPEG_VERSIONS+=(9.0)
     FFMPEG=$WORK/ffmpeg-${FFMPEG_VERSIONS[-1]}/prefix
     export D3D11VK_RIG_WORK=$WORK D3D11VK_RIG_BUILD=$BUILD D3D11VK_RIG_CACHE=$CACHE
-    export D3D11VK_RIG_FFMPEG="${FFMPEG_VERSIONS[*]}"
+    export D3D11VK_RIG_FFMPEG="${FFMPEG_VERSIONS[*]}" D3D11VK_RIG_QUICK=$QUICK
 }
 
 # task NAME COMMAND...: a step that is incremental by itself, and so always runs.
@@ -23,10 +25,21 @@ task() {
     ((SECONDS - start < 20)) || say "$name: done in $((SECONDS - start)) s"
 }
 
+# Parsing Windows' headers is most of the time that our small files take to compile. GCC uses
+# whichever of these suits its options, and otherwise the header itself.
+precompile_headers() {
+    local flags=(-g -D_FILE_OFFSET_BITS=64 -DCOBJMACROS -DCONST_VTABLE -D_WIN32_WINNT=0x0a00
+        -D__USE_MINGW_ANSI_STDIO=1 -x c-header "$PRELUDE")
+    mkdir -p "$PRELUDE.gch"
+    echo '#include <d3d11_4.h>' >"$PRELUDE"
+    "$HOST-gcc" -std=c11 -O2 -D_CRT_SECURE_NO_WARNINGS "${flags[@]}" -o "$PRELUDE.gch/project"
+    "$HOST-gcc" -std=gnu11 -O1 "${flags[@]}" -o "$PRELUDE.gch/driver"
+}
+
 build_driver() {
     [[ -f $WORK/driver/build.ninja ]] ||
         PKG_CONFIG_LIBDIR=$STOCK-7.1/lib/pkgconfig meson setup "$WORK/driver" "$CHECKOUT/tests/rig" \
-            --cross-file "$SDK/cross.ini" -Dsdk="$SDK" -Doptimization=1 \
+            --cross-file "$SDK/cross.ini" -Dsdk="$SDK" -Doptimization=1 -Dc_args="$QUICK" \
             -Dpkg_config_path="$STOCK-7.1/lib/pkgconfig"
     PKG_CONFIG_LIBDIR=$STOCK-7.1/lib/pkgconfig meson compile -C "$WORK/driver"
 }
@@ -39,7 +52,7 @@ build_project() {
     if [[ $(cat "$BUILD/configured" 2>/dev/null) != "$ffmpeg $search" ]]; then
         meson setup --reconfigure --clearcache "$BUILD/build" "$CHECKOUT" --prefix "$PREFIX" \
             --cross-file "$SDK/cross.ini" --libdir lib --werror -Dbuildtype=debugoptimized \
-            -Dauto_features=enabled -Dffmpeg="$ffmpeg" -Dpkg_config_path="$search"
+            -Dc_args="$QUICK" -Dauto_features=enabled -Dffmpeg="$ffmpeg" -Dpkg_config_path="$search"
         echo "$ffmpeg $search" >"$BUILD/configured"
     fi
     meson install -C "$BUILD/build" --only-changed
@@ -113,6 +126,7 @@ build_checkout() {
     local state
     ! is_built || return 0
     locked dependencies ensure_dependencies
+    locked dependencies step prelude "$(root_key)" precompile_headers
     state=$(checkout_state | digest)
     mkdir -p "$BUILD"
     task driver build_driver

@@ -16,11 +16,12 @@ tidy() {
         sed '/^[0-9]* warnings\? generated/d'
 }
 
+# Without the precompiled header, so that a missing #include shows.
 tidy_build() {
-    python3 -c 'import json, os, sys
-for entry in json.load(sys.stdin):
-    print(os.path.normpath(os.path.join(entry["directory"], entry["file"])))' <"$1/compile_commands.json" |
-        grep -F "$CHECKOUT/" | sort -u | tidy -p "$1"
+    mkdir -p "$1/tidy"
+    sed "s|-include$PRELUDE||" "$1/compile_commands.json" >"$1/tidy/compile_commands.json"
+    sed -n 's|^ *"file": "\(.*\)",|\1|p' "$1/compile_commands.json" | (cd "$1" && xargs -d '\n' realpath) |
+        grep -F "$CHECKOUT/" | sort -u | tidy -p "$1/tidy"
 }
 
 # FFmpeg's makefiles build these, so their flags are written down here.

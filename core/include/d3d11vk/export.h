@@ -15,8 +15,8 @@ typedef struct D3D11VkPoolParams {
     VkExternalMemoryHandleTypeFlagBits handle_type;
 
     DXGI_FORMAT format;
-    uint32_t width, height; // rounded up to even for YUV formats
-    uint32_t count;         // 0 means 4
+    uint32_t width, height;  // rounded up to even for YUV formats
+    uint32_t count;          // 0 means 4
     VkImageUsageFlags usage; // beyond SAMPLED, TRANSFER_SRC and TRANSFER_DST
 
     // For the D3D11 types.

@@ -31,7 +31,8 @@ static int is_one_of(const AVFilterContext *filter, const char *names)
 static int option_is_set(const AVFilterContext *filter, const char *name)
 {
     uint8_t *value = NULL;
-    int set        = av_opt_get(filter->priv, name, 0, &value) >= 0 && *value && strcmp((char *)value, "0") != 0;
+    int set =
+        av_opt_get(filter->priv, name, 0, &value) >= 0 && *value && strcmp((char *)value, "0") != 0;
 
     av_free(value);
     return set;
@@ -136,8 +137,9 @@ AVBufferRef *ff_hwmap_d3d11vk_find_device(const AVFilterContext *hwmap, const AV
 
     for (unsigned i = 0; i < graph->nb_filters; i++) {
         for (unsigned j = 0; j < graph->filters[i]->nb_outputs; j++) {
-            const AVBufferRef *frames = ff_filter_link(graph->filters[i]->outputs[j])->hw_frames_ctx;
-            AVBufferRef *device       = frames ? ((AVHWFramesContext *)frames->data)->device_ref : NULL;
+            const AVBufferRef *frames =
+                ff_filter_link(graph->filters[i]->outputs[j])->hw_frames_ctx;
+            AVBufferRef *device = frames ? ((AVHWFramesContext *)frames->data)->device_ref : NULL;
 
             if (device && av_d3d11vk_same_adapter(d3d11, device))
                 return device;

@@ -149,7 +149,9 @@ int ff_d3d11vk_bridge_create(AVHWDeviceContext *d3d11, AVHWDeviceContext *vulkan
         .queue_opaque = vulkan,
 #endif
     };
-    D3D11VkBridgeParams params = { .vulkan = &description, .route = route, .spare_frames = spare_frames };
+    D3D11VkBridgeParams params = { .vulkan       = &description,
+                                   .route        = route,
+                                   .spare_frames = spare_frames };
 
     for (int i = 0; i < device->nb_qf; i++)
         families[i] = device->qf[i].idx;

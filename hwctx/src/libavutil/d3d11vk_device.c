@@ -69,7 +69,8 @@ int ff_d3d11vk_find_physical_device(AVHWDeviceContext *ctx, AVHWDeviceContext *d
     D3D11VkResult result = d3d11_luid(d3d11, &luid);
 
     if (result == D3D11VK_OK)
-        result = d3d11vk_find_physical_device(device->get_proc_addr, device->inst, luid, NULL, &index);
+        result =
+            d3d11vk_find_physical_device(device->get_proc_addr, device->inst, luid, NULL, &index);
     return result == D3D11VK_OK ? (int)index : ff_d3d11vk_error(ctx, result);
 }
 
@@ -97,7 +98,8 @@ int av_d3d11vk_same_adapter(const AVBufferRef *d3d11_device, const AVBufferRef *
 
 int av_d3d11vk_shares_textures(const AVBufferRef *device)
 {
-    return ff_hwdevice_d3d11vk_options((AVHWDeviceContext *)device->data)->share != D3D11VK_SHARE_NONE;
+    return ff_hwdevice_d3d11vk_options((AVHWDeviceContext *)device->data)->share !=
+           D3D11VK_SHARE_NONE;
 }
 
 void ff_d3d11vk_add_spare_slices(AVHWFramesContext *ctx)
@@ -115,8 +117,8 @@ void ff_d3d11vk_add_spare_slices(AVHWFramesContext *ctx)
 long ff_d3d11vk_create_texture(AVHWFramesContext *ctx, const D3D11_TEXTURE2D_DESC *desc,
                                ID3D11Texture2D **texture)
 {
-    ID3D11Device *device = ((const AVD3D11VADeviceContext *)ctx->device_ctx->hwctx)->device;
-    D3D11VkShare share = ff_hwdevice_d3d11vk_options(ctx->device_ctx)->share;
+    ID3D11Device *device        = ((const AVD3D11VADeviceContext *)ctx->device_ctx->hwctx)->device;
+    D3D11VkShare share          = ff_hwdevice_d3d11vk_options(ctx->device_ctx)->share;
     D3D11_TEXTURE2D_DESC target = *desc;
 
     if (share == D3D11VK_SHARE_NONE)
@@ -134,5 +136,6 @@ int av_d3d11vk_get_handle(const AVFrame *frame, void **handle)
 {
     if (!frame || frame->format != AV_PIX_FMT_D3D11)
         return AVERROR(EINVAL);
-    return ff_d3d11vk_error(NULL, d3d11vk_texture_handle((ID3D11Texture2D *)frame->data[0], handle));
+    return ff_d3d11vk_error(NULL,
+                            d3d11vk_texture_handle((ID3D11Texture2D *)frame->data[0], handle));
 }

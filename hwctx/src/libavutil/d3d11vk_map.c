@@ -69,7 +69,10 @@ void ff_d3d11vk_frames_free(FFD3D11VkFrames **frames)
 /* A pool that the caller has sized has none. */
 static int spare_frames(AVHWFramesContext *d3d11)
 {
-    return ffhwframesctx(d3d11)->has_spare_slices || !((const AVD3D11VAFramesContext *)d3d11->hwctx)->texture ? MAX_HELD_SLICES : 0;
+    return ffhwframesctx(d3d11)->has_spare_slices ||
+                   !((const AVD3D11VAFramesContext *)d3d11->hwctx)->texture
+               ? MAX_HELD_SLICES
+               : 0;
 }
 
 static int frames_create(FFD3D11VkFrames **frames, AVHWFramesContext *d3d11,
@@ -90,7 +93,8 @@ static int frames_create(FFD3D11VkFrames **frames, AVHWFramesContext *d3d11,
     s->vulkan_device = av_buffer_ref(vulkan->device_ref);
     s->params.route  = route ? route : ff_hwdevice_d3d11vk_options(d3d11->device_ctx)->route;
     if (s->d3d11_device && s->vulkan_device)
-        err = ff_d3d11vk_bridge_create(d3d11->device_ctx, vulkan->device_ctx, s->params.route, spare_frames(d3d11), &s->bridge);
+        err = ff_d3d11vk_bridge_create(d3d11->device_ctx, vulkan->device_ctx, s->params.route,
+                                       spare_frames(d3d11), &s->bridge);
     if (err < 0)
         ff_d3d11vk_frames_free(frames);
     return err;
@@ -144,8 +148,8 @@ static int prepare(AVHWFramesContext *vulkan, AVHWFramesContext *d3d11, int flag
     s = *frames;
 
     if (desc.BindFlags & D3D11_BIND_DECODER) {
-        flags &= ~AV_HWFRAME_MAP_WRITE;
-        s->max_held = desc.ArraySize > 1 ? MAX_HELD_SLICES : MAX_HELD_TEXTURES;
+        flags       &= ~AV_HWFRAME_MAP_WRITE;
+        s->max_held  = desc.ArraySize > 1 ? MAX_HELD_SLICES : MAX_HELD_TEXTURES;
     }
     if (flags & AV_HWFRAME_MAP_DIRECT)
         s->params.route = D3D11VK_ROUTE_DIRECT;
@@ -225,7 +229,8 @@ static int give_back(FFD3D11VkFrames *s, Mapping *mapping, AVFrame **source)
         *source               = NULL;
     }
     s->nb_held -= mapping->holds_decoder;
-    return ff_d3d11vk_error(device_of(s->d3d11_device), d3d11vk_release(s->bridge, &mapping->frame, &params));
+    return ff_d3d11vk_error(device_of(s->d3d11_device),
+                            d3d11vk_release(s->bridge, &mapping->frame, &params));
 }
 
 static void mapping_free(FFD3D11VkFrames *s, Mapping *mapping, AVFrame **source)
@@ -267,12 +272,13 @@ static int import(FFD3D11VkFrames *s, Mapping *mapping, const AVFrame *src, int 
         params.usage  = s->plan.usage;
     }
 
-    err = ff_d3d11vk_error(device_of(s->d3d11_device), d3d11vk_import(s->bridge, &params, &mapping->frame));
+    err = ff_d3d11vk_error(device_of(s->d3d11_device),
+                           d3d11vk_import(s->bridge, &params, &mapping->frame));
     if (err < 0)
         return err;
-    mapping->writes        = params.access != D3D11VK_ACCESS_READ;
-    mapping->holds_decoder = s->max_held && mapping->frame.plan.route == D3D11VK_ROUTE_DIRECT;
-    s->nb_held            += mapping->holds_decoder;
+    mapping->writes         = params.access != D3D11VK_ACCESS_READ;
+    mapping->holds_decoder  = s->max_held && mapping->frame.plan.route == D3D11VK_ROUTE_DIRECT;
+    s->nb_held             += mapping->holds_decoder;
     if ((mapping->frame.plan.usage & s->plan.usage) != s->plan.usage) {
         av_log(device_of(s->d3d11_device), AV_LOG_ERROR,
                "d3d11vk: the frame is not like those that its Vulkan context was derived for\n");
@@ -288,8 +294,9 @@ int ff_d3d11vk_map_to_vulkan(AVHWFramesContext *vulkan, AVFrame *dst, const AVFr
     int err;
 
     if (!s) {
-        av_log(vulkan, AV_LOG_ERROR, "d3d11vk: a D3D11 frame can be mapped only to a context "
-                                     "that av_hwframe_ctx_create_derived() has made from its own\n");
+        av_log(vulkan, AV_LOG_ERROR,
+               "d3d11vk: a D3D11 frame can be mapped only to a context "
+               "that av_hwframe_ctx_create_derived() has made from its own\n");
         return AVERROR(EINVAL);
     }
     mapping = av_mallocz(sizeof(*mapping));
@@ -341,8 +348,8 @@ static int copy_to_texture(FFD3D11VkFrames *s, const AVFrame *dst, const AVFrame
         from.semaphores[i] = vkf->sem[i];
         from.values[i]     = vkf->sem_value[i];
     }
-    err = ff_d3d11vk_error(vulkan, d3d11vk_copy(s->bridge, frame.format->dxgi, src->width,
-                                                src->height, &from, &to));
+    err = ff_d3d11vk_error(
+        vulkan, d3d11vk_copy(s->bridge, frame.format->dxgi, src->width, src->height, &from, &to));
     for (int i = 0; err >= 0 && i < D3D11VK_MAX_PLANES && vkf->img[i]; i++) {
         vkf->layout[i] = VK_IMAGE_LAYOUT_GENERAL;
         vkf->access[i] = VK_ACCESS_TRANSFER_READ_BIT;
@@ -367,9 +374,10 @@ static int begin_copying(AVHWFramesContext *d3d11, AVHWFramesContext *vulkan)
 
     ff_mutex_lock(&lock);
     if (!*frames && (err = frames_create(frames, d3d11, vulkan)) >= 0) {
-        av_log(d3d11, AV_LOG_WARNING,
-               "d3d11vk: route=copy copies=1: the Vulkan frames were not allocated in D3D11; "
-               "hwmap with reverse=1, straight after a filter and at an even size, needs no copy\n");
+        av_log(
+            d3d11, AV_LOG_WARNING,
+            "d3d11vk: route=copy copies=1: the Vulkan frames were not allocated in D3D11; "
+            "hwmap with reverse=1, straight after a filter and at an even size, needs no copy\n");
     }
     ff_mutex_unlock(&lock);
 
@@ -388,8 +396,9 @@ static int map_by_copying(AVFrame *dst, const AVFrame *src, int flags)
     int err;
 
     if (flags & AV_HWFRAME_MAP_DIRECT) {
-        av_log(d3d11, AV_LOG_ERROR, "d3d11vk: route=direct: D3D11 cannot open a frame that Vulkan "
-                                    "allocated; map with reverse=1\n");
+        av_log(d3d11, AV_LOG_ERROR,
+               "d3d11vk: route=direct: D3D11 cannot open a frame that Vulkan "
+               "allocated; map with reverse=1\n");
         return AVERROR(ENOTSUP);
     }
     if ((err = begin_copying(d3d11, (AVHWFramesContext *)src->hw_frames_ctx->data)) < 0)
@@ -429,7 +438,8 @@ int ff_d3d11vk_map_to_d3d11(AVFrame *dst, const AVFrame *src, int flags)
     hwmap   = (const HWMapDescriptor *)src->buf[0]->data;
     mapping = hwmap->priv;
     if (!hwmap->source->buf[0]) {
-        av_log(vulkan, AV_LOG_ERROR, "d3d11vk: a copy of a decoder's frame cannot be mapped back\n");
+        av_log(vulkan, AV_LOG_ERROR,
+               "d3d11vk: a copy of a decoder's frame cannot be mapped back\n");
         return AVERROR(ENOTSUP);
     }
     /* While others can still use the frame in Vulkan, D3D11 cannot have it. */
