@@ -149,7 +149,7 @@ gst_d3d11vk_convert_propose_allocation (
   return TRUE;
 }
 
-/* A stock pool is no use: it lacks the deep formats, and may make sRGB images. */
+/* A stock pool is no use: it lacks the deep formats. */
 static gboolean
 gst_d3d11vk_convert_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 {
@@ -157,6 +157,8 @@ gst_d3d11vk_convert_decide_allocation (GstBaseTransform *trans, GstQuery *query)
   guint size = 0;
   GstCaps *caps;
 
+  /* Another pool's images may have another format. */
+  gst_d3d11vk_convert_stop (trans);
   gst_query_parse_allocation (query, &caps, NULL);
   if (gst_query_get_n_allocation_pools (query) > 0)
     gst_query_parse_nth_allocation_pool (query, 0, &pool, &size, NULL, NULL);
@@ -197,7 +199,7 @@ gst_d3d11vk_convert_transform (GstBaseTransform *trans, GstBuffer *in_buffer, Gs
       !gst_d3d11vk_element_picture (base, out.buffer, out.info, &out.picture, &out.crop))
     return GST_FLOW_ERROR;
   if (!self->renderer)
-    self->renderer = gst_d3d11vk_renderer_new (base->devices.queue, out.info, &error);
+    self->renderer = gst_d3d11vk_renderer_new (base->devices.queue, &out, &error);
   if (self->renderer && gst_d3d11vk_renderer_draw (self->renderer, &in, &out, &error))
     return GST_FLOW_OK;
 

@@ -15,6 +15,7 @@
  * ]|
  */
 
+#include "gstd3d11vkcompat.h"
 #include "gstd3d11vkformat.h"
 #include "gstd3d11vklease.h"
 #include "gstd3d11vkmetaprivate.h"
@@ -126,8 +127,9 @@ static gboolean
 is_ordinary (const D3D11VkFrame *frame, D3D11VkRect crop, const GstVideoInfo *info)
 {
   return frame->plan.image_count == frame->format->plane_count && frame->layer == 0 &&
-      crop.width == frame->width && crop.height == frame->height &&
-      crop.width == (guint) info->width && crop.height == (guint) info->height;
+      frame->plan.formats[0] == gst_d3d11vk_stock_format (info, 0) && crop.width == frame->width &&
+      crop.height == frame->height && crop.width == (guint) info->width &&
+      crop.height == (guint) info->height;
 }
 
 static GstFlowReturn

@@ -27,12 +27,10 @@ static GstFlowReturn use_frame(GstAppSink *sink, gpointer data)
     return GST_FLOW_OK;
 }
 
-static GError *play(GstElement *pipeline, const char *file)
+static GError *play(GstElement *pipeline)
 {
-    GstElement *source = gst_bin_get_by_name(GST_BIN(pipeline), "source");
     GstElement *sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
     GError *error = NULL;
-    g_object_set(source, "location", file, NULL);
     gst_pad_add_probe(GST_BASE_SINK_PAD(sink), GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, announce_meta,
                       NULL, NULL);
     gst_app_sink_set_callbacks(GST_APP_SINK(sink),
@@ -46,7 +44,6 @@ static GError *play(GstElement *pipeline, const char *file)
     gst_message_unref(end);
     gst_element_set_state(pipeline, GST_STATE_NULL);
     gst_object_unref(sink);
-    gst_object_unref(source);
     return error;
 }
 
@@ -59,10 +56,13 @@ int main(void)
         return 2;
     }
     gst_init(NULL, NULL);
-    GstElement *pipeline = gst_parse_launch(
-        "filesrc name=source ! decodebin3 ! d3d11vkimport ! appsink name=sink sync=false", &error);
+    gchar *line = g_strdup_printf(
+        "filesrc location=\"%s\" ! decodebin3 ! d3d11vkimport ! appsink name=sink sync=false",
+        g_strdelimit(words[1], "\\", '/'));
+    GstElement *pipeline = gst_parse_launch(line, &error);
+    g_free(line);
     if (!error)
-        error = play(pipeline, words[1]);
+        error = play(pipeline);
     if (error)
         g_printerr("%s\n", error->message);
     gst_clear_object(&pipeline);

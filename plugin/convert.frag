@@ -11,6 +11,7 @@ layout(push_constant) uniform Sampling {
   uint planar;
   uint has_alpha;
   uint undo_srgb;
+  uint srgb_target;
 };
 
 layout(location = 0) out vec4 colour;
@@ -34,4 +35,9 @@ void main()
   vec4 point = vec4(stored, 1.0);
   colour = vec4(dot(rows[0], point), dot(rows[1], point), dot(rows[2], point),
                 has_alpha != 0 ? first.a : 1.0);
+  if (srgb_target != 0) {
+    vec3 wanted = clamp(colour.rgb, 0.0, 1.0);
+    vec3 curve = pow((wanted + 0.055) / 1.055, vec3(2.4));
+    colour.rgb = mix(curve, wanted / 12.92, lessThanEqual(wanted, vec3(0.04045)));
+  }
 }

@@ -44,12 +44,12 @@ gst_d3d11vk_memory_used (GstVulkanImageMemory *memory, VkImageLayout layout)
 /* Before 1.28 the library chooses an sRGB format by the transfer function, and it aborts on the
  * formats that it does not know, none of which has 8 bits. */
 VkFormat
-gst_d3d11vk_stock_render_format (const GstVideoInfo *info)
+gst_d3d11vk_stock_format (const GstVideoInfo *info, guint plane)
 {
   GstVideoInfo copy = *info;
 
-  if (GST_VIDEO_INFO_COMP_DEPTH (info, 0) != 8)
-    return gst_d3d11vk_format (info)->vulkan;
+  if (GST_VIDEO_INFO_COMP_DEPTH (info, 0) != 8 || GST_VIDEO_INFO_IS_YUV (info))
+    return gst_d3d11vk_format (info)->plane_vulkan[plane];
   return gst_vulkan_format_from_video_info (&copy, 0);
 }
 

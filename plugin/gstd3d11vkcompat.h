@@ -17,7 +17,7 @@ VkSemaphore gst_d3d11vk_memory_timeline (GstVulkanImageMemory *memory, guint64 *
 void gst_d3d11vk_memory_used (GstVulkanImageMemory *memory, VkImageLayout layout);
 
 /* The format in which stock elements render to an RGB image. */
-VkFormat gst_d3d11vk_stock_render_format (const GstVideoInfo *info);
+VkFormat gst_d3d11vk_stock_format (const GstVideoInfo *info, guint plane);
 
 /* The NT handle of a memory's texture, which keeps it, or NULL. */
 HANDLE gst_d3d11vk_memory_nt_handle (GstD3D11Memory *memory);

@@ -59,7 +59,7 @@ gst_d3d11vk_export_pool_acquire (
   if (flow != GST_FLOW_OK)
     return flow;
   *out = gst_d3d11vk_lease_begin (
-      self->bridge, texture, &params, gst_d3d11vk_stock_render_format (&self->info));
+      self->bridge, texture, &params, gst_d3d11vk_stock_format (&self->info, 0));
   gst_buffer_unref (texture);
   if (*out) {
     gst_d3d11vk_add_video_meta (*out, &self->info);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+#include "gstd3d11vkcompat.h"
 #include "gstd3d11vkformat.h"
 #include "gstd3d11vkmetaprivate.h"
 #include "gstd3d11vkpools.h"
@@ -29,9 +30,10 @@ gst_d3d11vk_image_pool_alloc (
   GstBuffer *buffer = gst_buffer_new ();
 
   for (guint i = 0; i < format->plane_count; i++) {
-    GstMemory *memory = gst_vulkan_image_memory_alloc (self->device, format->plane_vulkan[i],
-        GST_VIDEO_INFO_COMP_WIDTH (&self->info, i), GST_VIDEO_INFO_COMP_HEIGHT (&self->info, i),
-        VK_IMAGE_TILING_OPTIMAL, usage, VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT);
+    GstMemory *memory =
+        gst_vulkan_image_memory_alloc (self->device, gst_d3d11vk_stock_format (&self->info, i),
+            GST_VIDEO_INFO_COMP_WIDTH (&self->info, i), GST_VIDEO_INFO_COMP_HEIGHT (&self->info, i),
+            VK_IMAGE_TILING_OPTIMAL, usage, VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT);
 
     if (!memory) {
       gst_buffer_unref (buffer);

@@ -115,26 +115,42 @@ create_draws (GstD3D11VkRenderer *self, GError **error)
   return TRUE;
 }
 
-GstD3D11VkRenderer *
-gst_d3d11vk_renderer_new (GstVulkanQueue *queue, const GstVideoInfo *out_info, GError **error)
-{
-  GstD3D11VkRenderer *self = g_new0 (GstD3D11VkRenderer, 1);
-
-  self->queue = gst_object_ref (queue);
-  self->device = queue->device->device;
-  if (gst_d3d11vk_pipeline_init (
-          &self->pipeline, self->device, gst_d3d11vk_format (out_info)->vulkan, error) &&
-      create_draws (self, error))
-    return self;
-  gst_d3d11vk_renderer_free (self);
-  return NULL;
-}
-
 static GstVulkanImageMemory *
 memory_of_plane (const GstD3D11VkRenderSide *side, guint plane)
 {
   return (GstVulkanImageMemory *) gst_buffer_peek_memory (
       side->buffer, side->picture.images[1] ? plane : 0);
+}
+
+static VkFormat
+view_format (const GstD3D11VkRenderSide *side, guint plane)
+{
+  const VkImageCreateInfo *image = &memory_of_plane (side, plane)->create_info;
+
+  return image->flags & VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT
+      ? gst_d3d11vk_format (side->info)->plane_vulkan[plane]
+      : image->format;
+}
+
+static gboolean
+is_srgb (const GstD3D11VkRenderSide *side)
+{
+  return view_format (side, 0) == VK_FORMAT_R8G8B8A8_SRGB ||
+      view_format (side, 0) == VK_FORMAT_B8G8R8A8_SRGB;
+}
+
+GstD3D11VkRenderer *
+gst_d3d11vk_renderer_new (GstVulkanQueue *queue, const GstD3D11VkRenderSide *out, GError **error)
+{
+  GstD3D11VkRenderer *self = g_new0 (GstD3D11VkRenderer, 1);
+
+  self->queue = gst_object_ref (queue);
+  self->device = queue->device->device;
+  if (gst_d3d11vk_pipeline_init (&self->pipeline, self->device, view_format (out, 0), error) &&
+      create_draws (self, error))
+    return self;
+  gst_d3d11vk_renderer_free (self);
+  return NULL;
 }
 
 static gboolean
@@ -149,7 +165,7 @@ create_view (GstD3D11VkRenderer *self, const GstD3D11VkRenderSide *side, guint p
     STYPE (IMAGE_VIEW_CREATE_INFO),
     .image = memory->image,
     .viewType = VK_IMAGE_VIEW_TYPE_2D,
-    .format = is_mutable ? format->plane_vulkan[plane] : memory->create_info.format,
+    .format = view_format (side, plane),
     .subresourceRange = { has_planes ? VK_IMAGE_ASPECT_PLANE_0_BIT << plane
                                      : VK_IMAGE_ASPECT_COLOR_BIT,
         0, 1, side->picture.layer, 1 },
@@ -222,7 +238,6 @@ static gboolean
 record (GstD3D11VkRenderer *self, const Draw *draw, const GstD3D11VkRenderSide *in,
     const GstD3D11VkRenderSide *out, GError **error)
 {
-  const VkImageCreateInfo *source = &memory_of_plane (in, 0)->create_info;
   const VkRect2D area = { .extent = { out->crop.width, out->crop.height } };
   const VkViewport viewport = { 0, 0, (float) out->crop.width, (float) out->crop.height, 0, 1 };
   const VkCommandBufferBeginInfo begin = { STYPE (COMMAND_BUFFER_BEGIN_INFO),
@@ -234,8 +249,8 @@ record (GstD3D11VkRenderer *self, const Draw *draw, const GstD3D11VkRenderSide *
   GstD3D11VkSampling sampling;
 
   gst_d3d11vk_sampling_init (&sampling, in->info, in->crop, out->info);
-  sampling.undo_srgb = !(source->flags & VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) &&
-      (source->format == VK_FORMAT_R8G8B8A8_SRGB || source->format == VK_FORMAT_B8G8R8A8_SRGB);
+  sampling.undo_srgb = is_srgb (in);
+  sampling.srgb_target = is_srgb (out);
 
   GST_D3D11VK_TRY (vkResetCommandBuffer, commands, 0);
   GST_D3D11VK_TRY (vkBeginCommandBuffer, commands, &begin);

@@ -19,7 +19,7 @@ typedef struct
 } GstD3D11VkRenderSide;
 
 GstD3D11VkRenderer *gst_d3d11vk_renderer_new (
-    GstVulkanQueue *queue, const GstVideoInfo *out_info, GError **error);
+    GstVulkanQueue *queue, const GstD3D11VkRenderSide *out, GError **error);
 void gst_d3d11vk_renderer_free (GstD3D11VkRenderer *renderer);
 
 gboolean gst_d3d11vk_renderer_draw (GstD3D11VkRenderer *renderer, const GstD3D11VkRenderSide *in,

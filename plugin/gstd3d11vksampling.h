@@ -15,6 +15,7 @@ typedef struct
   guint32 planar;
   guint32 has_alpha;
   guint32 undo_srgb; /* the image has an sRGB format, which sampling decodes */
+  guint32 srgb_target; /* and so has the target, which writing encodes */
 } GstD3D11VkSampling;
 
 void gst_d3d11vk_sampling_init (GstD3D11VkSampling *sampling, const GstVideoInfo *in,

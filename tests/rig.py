@@ -120,7 +120,7 @@ def decoded(path: Path, pixels: str = "nv12", *options: str) -> bytes:
 
 def compile_c(output: str, *arguments: str | Path) -> None:
     """Builds for Windows with the core's headers, and not its library."""
-    flags = "-std=c11 -O2 -g -D_FILE_OFFSET_BITS=64 -DCOBJMACROS -DCONST_VTABLE -D_WIN32_WINNT=0x0a00".split()
+    flags = "-std=c11 -O2 -D_FILE_OFFSET_BITS=64 -DCOBJMACROS -DCONST_VTABLE -D_WIN32_WINNT=0x0a00".split()
     flags += ["-D_CRT_SECURE_NO_WARNINGS", "-D__USE_MINGW_ANSI_STDIO=1", *QUICK.split()]
     flags += [f"-I{CHECKOUT}/core/include", f"-I{SDK}/include"]
     libraries = ["-static-libgcc", f"-L{SDK}/lib", "-ld3d11", "-ldxgi", "-ldxguid", "-lvulkan-1"]

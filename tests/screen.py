@@ -35,7 +35,8 @@ def grab():
 
 def wait_for(colours):
     """Waits until the screen has a rectangle whose quarters are those colours. Gives its size."""
-    for _ in range(200):
+    deadline = time.monotonic() + 30
+    while time.monotonic() < deadline:
         time.sleep(0.1)
         screen = grab()
         masks = [abs(screen - colour).max(-1) <= 4 for colour in colours]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 import screen
-from rig import CHECKOUT, FFMPEG_VERSIONS, RIG, clip, native_ffmpeg, run
+from rig import CHECKOUT, FFMPEG_VERSIONS, RIG, clip, compile_c, native_ffmpeg, run
 
 SCRIPTS = sorted((CHECKOUT / "pipelines").glob("*.cmd"))
 QUARTERS = [(200, 40, 40), (40, 200, 40), (40, 40, 200), (200, 200, 40)]
@@ -46,11 +46,15 @@ def test_vulkansink_shows_the_video():
 
 def test_the_player_shows_resizes_and_seeks():
     later = QUARTERS[::-1]
+    # With no window manager, only another Windows program can resize it.
+    Path("resize.c").write_text('int main() { return !MoveWindow(FindWindowA("player", 0), 9, 9, 900, 500, 0); }')
+    compile_c("resize.exe", "resize.c")
     with screen.showing("d3d11vk-player", quarters((10, QUARTERS), (30, later))):
         before = screen.wait_for(QUARTERS)
         window = "search --name 'd3d11vk player' windowfocus"
         screen.xdotool(f"{window} key space")
-        screen.xdotool(f"{window} windowsize 900 500 sleep 0.5 key Right key Right")
+        run("resize.exe").check()
+        screen.xdotool(f"{window} key Right key Right")
         after = screen.wait_for(later)
         screen.xdotool(f"{window} key Left key Left key Left key Left")
         screen.wait_for(QUARTERS)

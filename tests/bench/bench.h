@@ -29,6 +29,7 @@ typedef enum CaseFlags {
     ONE_BY_ONE = 1 << 2, // each frame is drained before the next
     PROVES = 1 << 3,     // no cached verdict is used
     LINKED = 1 << 4,     // D3D11 waits for Vulkan after every frame
+    FENCED = 1 << 5,     // for the floor: the submissions wait for one fence and signal another
 } CaseFlags;
 
 struct Case {

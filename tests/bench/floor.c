@@ -1,5 +1,5 @@
 // The least that a hand-off could cost, with no part of the library: one fence signal, one flush
-// and two empty submissions. LINKED adds the two waits that make it safe.
+// and two empty submissions. FENCED and LINKED add the waits that make it safe.
 #include "bench.h"
 
 #include <vulkan/vulkan_win32.h>
@@ -12,7 +12,7 @@ typedef struct Floor {
     ID3D11Fence *fences[2];
     VkSemaphore semaphores[2];
     uint64_t value;
-    bool linked;
+    unsigned flags;
 } Floor;
 
 static bool make_fence(Floor *self, int index)
@@ -61,7 +61,7 @@ static void *open_floor(const Case *what)
     Floor *self = calloc(1, sizeof(*self));
     MUST(self);
     self->devices = devices_open();
-    self->linked = what->flags & LINKED;
+    self->flags = what->flags;
     if (SUCCEEDED(ID3D11DeviceContext_QueryInterface(
             self->devices.context, &IID_ID3D11DeviceContext4, (void **)&self->context)) &&
         make_fence(self, 0) && make_fence(self, 1))
@@ -83,14 +83,14 @@ static void run_floor(void *state, unsigned frames)
     VkSubmitInfo acquire = { STYPE(SUBMIT_INFO), &wait, 1, &self->semaphores[0], &stage };
     VkSubmitInfo release = { STYPE(SUBMIT_INFO), &signal, .signalSemaphoreCount = 1,
                              .pSignalSemaphores = &self->semaphores[1] };
-    if (!self->linked)
+    if (!(self->flags & FENCED))
         acquire = release = (VkSubmitInfo){ STYPE(SUBMIT_INFO) };
     for (unsigned i = 0; i < frames; i++) {
         ID3D11DeviceContext4_Signal(self->context, self->fences[0], ++self->value);
         ID3D11DeviceContext4_Flush(self->context);
         MUST(!vkQueueSubmit(queue, 1, &acquire, VK_NULL_HANDLE) &&
              !vkQueueSubmit(queue, 1, &release, VK_NULL_HANDLE));
-        if (self->linked)
+        if (self->flags & LINKED)
             ID3D11DeviceContext4_Wait(self->context, self->fences[1], self->value);
     }
     vkQueueWaitIdle(queue);

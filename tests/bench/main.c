@@ -39,10 +39,23 @@ static double cheaper(const Case *a, const Case *b)
 
 static void measure_headlines(void)
 {
-    enum { FLOOR, SAFE_FLOOR, SMALL, CORE, LARGE, COPY, AV, AV_STOCK, GST, GST_STOCK };
+    enum {
+        FLOOR,
+        FENCED_FLOOR,
+        SAFE_FLOOR,
+        SMALL,
+        CORE,
+        LARGE,
+        COPY,
+        AV,
+        AV_STOCK,
+        GST,
+        GST_STOCK
+    };
     Case cases[] = {
         [FLOOR] = { "floor", &floor_job, NV12, 2160 },
-        [SAFE_FLOOR] = { "floor, waiting both ways", &floor_job, NV12, 2160, LINKED },
+        [FENCED_FLOOR] = { "floor, Vulkan waits", &floor_job, NV12, 2160, FENCED },
+        [SAFE_FLOOR] = { "floor, both wait", &floor_job, NV12, 2160, FENCED | LINKED },
         [SMALL] = { "core", &core_job, NV12, 1080 },
         [CORE] = { "core", &core_job, NV12, 2160 },
         [LARGE] = { "core", &core_job, NV12, 4320 },

@@ -187,7 +187,7 @@ FOR_D3D VkResult hook_vkQueueSubmit2(VkQueue queue, uint32_t count, const VkSubm
 
 // The validation layer cannot see that a semaphore is shared, and takes a present behind a wait
 // for one as a wait that nothing will end.
-VkResult hook_vkQueuePresentKHR(VkQueue queue, const VkPresentInfoKHR *info)
+FOR_D3D VkResult hook_vkQueuePresentKHR(VkQueue queue, const VkPresentInfoKHR *info)
 {
     relay_settle(device_of(queue)->handle);
     return vkQueuePresentKHR(queue, info);

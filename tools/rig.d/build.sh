@@ -26,20 +26,19 @@ task() {
 }
 
 # Parsing Windows' headers is most of the time that our small files take to compile. GCC uses
-# whichever of these suits its options, and otherwise the header itself.
+# this where the options are the project's, and otherwise the header itself.
 precompile_headers() {
-    local flags=(-g -D_FILE_OFFSET_BITS=64 -DCOBJMACROS -DCONST_VTABLE -D_WIN32_WINNT=0x0a00
-        -D__USE_MINGW_ANSI_STDIO=1 -x c-header "$PRELUDE")
-    mkdir -p "$PRELUDE.gch"
+    rm -rf "${PRELUDE%/*}"
+    mkdir "${PRELUDE%/*}"
     echo '#include <d3d11_4.h>' >"$PRELUDE"
-    "$HOST-gcc" -std=c11 -O2 -D_CRT_SECURE_NO_WARNINGS "${flags[@]}" -o "$PRELUDE.gch/project"
-    "$HOST-gcc" -std=gnu11 -O1 "${flags[@]}" -o "$PRELUDE.gch/driver"
+    "$HOST-gcc" -std=c11 -O2 -D_FILE_OFFSET_BITS=64 -DCOBJMACROS -DCONST_VTABLE -D_WIN32_WINNT=0x0a00 \
+        -D_CRT_SECURE_NO_WARNINGS -D__USE_MINGW_ANSI_STDIO=1 -x c-header "$PRELUDE" -o "$PRELUDE.gch"
 }
 
 build_driver() {
     [[ -f $WORK/driver/build.ninja ]] ||
         PKG_CONFIG_LIBDIR=$STOCK-7.1/lib/pkgconfig meson setup "$WORK/driver" "$CHECKOUT/tests/rig" \
-            --cross-file "$SDK/cross.ini" -Dsdk="$SDK" -Doptimization=1 -Dc_args="$QUICK" \
+            --cross-file "$SDK/cross.ini" -Dsdk="$SDK" -Doptimization=1 -Ddebug=false \
             -Dpkg_config_path="$STOCK-7.1/lib/pkgconfig"
     PKG_CONFIG_LIBDIR=$STOCK-7.1/lib/pkgconfig meson compile -C "$WORK/driver"
 }
@@ -51,7 +50,7 @@ build_project() {
     [[ ! -f $FFMPEG/lib/pkgconfig/libavformat.pc ]] || ffmpeg=enabled
     if [[ $(cat "$BUILD/configured" 2>/dev/null) != "$ffmpeg $search" ]]; then
         meson setup --reconfigure --clearcache "$BUILD/build" "$CHECKOUT" --prefix "$PREFIX" \
-            --cross-file "$SDK/cross.ini" --libdir lib --werror -Dbuildtype=debugoptimized \
+            --cross-file "$SDK/cross.ini" --libdir lib --werror -Doptimization=2 -Ddebug=false \
             -Dc_args="$QUICK" -Dauto_features=enabled -Dffmpeg="$ffmpeg" -Dpkg_config_path="$search"
         echo "$ffmpeg $search" >"$BUILD/configured"
     fi

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# The zip for Windows. It holds the binaries that the tests run, less their debugging information.
+# The zip for Windows. It holds the binaries that the tests run, less their symbols.
 
 # add_licence SOURCE FILE...: takes licence texts from a source's own tarball.
 add_licence() {
