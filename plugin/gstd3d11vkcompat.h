@@ -16,7 +16,7 @@ VkSemaphore gst_d3d11vk_memory_timeline (GstVulkanImageMemory *memory, guint64 *
 /* Records a submission that has used the memory and left it in @layout. */
 void gst_d3d11vk_memory_used (GstVulkanImageMemory *memory, VkImageLayout layout);
 
-/* The format in which stock elements render to an RGB image. */
+/* The format that stock elements take a plane's image to have. vulkansink blits as if it did. */
 VkFormat gst_d3d11vk_stock_format (const GstVideoInfo *info, guint plane);
 
 /* The NT handle of a memory's texture, which keeps it, or NULL. */

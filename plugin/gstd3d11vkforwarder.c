@@ -90,6 +90,7 @@ face_query (void *self, REFIID iid, void **out)
 
 #define REAL ((FACE *) ((Face *) self)->real)
 #define METHOD(name) G_PASTE (FACE, _forward_##name)
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists of parameters. */
 #define DEFINE_CALL(type, name, parameters, arguments) \
   static type STDMETHODCALLTYPE METHOD (name) parameters \
   { \
@@ -100,6 +101,7 @@ face_query (void *self, REFIID iid, void **out)
   { \
     REAL->lpVtbl->name arguments; \
   }
+/* NOLINTEND(bugprone-macro-parentheses) */
 #define LIST_CALL(type, name, parameters, arguments) .name = METHOD (name),
 #define LIST_DO(name, parameters, arguments) .name = METHOD (name),
 #define LIST_UNKNOWN \

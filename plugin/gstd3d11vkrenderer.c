@@ -204,7 +204,7 @@ bind_images (GstD3D11VkRenderer *self, Draw *draw, const GstD3D11VkRenderSide *i
 
     if (i < planes && !create_view (self, in, i, &draw->views[i], error))
       return FALSE;
-    image.imageView = draw->views[i % planes];
+    image.imageView = draw->views[i < planes ? i : 0];
     vkUpdateDescriptorSets (self->device, 1, &write, 0, NULL);
   }
   if (!create_view (self, out, 0, &draw->views[TARGET], error))

@@ -95,7 +95,7 @@ def clip(
                 *("-f", "lavfi", "-i", f"{source}=s=640x360:r=25", "-frames", str(frames)),
                 *("-vf", f"scale={size.replace('x', ':')},setsar=1", "-pix_fmt", pixels, *extra),
                 *("-c:v", "libvpx-vp9", "-deadline", "realtime", "-cpu-used", "8", "-g", "10"),
-                *("-b:v", "2M", "-f", "webm", path.with_suffix(".part")),
+                *("-b:v", "2M", "-f", "webm", str(path.with_suffix(".part"))),
             )
             path.with_suffix(".part").rename(path)
     return path
@@ -113,7 +113,7 @@ def decoded(path: Path, pixels: str = "nv12", *options: str) -> bytes:
         chroma = numpy.stack([blue, red], -1).reshape(frames, -1)
         return numpy.hstack([luma.reshape(frames, -1), chroma]).tobytes()
     return native_ffmpeg(
-        *("-c:v", "libvpx-vp9", "-i", path, "-noautoscale", "-fps_mode", "passthrough", *options),
+        *("-c:v", "libvpx-vp9", "-i", str(path), "-noautoscale", "-fps_mode", "passthrough", *options),
         *("-pix_fmt", pixels, "-f", "rawvideo", "-"),
     )
 

@@ -74,8 +74,11 @@ static D3D11VkResult fill(D3D11VkPool *pool)
 static void destroy(D3D11VkPool *pool)
 {
     D3D11VkBridge *bridge = pool->bridge;
-    if (!dv_quiesce(bridge))
+    if (!dv_quiesce(bridge)) {
+        // The GPU may still be using the frames, so they are leaked.
+        free(pool);
         return;
+    }
     for (uint32_t i = 0; i < pool->params.count; i++) {
         PoolFrame *frame = &pool->frames[i];
         if (frame->owns_handle)

@@ -31,10 +31,10 @@ static void add_ratio(const char *key, double over, double under)
         snprintf(summary + used, sizeof(summary) - used, "%s=unavailable\n", key);
 }
 
-// The core is compared with whichever stock way is cheaper.
-static double cheaper(const Case *a, const Case *b)
+// The core is compared with FFmpeg's stock way, or in a build without FFmpeg with GStreamer's.
+static double stock_cost(const Case *ffmpeg, const Case *gstreamer)
 {
-    return a->median > 0 && (a->median < b->median || b->median <= 0) ? a->median : b->median;
+    return ffmpeg->median > 0 ? ffmpeg->median : gstreamer->median;
 }
 
 static void measure_headlines(void)
@@ -66,7 +66,7 @@ static void measure_headlines(void)
         [GST_STOCK] = { "gstreamer stock", GSTREAMER, NV12, 2160, STOCK },
     };
     measure(cases, COUNT_OF(cases));
-    double stock = cheaper(&cases[AV_STOCK], &cases[GST_STOCK]);
+    double stock = stock_cost(&cases[AV_STOCK], &cases[GST_STOCK]);
     add_ratio("core_vs_stock", stock, cases[CORE].median);
     add_ratio("ffmpeg_vs_stock", cases[AV_STOCK].median, cases[AV].median);
     add_ratio("gstreamer_vs_stock", cases[GST_STOCK].median, cases[GST].median);
@@ -89,7 +89,7 @@ static void measure_exports(void)
                         EXPORTS | STOCK },
     };
     measure(cases, COUNT_OF(cases));
-    add_ratio("core_export_vs_stock", cheaper(&cases[AV_STOCK], &cases[GST_STOCK]),
+    add_ratio("core_export_vs_stock", stock_cost(&cases[AV_STOCK], &cases[GST_STOCK]),
               cases[CORE].median);
     add_ratio("ffmpeg_export_vs_stock", cases[AV_STOCK].median, cases[AV].median);
     add_ratio("gstreamer_export_vs_stock", cases[GST_STOCK].median, cases[GST].median);

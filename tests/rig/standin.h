@@ -51,8 +51,8 @@ typedef enum Counter {
 void count(Counter counter, int64_t amount);
 
 // Reports `rule`, a VUID or one of the rig's own names, unless `holds`. Returns `holds`.
-__attribute__((format(gnu_printf, 3, 4))) bool require(bool holds, const char *rule,
-                                                       const char *format, ...);
+__attribute__((format(__MINGW_PRINTF_FORMAT, 3, 4))) bool require(bool holds, const char *rule,
+                                                                  const char *format, ...);
 
 typedef enum Fault {
     FAULT_NONE,

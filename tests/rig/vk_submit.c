@@ -154,6 +154,8 @@ static VkResult submit_batch2(Device *device, VkQueue queue, const VkSubmitInfo2
     result = vkQueueSubmit2(queue, 1, &below, fence);
     if (result != VK_SUCCESS)
         return result;
+    for (uint32_t i = 0; checks_enabled && i < info->waitSemaphoreInfoCount; i++)
+        relay_note_wait(info->pWaitSemaphoreInfos[i].semaphore, info->pWaitSemaphoreInfos[i].value);
     for (uint32_t i = 0; i < info->signalSemaphoreInfoCount; i++) {
         watch_signal(device, info->pSignalSemaphoreInfos[i].semaphore,
                      info->pSignalSemaphoreInfos[i].value);

@@ -13,7 +13,7 @@ sources() {
 tidy() {
     xargs -d '\n' -r -n 4 -P "$(nproc)" sh -c 'clang-tidy --quiet "$@" 2>&1' clang-tidy \
         --extra-arg=-Wno-unknown-warning-option --extra-arg=-Wno-error "$@" |
-        sed '/^[0-9]* warnings\? generated/d'
+        sed -E '/^[0-9]+ warnings? generated|Processing file/d'
 }
 
 # Without the precompiled header, so that a missing #include shows.
@@ -31,12 +31,12 @@ tidy_extension() {
         clang-tidy --quiet "$CHECKOUT/hwctx/src/$folder"/*.c -- --target="$HOST" -std=c17 \
             -D_WIN32_WINNT=0x0a00 -DHAVE_AV_CONFIG_H -Wall -Wno-unused-function -iquote "$tree/$folder" \
             -isystem "$tree" -isystem "$SDK/include" -I "$CHECKOUT/core/include" 2>&1 |
-            sed '/^[0-9]* warnings\? generated/d'
+            sed -E '/^[0-9]+ warnings? generated|Processing file/d' || return
     done
 }
 
 command_lint() {
-    local files
+    local files status=0
     mapfile -t files < <(sources '*.[ch]')
     if [[ ${1:-} == --fix ]]; then
         clang-format -i "${files[@]}"
@@ -50,8 +50,9 @@ command_lint() {
     mypy --strict --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart}.py
     ensure_built
     say "clang-tidy"
-    tidy_build "$BUILD/build"
-    tidy_build "$WORK/driver"
-    tidy_extension
+    tidy_build "$BUILD/build" || status=1
+    tidy_build "$WORK/driver" || status=1
+    tidy_extension || status=1
+    ((status == 0)) || die "clang-tidy has findings"
     say "lint is clean"
 }
