@@ -176,7 +176,7 @@ gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
 
   if (!bridge)
     return GST_FLOW_ERROR;
-  gst_d3d11vk_producer_note (&self->producer, memory);
+  gst_d3d11vk_producer_note (&self->producer, in);
   bridge->upstream_has_spares = self->asked_for_spares;
   images = gst_d3d11vk_lease_begin (bridge, in, &params, VK_FORMAT_UNDEFINED);
   if (!images)
@@ -223,7 +223,7 @@ gst_d3d11vk_import_stop (GstBaseTransform *trans)
 {
   if (pipeline_is_stopping (GST_OBJECT (trans)))
     gst_d3d11vk_producer_wake (&GST_D3D11VK_IMPORT (trans)->producer, TRUE);
-  g_weak_ref_set (&GST_D3D11VK_IMPORT (trans)->producer.allocator, NULL);
+  gst_d3d11vk_producer_forget (&GST_D3D11VK_IMPORT (trans)->producer);
   GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_import_parent_class)->stop (trans);
   drop_images (GST_D3D11VK_IMPORT (trans));
   GST_D3D11VK_IMPORT (trans)->asked_for_spares = FALSE;

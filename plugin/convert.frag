@@ -16,12 +16,17 @@ layout(push_constant) uniform Sampling {
 
 layout(location = 0) out vec4 colour;
 
-// The limits keep the filter off the padding.
+// The limits keep the filter off the padding. It is done here because a sampler's own may have
+// only 8 bits of precision, and the matrix doubles that error.
 vec4 fetch(sampler2D plane, int index)
 {
   vec2 texel = gl_FragCoord.xy * mappings[index].xy + mappings[index].zw;
-  texel = clamp(texel, limits[index].xy, limits[index].zw);
-  return textureLod(plane, texel / vec2(textureSize(plane, 0)), 0.0);
+  texel = clamp(texel, limits[index].xy, limits[index].zw) - 0.5;
+  ivec2 low = ivec2(texel), high = ivec2(ceil(texel));
+  vec2 weight = fract(texel);
+  vec4 top = mix(texelFetch(plane, low, 0), texelFetch(plane, ivec2(high.x, low.y), 0), weight.x);
+  vec4 bottom = mix(texelFetch(plane, ivec2(low.x, high.y), 0), texelFetch(plane, high, 0), weight.x);
+  return mix(top, bottom, weight.y);
 }
 
 void main()

@@ -91,6 +91,7 @@ gst_d3d11vk_element_transform_meta (
 
 #define HAS_TAG(tag) gst_meta_api_type_has_tag (api, g_quark_from_static_string (tag))
   return api != GST_VIDEO_CROP_META_API_TYPE && !HAS_TAG (GST_META_TAG_MEMORY_STR) &&
+      !HAS_TAG (GST_META_TAG_MEMORY_REFERENCE_STR) &&
       (!HAS_TAG (GST_META_TAG_VIDEO_SIZE_STR) ||
           (from->width == to->width && from->height == to->height)) &&
       (!HAS_TAG (GST_META_TAG_VIDEO_COLORSPACE_STR) || from->finfo == to->finfo);

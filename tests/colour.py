@@ -2,8 +2,6 @@
 
 import numpy
 
-# The tolerance at hard edges, where a sampler's 8-bit weights add to the usual 2 of 255.
-SHARP = 3
 # Kr and Kb
 MATRICES = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
 # Where a chroma sample is, in luma samples from its block's first.

@@ -64,6 +64,11 @@ def launched(line: str, **how) -> tuple[Run, bytes]:
     return result, Path("out.raw").read_bytes()
 
 
+def skip_without_d3d11_shaders() -> None:
+    if "Couldn't compile code" in launch("d3d11testsrc num-buffers=1 ! fakesink", env={"GST_DEBUG": "1"}).text:
+        pytest.skip("Wine cannot compile the shaders of this GStreamer's stock d3d11 elements")
+
+
 def assert_same(got: bytes, wanted: bytes, tolerance: int = 0, sample: str = "u1") -> None:
     assert len(got) == len(wanted) > 0, f"{len(got)} bytes, not {len(wanted)}"
     a, b = (numpy.frombuffer(each, sample).astype(int) for each in (got, wanted))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import screen
+from frameworks import skip_without_d3d11_shaders
 from rig import CHECKOUT, FFMPEG_VERSIONS, HOST, PREFIX, SDK, WORK, clip, run, shell
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
@@ -46,6 +47,8 @@ def test_a_command_for_debian(command):
 def test_a_command_for_windows(command):
     if "_vulkan" in command and "9.0" not in FFMPEG_VERSIONS:
         pytest.skip("the Vulkan filters need the source of FFmpeg 9.0")
+    if "d3d11videosink" in command:
+        skip_without_d3d11_shaders()
     Path("in.webm").symlink_to(clip())
     Path("command.cmd").write_text(f"@{command}\r\n")
     with screen.exclusive():

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 import pytest
-from colour import SHARP, clip_as_rgba
-from frameworks import BACK, RGBA, ROUTES, assert_same, decoder, launch, launched, needs_vectors
+from colour import clip_as_rgba
+from frameworks import BACK, RGBA, ROUTES, assert_same, decoder, launch, launched, needs_vectors, skip_without_d3d11_shaders
 from rig import VECTORS, clip, decoded, native_ffmpeg, run
 
 DOWNLOAD = "d3d11vkimport ! vulkandownload"
@@ -88,14 +88,14 @@ def test_the_size_may_change_in_mid_stream():
 )
 def test_the_decoders_own_textures_arrive(start):
     result, raw = launched(f"{start.format(small())} {CONVERT} ! vulkandownload")
-    assert_same(raw, as_rgba(small()), SHARP)
+    assert_same(raw, as_rgba(small()), 2)
     assert "route=direct" in result.text and "copies=1" not in result.text
 
 
 def test_playbin3_hands_over_the_decoders_own_textures():
     sink = "d3d11vkimport ! d3d11vkconvert ! vulkandownload ! filesink location=out.raw"
     result = launch(f"playbin3 uri=file:///Z:{small()} 'video-sink={sink}'").check()
-    assert_same(Path("out.raw").read_bytes(), as_rgba(small()), SHARP)
+    assert_same(Path("out.raw").read_bytes(), as_rgba(small()), 2)
     assert "route=direct" in result.text and "copies=1" not in result.text
 
 
@@ -103,15 +103,15 @@ def test_a_deep_queue_makes_the_decoder_wait():
     queue = "queue max-size-buffers=200 max-size-bytes=0 max-size-time=0"
     line = f"d3d11vkimport ! {queue} ! identity sleep-time=15000 ! d3d11vkconvert ! vulkandownload"
     result, raw = launched(f"{decoder(small(60))} ! {line}")
-    assert_same(raw, as_rgba(small(60)), SHARP)
+    assert_same(raw, as_rgba(small(60)), 2)
     assert "copies=1" not in result.text
 
 
 def test_a_tee_serves_a_stock_element_and_ours():
-    stock = "vulkandownload ! filesink async=false location=stock.raw"
+    stock = "vulkandownload ! queue ! filesink location=stock.raw"
     ours = "d3d11vkconvert ! queue ! vulkandownload"
     _, raw = launched(f"{decoder(small())} ! d3d11vkimport ! tee name=t ! {stock} t. ! {ours}")
-    assert_same(raw, as_rgba(small()), SHARP)
+    assert_same(raw, as_rgba(small()), 2)
     assert_same(Path("stock.raw").read_bytes(), decoded(small()))
 
 
@@ -119,7 +119,7 @@ def test_a_tee_shares_the_decoders_textures_between_threads():
     branch = "queue ! d3d11vkconvert ! vulkandownload"
     first = f"{branch} ! filesink location=first.raw"
     result, raw = launched(f"{decoder(small())} ! d3d11vkimport ! tee name=t ! {first} t. ! {branch}")
-    assert_same(raw, as_rgba(small()), SHARP)
+    assert_same(raw, as_rgba(small()), 2)
     assert Path("first.raw").read_bytes() == raw and "copies=1" not in result.text
 
 
@@ -140,6 +140,8 @@ def test_the_stock_converter_sees_what_it_would_from_an_upload():
     ids=["d3d11testsrc", "d3d11upload", "d3d11convert"],
 )
 def test_stock_d3d11_elements_upstream(start):
+    if "d3d11upload" not in start.split(" ! ")[-1]:
+        skip_without_d3d11_shaders()
     _, wanted = launched(f"{start} ! d3d11download ! video/x-raw")
     assert_same(launched(f"{start} ! {DOWNLOAD}")[1], wanted)
 

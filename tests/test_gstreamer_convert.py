@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy
 import pytest
-from colour import SHARP, as_bytes, clip_as_rgba, to_rgba, waves
+from colour import as_bytes, clip_as_rgba, to_rgba, waves
 from frameworks import BACK, assert_same, decoder, launched
 from rig import clip, decoded
 
@@ -74,7 +74,7 @@ def test_nothing_bleeds_in_from_a_decoders_padding(size, depth):
     path, large = clip(f"{size[0]}x{size[1]}", 3, depth, "testsrc2", "-colorspace", "bt709"), (800, 450)
     _, got = launched(f"{decoder(path)} ! d3d11vkimport ! d3d11vkconvert ! {output('RGBA', large)} ! {BACK}")
     raw = decoded(path, "nv12" if depth == 8 else "p010le")
-    assert_same(got, clip_as_rgba(raw, size, large, matrix="bt709", site="jpeg", depth=depth), SHARP)
+    assert_same(got, clip_as_rgba(raw, size, large, matrix="bt709", site="jpeg", depth=depth), 2)
 
 
 def test_a_crop_with_an_offset_is_all_that_is_shown():

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 import screen
+from frameworks import skip_without_d3d11_shaders
 from rig import CHECKOUT, FFMPEG_VERSIONS, RIG, clip, compile_c, native_ffmpeg, run
 
 SCRIPTS = sorted((CHECKOUT / "pipelines").glob("*.cmd"))
@@ -18,6 +19,8 @@ QUARTERS = [(200, 40, 40), (40, 200, 40), (40, 40, 200), (200, 200, 40)]
 def test_a_script_runs_with_no_copy(script):
     if "_vulkan" in script.read_text() and "9.0" not in FFMPEG_VERSIONS:
         pytest.skip("the Vulkan filters need the source of FFmpeg 9.0")
+    if "d3d11videosink" in script.read_text():
+        skip_without_d3d11_shaders()
     Path("in.webm").symlink_to(clip())
     with screen.exclusive():
         text = run(script, "in.webm").check().text

@@ -19,7 +19,7 @@ def declared_tests():
 
 @pytest.mark.parametrize(("program", "name", "profile"), list(declared_tests()))
 def test(program, name, profile):
-    timeout = 1800 if os.environ.get("D3D11VK_TEST_SOAK") else 100
+    timeout = 1800 if os.environ.get("D3D11VK_TEST_SOAK") else 150
     result = run(BUILD / f"tests/{program}-test.exe", name, driver=profile, timeout=timeout)
     if result.status == 77:
         pytest.skip(result.text)

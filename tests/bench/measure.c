@@ -40,10 +40,10 @@ static double time_frames(const Case *what, void *state, unsigned frames)
 // Returns how many frames fill a round.
 static unsigned warm_up(Case *what, void *state)
 {
-    unsigned frames = PICTURES * (what->streams ? what->streams : 1);
+    unsigned frames = 2 * (what->streams ? what->streams : 1);
     double before = working_set();
     what->first_frame = time_frames(what, state, 1);
-    time_frames(what, state, frames);
+    time_frames(what, state, PICTURES / 2 * frames);
     while (time_frames(what, state, frames) * frames < ROUND_MICROSECONDS / 1.5)
         frames *= 2;
     what->growth = working_set() - before;
@@ -72,20 +72,22 @@ void measure(Case *cases, size_t count)
     void *states[MAX_CASES];
     unsigned frames[MAX_CASES];
     double costs[MAX_CASES][ROUNDS];
+    // Cases that stand alone are many, and give no ratio.
+    size_t rounds = count > 1 ? ROUNDS : ROUNDS / 3;
     MUST(count <= MAX_CASES);
     for (size_t i = 0; i < count; i++) {
         states[i] = cases[i].job ? cases[i].job->open(&cases[i]) : NULL;
         frames[i] = states[i] ? warm_up(&cases[i], states[i]) : 0;
     }
-    for (int round = 0; round < ROUNDS; round++) {
+    for (size_t round = 0; round < rounds; round++) {
         for (size_t i = 0; i < count; i++)
             costs[i][round] = states[i] ? time_frames(&cases[i], states[i], frames[i]) : 0;
     }
     for (size_t i = 0; i < count; i++) {
-        qsort(costs[i], ROUNDS, sizeof(double), compare);
-        cases[i].low = costs[i][ROUNDS / 4];
-        cases[i].median = costs[i][ROUNDS / 2];
-        cases[i].high = costs[i][ROUNDS * 3 / 4];
+        qsort(costs[i], rounds, sizeof(double), compare);
+        cases[i].low = costs[i][rounds / 4];
+        cases[i].median = costs[i][rounds / 2];
+        cases[i].high = costs[i][rounds * 3 / 4];
         print(&cases[i]);
         if (states[i])
             cases[i].job->close(states[i]);

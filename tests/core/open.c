@@ -68,7 +68,8 @@ TEST(d3d12_resources_and_heaps_are_imported_by_handle_and_by_name)
         bool heap = i % 2, named = i / 2;
         wchar_t wide[] = L"d3d11vk-d3d12-0";
         char name[] = "d3d11vk-d3d12-0";
-        wide[14] = (unsigned char)name[14] = (char)('0' + i);
+        name[14] = (char)('0' + i);
+        wide[14] = (wchar_t)(L'0' + i);
         ID3D11Texture2D *texture = foreign_texture(f->d3d, RGBA, 1, SHARE_NT);
         HANDLE handle = share(texture, wide);
         D3D11VkOpenParams params = {

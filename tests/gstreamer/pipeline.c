@@ -2,14 +2,21 @@
 
 #include <gst/video/video.h>
 
+// A launch line would link it only the first time that the pipeline starts.
+static void link_parser(GstElement *demuxer, GstPad *pad, GstElement *parser)
+{
+    CHECK(gst_pad_link(pad, parser->sinkpads->data) == GST_PAD_LINK_OK);
+}
+
 Pipeline pipeline_new(const char *middle)
 {
     GError *error = NULL;
     gst_init(NULL, NULL);
     g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING);
     gchar *line = g_strdup_printf(
-        "filesrc location=\"%s\" ! matroskademux ! vp9parse ! d3d11vp9dec name=decoder ! %s ! "
-        "appsink name=sink sync=false max-buffers=2 enable-last-sample=false",
+        "filesrc location=\"%s\" ! matroskademux name=demuxer vp9parse name=parser ! "
+        "d3d11vp9dec name=decoder ! %s ! appsink name=sink sync=false max-buffers=2 "
+        "enable-last-sample=false",
         clip_path(), middle);
     Pipeline pipeline = { .bin = gst_parse_launch(line, &error) };
     g_free(line);
@@ -17,6 +24,8 @@ Pipeline pipeline_new(const char *middle)
         skip(error->message);
     if (error)
         fail(__FILE__, __LINE__, middle, error->message);
+    g_signal_connect(pipeline_element(pipeline, "demuxer"), "pad-added", G_CALLBACK(link_parser),
+                     pipeline_element(pipeline, "parser"));
     pipeline.sink = GST_APP_SINK(pipeline_element(pipeline, "sink"));
     return pipeline;
 }

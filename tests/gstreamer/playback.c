@@ -58,7 +58,8 @@ TEST(the_output_size_may_be_renegotiated_while_playing)
 
 TEST(cycles_from_null_to_playing_leave_nothing_behind)
 {
-    Pipeline pipeline = pipeline_new(DOWNLOADING);
+    // The vulkandownload of 1.28 cannot start again on a new device.
+    Pipeline pipeline = pipeline_new("d3d11vkimport ! d3d11vkexport ! d3d11download ! video/x-raw");
     for (unsigned i = 0; i < 20 * soak_factor(5); i++) {
         pipeline_go(pipeline, GST_STATE_PLAYING);
         CHECK_EQUAL(check_picture(pipeline_pull(pipeline)), 0);
