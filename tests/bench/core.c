@@ -10,6 +10,7 @@ typedef struct Stream {
     Core *core;
     ID3D11Texture2D *texture;
     unsigned next, frames;
+    HANDLE thread, go, done; // for all but the first, which is the caller's
 } Stream;
 
 struct Core {
@@ -36,6 +37,14 @@ static void recycle(void *opaque)
 static void close_core(void *state)
 {
     Core *self = state;
+    for (Stream *stream = self->streams + 1; stream < self->streams + MAX_STREAMS && stream->thread;
+         stream++) {
+        stream->core = NULL;
+        SignalObjectAndWait(stream->go, stream->thread, INFINITE, FALSE);
+        CloseHandle(stream->thread);
+        CloseHandle(stream->go);
+        CloseHandle(stream->done);
+    }
     d3d11vk_pool_destroy(self->pool);
     d3d11vk_bridge_destroy(self->bridge);
     for (unsigned i = 0; i < self->stream_count; i++)
@@ -90,9 +99,8 @@ static void *open_core(const Case *what)
     return NULL;
 }
 
-static DWORD WINAPI import_frames(void *state)
+static void import_frames(Stream *stream)
 {
-    Stream *stream = state;
     for (unsigned i = 0; i < stream->frames; i++) {
         D3D11VkImportParams params = { .texture = stream->texture,
                                        .slice = stream->next++ % PICTURES };
@@ -101,22 +109,33 @@ static DWORD WINAPI import_frames(void *state)
         MUST(!d3d11vk_release(stream->core->bridge, &frame,
                               &(D3D11VkReleaseParams){ .recycle = recycle }));
     }
+}
+
+static DWORD WINAPI serve_stream(void *state)
+{
+    Stream *stream = state;
+    while (WaitForSingleObject(stream->go, INFINITE) == WAIT_OBJECT_0 && stream->core) {
+        import_frames(stream);
+        SetEvent(stream->done);
+    }
     return 0;
 }
 
-// Each stream has a thread.
 static void import_streams(Core *self, unsigned frames)
 {
-    HANDLE threads[MAX_STREAMS];
     for (unsigned i = 0; i < self->stream_count; i++) {
-        self->streams[i].frames = (frames + i) / self->stream_count;
-        threads[i] = i ? CreateThread(NULL, 0, import_frames, &self->streams[i], 0, NULL) : NULL;
+        Stream *stream = &self->streams[i];
+        stream->frames = (frames + i) / self->stream_count;
+        if (i && !stream->thread) {
+            stream->go = CreateEventW(NULL, FALSE, FALSE, NULL);
+            stream->done = CreateEventW(NULL, FALSE, FALSE, NULL);
+            stream->thread = CreateThread(NULL, 0, serve_stream, stream, 0, NULL);
+        }
+        MUST(!i || (stream->thread && SetEvent(stream->go)));
     }
     import_frames(self->streams);
-    for (unsigned i = 1; i < self->stream_count; i++) {
-        MUST(WaitForSingleObject(threads[i], INFINITE) == WAIT_OBJECT_0);
-        CloseHandle(threads[i]);
-    }
+    for (unsigned i = 1; i < self->stream_count; i++)
+        MUST(WaitForSingleObject(self->streams[i].done, INFINITE) == WAIT_OBJECT_0);
 }
 
 static void export_frames(const Core *self, unsigned frames)

@@ -80,6 +80,11 @@ static gchar *describe(const Case *what)
         subject = stock ? "vulkandownload ! d3d11upload ! video/x-raw(memory:D3D11Memory)"
                         : "d3d11vkexport";
     }
+    if ((what->flags & EXPORTS) && what->format == DXGI_FORMAT_P010) {
+        source = "d3d11testsrc";
+        memory = "(memory:D3D11Memory)";
+        producer = stock ? "d3d11download ! video/x-raw ! vulkanupload" : "d3d11vkimport";
+    }
     return g_strdup_printf(
         "%s pattern=black num-buffers=%d ! video/x-raw%s,format=%s,width=%u,height=%u ! %s ! "
         "identity name=gate ! %s ! fakesink name=sink sync=false async=false "
@@ -126,6 +131,9 @@ static bool start(GStreamer *self)
 
 static void *open_gstreamer(const Case *what)
 {
+    // Its Vulkan elements abort on this format.
+    if (!GST_CHECK_VERSION(1, 24, 0) && (what->flags & STOCK) && what->format == DXGI_FORMAT_P010)
+        return NULL;
     GStreamer *self = g_new0(GStreamer, 1);
     gchar *line = describe(what);
     GError *error = NULL;

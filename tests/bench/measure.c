@@ -3,7 +3,7 @@
 
 #include <psapi.h>
 
-enum { ROUNDS = 15, ROUND_MICROSECONDS = 60 * 1000, MAX_CASES = 32 };
+enum { ROUNDS = 21, ROUND_MICROSECONDS = 50 * 1000, MAX_CASES = 32 };
 
 void give_up(const char *what)
 {
@@ -73,15 +73,19 @@ void measure(Case *cases, size_t count)
     unsigned frames[MAX_CASES];
     double costs[MAX_CASES][ROUNDS];
     // Cases that stand alone are many, and give no ratio.
-    size_t rounds = count > 1 ? ROUNDS : ROUNDS / 3;
+    size_t rounds = count > 1 ? ROUNDS : ROUNDS / 4;
     MUST(count <= MAX_CASES);
     for (size_t i = 0; i < count; i++) {
         states[i] = cases[i].job ? cases[i].job->open(&cases[i]) : NULL;
         frames[i] = states[i] ? warm_up(&cases[i], states[i]) : 0;
     }
     for (size_t round = 0; round < rounds; round++) {
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = 0; i < count; i++) {
+            // The other cases have pushed this one's pictures out of the caches.
+            if (states[i] && count > 1)
+                time_frames(&cases[i], states[i], PICTURES);
             costs[i][round] = states[i] ? time_frames(&cases[i], states[i], frames[i]) : 0;
+        }
     }
     for (size_t i = 0; i < count; i++) {
         qsort(costs[i], rounds, sizeof(double), compare);

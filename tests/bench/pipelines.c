@@ -6,7 +6,7 @@ enum { RUNS = 3, LINE_SIZE = 2048 };
 #define FFMPEG                                                                                     \
     L"ffmpeg -v error -init_hw_device d3d11va=dx -init_hw_device vulkan=vk@dx -filter_hw_device "  \
     L"vk -hwaccel d3d11va -hwaccel_output_format d3d11 -i \"%ls\" -vf "
-#define GSTREAMER L"gst-launch-1.0 -q filesrc location=\"%ls\" ! parsebin ! d3d11vp9dec ! "
+#define GSTREAMER L"gst-launch-1.0.exe -q filesrc location=\"%ls\" ! parsebin ! d3d11vp9dec ! "
 #define SMALL                                                                                      \
     L" ! d3d11vkconvert ! \"video/x-raw(memory:VulkanImage),width=640,height=360\" ! fakesink"
 
@@ -17,6 +17,9 @@ static double time_command(const wchar_t *pattern, const wchar_t *clip)
     PROCESS_INFORMATION process;
     DWORD status = 1;
     swprintf(line, LINE_SIZE, pattern, clip);
+    // A launch line takes a backslash for an escape.
+    for (wchar_t *slash; (slash = wcschr(line, L'\\')) != NULL;)
+        *slash = L'/';
     double start = microseconds();
     if (!CreateProcessW(NULL, line, NULL, NULL, FALSE, 0, NULL, NULL,
                         &(STARTUPINFOW){ .cb = sizeof(STARTUPINFOW) }, &process))

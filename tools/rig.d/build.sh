@@ -32,7 +32,8 @@ precompile_headers() {
     mkdir "${PRELUDE%/*}"
     echo '#include <d3d11_4.h>' >"$PRELUDE"
     "$HOST-gcc" -std=c11 -O2 -D_FILE_OFFSET_BITS=64 -DCOBJMACROS -DCONST_VTABLE -D_WIN32_WINNT=0x0a00 \
-        -D_CRT_SECURE_NO_WARNINGS -D__USE_MINGW_ANSI_STDIO=1 -x c-header "$PRELUDE" -o "$PRELUDE.gch"
+        -D_CRT_SECURE_NO_WARNINGS -D__USE_MINGW_ANSI_STDIO=1 -isystem "$SDK/include" \
+        -x c-header "$PRELUDE" -o "$PRELUDE.gch"
 }
 
 build_driver() {

@@ -14,6 +14,8 @@ build_sdk() {
     rm -rf "$SDK"
     mkdir -p "$SDK/include" "$SDK/lib/pkgconfig"
     cp -r /usr/include/{vulkan,vk_video,spirv} "$SDK/include"
+    # windows.h includes this, and the compiler's own is a quarter of the time that it takes to parse.
+    printf '#include <%s>\n' x86gprintrin.h emmintrin.h >"$SDK/include/x86intrin.h"
     cd "$SDK/lib" || return
     gendef "$WINE_DLLS/vulkan-1.dll"
     "$HOST-dlltool" -d vulkan-1.def -l libvulkan-1.a
