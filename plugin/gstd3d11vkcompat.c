@@ -41,8 +41,8 @@ gst_d3d11vk_memory_used (GstVulkanImageMemory *memory, VkImageLayout layout)
 #endif
 }
 
-/* Before 1.28 the library chooses an sRGB format by the transfer function, and it aborts on the
- * formats that it does not know, none of which has 8 bits. */
+/* Before 1.26 the library chooses sRGB formats. In 1.22 it aborts on the formats that it does not
+ * know, none of which has 8 bits. */
 VkFormat
 gst_d3d11vk_stock_format (const GstVideoInfo *info, guint plane)
 {
