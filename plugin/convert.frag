@@ -11,8 +11,9 @@ layout(push_constant) uniform Sampling {
   uint planar;
   uint has_alpha;
   uint undo_srgb;
-  uint srgb_target;
+  uint target;
 };
+const uint TARGET_DEEP = 0, TARGET_SRGB = 2;
 
 layout(location = 0) out vec4 colour;
 
@@ -40,7 +41,10 @@ void main()
   vec4 point = vec4(stored, 1.0);
   colour = vec4(dot(rows[0], point), dot(rows[1], point), dot(rows[2], point),
                 has_alpha != 0 ? first.a : 1.0);
-  if (srgb_target != 0) {
+  // Rounding here gives the same bytes whichever format the target has.
+  if (target != TARGET_DEEP)
+    colour.rgb = round(colour.rgb * 255.0) / 255.0;
+  if (target == TARGET_SRGB) {
     vec3 wanted = clamp(colour.rgb, 0.0, 1.0);
     vec3 curve = pow((wanted + 0.055) / 1.055, vec3(2.4));
     colour.rgb = mix(curve, wanted / 12.92, lessThanEqual(wanted, vec3(0.04045)));

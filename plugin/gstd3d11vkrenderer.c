@@ -250,7 +250,8 @@ record (GstD3D11VkRenderer *self, const Draw *draw, const GstD3D11VkRenderSide *
 
   gst_d3d11vk_sampling_init (&sampling, in->info, in->crop, out->info);
   sampling.undo_srgb = is_srgb (in);
-  sampling.srgb_target = is_srgb (out);
+  if (is_srgb (out))
+    sampling.target = GST_D3D11VK_TARGET_SRGB;
 
   GST_D3D11VK_TRY (vkResetCommandBuffer, commands, 0);
   GST_D3D11VK_TRY (vkBeginCommandBuffer, commands, &begin);

@@ -81,6 +81,8 @@ gst_d3d11vk_sampling_init (
   *self = (GstD3D11VkSampling) {
     .planar = GST_VIDEO_INFO_IS_YUV (in),
     .has_alpha = GST_VIDEO_INFO_HAS_ALPHA (in),
+    .target = GST_VIDEO_INFO_COMP_DEPTH (out, 0) == 8 ? GST_D3D11VK_TARGET_8_BITS
+                                                      : GST_D3D11VK_TARGET_DEEP,
   };
   set_colours (self, in, out);
   set_axis (self, 0, crop.x, crop.width, out->width,

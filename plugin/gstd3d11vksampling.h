@@ -6,6 +6,13 @@
 
 #include "gstd3d11vk.h"
 
+typedef enum
+{
+  GST_D3D11VK_TARGET_DEEP,
+  GST_D3D11VK_TARGET_8_BITS,
+  GST_D3D11VK_TARGET_SRGB, /* 8 bits, which writing encodes */
+} GstD3D11VkTarget;
+
 /* The push constants of convert.frag. */
 typedef struct
 {
@@ -15,7 +22,7 @@ typedef struct
   guint32 planar;
   guint32 has_alpha;
   guint32 undo_srgb; /* the image has an sRGB format, which sampling decodes */
-  guint32 srgb_target; /* and so has the target, which writing encodes */
+  guint32 target; /* GstD3D11VkTarget */
 } GstD3D11VkSampling;
 
 void gst_d3d11vk_sampling_init (GstD3D11VkSampling *sampling, const GstVideoInfo *in,
