@@ -8,6 +8,14 @@
 
 #include "gstd3d11vkelement.h"
 
+#define IMPORT_KEY "d3d11vk-import"
+
+static gpointer
+ref_element (gpointer element, gpointer unused)
+{
+  return element ? gst_object_ref (element) : NULL;
+}
+
 static gboolean
 has_property (gpointer object, const gchar *name, GType type)
 {
@@ -42,15 +50,22 @@ find_import (GstBin *playbin, GType type)
   return import;
 }
 
+/* The sink is looked up when the source is added. Asking for it takes playbin's lock, and a decoder
+ * is added under one that playbin takes after its own. */
 static gboolean
 element_added (GSignalInvocationHint *hint, guint n_values, const GValue *values, gpointer type)
 {
   GstBin *bin = g_value_get_object (&values[0]);
   GstElement *element = g_value_get_object (&values[2]), *import;
 
-  if (GST_IS_VIDEO_DECODER (element) && has_property (element, "adapter-luid", G_TYPE_INT64) &&
-      GST_IS_PIPELINE (bin) && has_property (bin, "video-sink", GST_TYPE_ELEMENT) &&
-      (import = find_import (bin, *(const GType *) type))) {
+  if (!GST_IS_PIPELINE (bin) || !has_property (bin, "video-sink", GST_TYPE_ELEMENT))
+    return TRUE;
+  if (GST_IS_URI_HANDLER (element) && GST_OBJECT_FLAG_IS_SET (element, GST_ELEMENT_FLAG_SOURCE)) {
+    import = find_import (bin, *(const GType *) type);
+    g_object_set_data_full (G_OBJECT (bin), IMPORT_KEY, import, import ? gst_object_unref : NULL);
+  } else if (GST_IS_VIDEO_DECODER (element) &&
+      has_property (element, "adapter-luid", G_TYPE_INT64) &&
+      (import = g_object_dup_data (G_OBJECT (bin), IMPORT_KEY, ref_element, NULL))) {
     gst_d3d11vk_devices_offer (&GST_D3D11VK_ELEMENT (import)->devices, import, element);
     gst_object_unref (import);
   }
