@@ -140,6 +140,10 @@ BOOL WINAPI DllMain(HINSTANCE module, DWORD reason, void *reserved)
             GetModuleHandleW(L"msvcrt.dll"), "atexit");
         if (at_exit)
             at_exit(finish);
+        // GStreamer's d3d11 plugin loads this. Wine can deadlock in its loader if that happens on a
+        // streaming thread before anything has used the display.
+        if (GetModuleHandleW(L"libgstreamer-1.0-0.dll"))
+            LoadLibraryW(L"d3dcompiler_47.dll");
         return start();
     }
     if (reason == DLL_PROCESS_DETACH)
