@@ -44,7 +44,11 @@ TEST(many_frames_leave_handles_imports_and_memory_flat)
     ID3D11Texture2D *texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 4);
     hand_off(f, texture, 500);
     Usage before = usage(f);
-    hand_off(f, texture, 5000 * soak_factor(20));
+    // Nothing here waits for a picture, so unpaced the drivers' queues would grow.
+    for (unsigned i = 0; i < 50 * soak_factor(20); i++) {
+        hand_off(f, texture, 100);
+        CHECK_OK(d3d11vk_finish(f->bridge));
+    }
     check_flat(before, usage(f));
     CHECK_EQUAL(stats_of(f).imports, 1);
     RELEASE(texture);
