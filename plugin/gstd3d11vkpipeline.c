@@ -17,8 +17,6 @@ create_layout (GstD3D11VkPipeline *self, VkDevice device, GError **error)
 {
   const VkSamplerCreateInfo sampler = {
     STYPE (SAMPLER_CREATE_INFO),
-    .magFilter = VK_FILTER_LINEAR,
-    .minFilter = VK_FILTER_LINEAR,
     .addressModeU = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE,
     .addressModeV = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE,
   };

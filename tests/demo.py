@@ -45,18 +45,14 @@ def report(name: str, result: Run, got: list[tuple[int, str]], wanted: list[tupl
     return result.status == 0 and got == wanted != []
 
 
-def reference(path: Path, pixels: str) -> list[tuple[int, str]]:
-    return checksums(native_ffmpeg("-c:v", "libvpx-vp9", "-i", path, "-pix_fmt", pixels, *CHECKSUMS))
-
-
-def check_gstreamer(path: Path, planar: str) -> bool:
+def check_gstreamer(path: Path, planar: str, wanted: list[tuple[int, str]]) -> bool:
     # The stock vulkandownload of 1.22 takes neither 10 bits nor every width, so D3D11 reads back.
     back = "d3d11vkexport ! d3d11download ! videoconvert dither=none chroma-mode=none"
     raw, name = path.with_suffix(".yuv"), "I420" if planar == "yuv420p" else "I420_10LE"
     line = f"filesrc location={path} ! parsebin ! d3d11vp9dec ! d3d11vkimport ! {back}"
     line += f" ! video/x-raw,format={name} ! videocodectestsink location={raw}"
     raw.touch()
-    result, wanted = run("gst-launch-1.0", *line.split(), timeout=TIMEOUT), reference(path, planar)
+    result = run("gst-launch-1.0", *line.split(), timeout=TIMEOUT)
     with raw.open("rb") as file:
         got = [(size, hashlib.md5(file.read(size)).hexdigest()) for size, _ in wanted]
     return report("GStreamer", result, got, wanted)
@@ -68,11 +64,12 @@ def demo(source: Path, path: Path) -> bool:
     native_ffmpeg("-i", source, "-map", "v:0", "-c", "copy", "-frames", str(MAX_FRAMES), path)
     print(f"{source.name}: {size} {pixels}, decoded by D3D11, read in Vulkan, compared with libvpx")
 
+    wanted = checksums(native_ffmpeg("-c:v", "libvpx-vp9", "-i", path, "-pix_fmt", planar, *CHECKSUMS))
     graph = f"{IMPORT},hwdownload,format={pixels}"
     start = ["ffmpeg", "-nostdin", *HWACCEL, "-i", str(path), "-vf", graph]
     result = run(*start, "-pix_fmt", planar, *CHECKSUMS, timeout=TIMEOUT)
-    ffmpeg_is_exact = report("FFmpeg", result, checksums(result.stdout), reference(path, planar))
-    if not check_gstreamer(path, planar) or not ffmpeg_is_exact:
+    ffmpeg_is_exact = report("FFmpeg", result, checksums(result.stdout), wanted)
+    if not check_gstreamer(path, planar, wanted) or not ffmpeg_is_exact:
         return False
 
     raw = path.with_suffix(".raw")

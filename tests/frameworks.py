@@ -69,9 +69,9 @@ def skip_without_d3d11_shaders() -> None:
         pytest.skip("Wine cannot compile the shaders of this GStreamer's stock d3d11 elements")
 
 
-def assert_same(got: bytes, wanted: bytes, tolerance: int = 0, sample: str = "u1") -> None:
+def assert_same(got: bytes, wanted: bytes, tolerance: int = 0) -> None:
     assert len(got) == len(wanted) > 0, f"{len(got)} bytes, not {len(wanted)}"
-    a, b = (numpy.frombuffer(each, sample).astype(int) for each in (got, wanted))
+    a, b = (numpy.frombuffer(each, "u1").astype(int) for each in (got, wanted))
     errors = abs(a - b)
     worst, wrong = int(errors.max()), int((errors > tolerance).sum())
     assert worst <= tolerance, f"{wrong} samples differ by up to {worst}, the first at {(errors > tolerance).argmax()}"
