@@ -1,17 +1,6 @@
 // The keyed mutex of a payload, for both APIs and any process.
 #include "payload.h"
 
-static void lock(PayloadHeader *header)
-{
-    while (InterlockedExchange(&header->mutex.busy, 1))
-        SwitchToThread();
-}
-
-static void unlock(PayloadHeader *header)
-{
-    InterlockedExchange(&header->mutex.busy, 0);
-}
-
 static bool is_running(DWORD id)
 {
     HANDLE process = OpenProcess(SYNCHRONIZE, FALSE, id);
@@ -19,6 +8,22 @@ static bool is_running(DWORD id)
     if (process)
         CloseHandle(process);
     return running;
+}
+
+// A process may be killed while it has the lock, which is then taken from it.
+static void lock(PayloadHeader *header)
+{
+    LONG self = (LONG)GetCurrentProcessId(), expected = 0, found;
+    while ((found = InterlockedCompareExchange(&header->mutex.locker, self, expected)) !=
+           expected) {
+        expected = found && !is_running((DWORD)found) ? found : 0;
+        SwitchToThread();
+    }
+}
+
+static void unlock(PayloadHeader *header)
+{
+    InterlockedExchange(&header->mutex.locker, 0);
 }
 
 bool payload_has_keyed_mutex(const Payload *payload)

@@ -42,7 +42,7 @@ typedef struct PayloadHeader {
     LONG listeners[MAX_LISTENERS]; // the processes to wake when it changes
 
     struct {
-        LONG busy;
+        LONG locker; // the process that is reading or changing these fields
         DWORD process;
         uint64_t holder; // 0 when the mutex is free
         uint64_t key;
