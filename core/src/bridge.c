@@ -209,6 +209,8 @@ static D3D11VkResult set_up(D3D11VkBridge *bridge)
 
 static D3D11VkResult check_params(const D3D11VkBridgeParams *params)
 {
+    const uint32_t known_flags =
+        D3D11VK_BRIDGE_SKIP_PROOFS | D3D11VK_BRIDGE_FRESH_PROOFS | D3D11VK_BRIDGE_NO_FENCES;
     if (!params || !params->d3d || !params->vulkan)
         return FAIL(INVALID, "a bridge needs a D3D11 device and a Vulkan device");
     const D3D11VkVulkan *vulkan = params->vulkan;
@@ -218,6 +220,8 @@ static D3D11VkResult check_params(const D3D11VkBridgeParams *params)
         return FAIL(INVALID, "a lock callback and its unlock callback come together");
     if ((unsigned)params->route > D3D11VK_ROUTE_SYSTEM)
         return FAIL(INVALID, "there is no route %d", (int)params->route);
+    if (params->flags & ~known_flags)
+        return FAIL(INVALID, "the flags %#x are unknown", params->flags & ~known_flags);
     if (params->spare_frames > D3D11VK_MAX_SPARE_FRAMES)
         return FAIL(INVALID, "a bridge uses at most %d spare frames", D3D11VK_MAX_SPARE_FRAMES);
     return D3D11VK_OK;

@@ -31,8 +31,9 @@ typedef struct Fence {
 typedef struct Watchdog {
     PTP_TIMER timer;
     SRWLOCK lock;
-    VkFence probe; // never submitted; its status tells whether the device is lost
-    uint64_t progress;
+    VkFence probe;     // never submitted; its status tells whether the device is lost
+    uint64_t progress; // of both fences at the latest tick, if either was awaited
+    ULONGLONG last_tick;
     uint32_t stalled_ms;
     // For each signal to Vulkan, the value from Vulkan that D3D11 has to get first.
     volatile LONG64 prerequisites[SIGNAL_HISTORY];

@@ -3,7 +3,7 @@
 // fence from a second D3D11 device so that both queues drain. It takes none of the host's locks.
 #include "bridge.h"
 
-enum { TICK_MS = 100 };
+enum { TICK_MS = 100, LONGEST_TICK_MS = 500 };
 
 static uint64_t completed(const Fence *fence)
 {
@@ -65,10 +65,13 @@ static D3D11VkResult examine(D3D11VkBridge *bridge)
     TRY(dv_check_d3d(bridge));
     uint64_t progress = completed(&bridge->to_vulkan) + completed(&bridge->to_d3d);
     bool waiting = is_pending(&bridge->to_vulkan) || is_pending(&bridge->to_d3d);
-    // Ticks are counted, and not the clock, so that a machine that slept is not taken for stuck.
+    // A busy machine's ticks come late, but one that slept must not be taken for stuck.
+    ULONGLONG now = GetTickCount64(), passed = now - watchdog->last_tick;
+    uint32_t step = passed < LONGEST_TICK_MS ? (uint32_t)passed : LONGEST_TICK_MS;
     watchdog->stalled_ms =
-        waiting && progress == watchdog->progress ? watchdog->stalled_ms + TICK_MS : 0;
-    watchdog->progress = progress;
+        waiting && progress == watchdog->progress ? watchdog->stalled_ms + step : 0;
+    watchdog->progress = waiting ? progress : UINT64_MAX;
+    watchdog->last_tick = now;
     if (!watchdog->stalled_ms)
         return D3D11VK_OK;
 
@@ -119,6 +122,7 @@ D3D11VkResult dv_watchdog_start(D3D11VkBridge *bridge)
     Watchdog *watchdog = &bridge->watchdog;
     TRY(VK(CreateFence, bridge->device, &(VkFenceCreateInfo){ STYPE(FENCE_CREATE_INFO) }, NULL,
            &watchdog->probe));
+    watchdog->last_tick = GetTickCount64();
     watchdog->timer = CreateThreadpoolTimer(tick, bridge, NULL);
     if (!watchdog->timer)
         return FAIL(OUT_OF_MEMORY, "CreateThreadpoolTimer failed (error %lu)", GetLastError());

@@ -246,6 +246,7 @@ TEST(bad_bridges_are_refused_by_name)
     CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ .vulkan = &no_queue }), INVALID,
                 "VkQueue");
     CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ .lock_d3d = free }), INVALID, "together");
+    CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ .flags = 1 << 20 }), INVALID, "0x100000");
     CHECK_ERROR(fixture_bridge(f, (D3D11VkBridgeParams){ .timeout_ms = INFINITE }), INVALID,
                 "bounded");
     SetEnvironmentVariableA("D3D11VK_ROUTE", "fast");
