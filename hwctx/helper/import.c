@@ -12,23 +12,25 @@
 
 #include "d3d11vk_bridge.h"
 
-/* What libavcodec adds to a pool of its own making, and what drivers allow in a decoder's array. */
+/* What libavcodec adds to a pool of its own making. */
 #define WORK_SLICES 3
-#define MAX_SLICES  64
 
 static int make_array(AVHWFramesContext *frames, int held_frames)
 {
     const AVD3D11VADeviceContext *device = frames->device_ctx->hwctx;
     AVD3D11VAFramesContext *hwctx        = frames->hwctx;
-    D3D11_TEXTURE2D_DESC desc            = {
-                   .Width      = frames->width,
-                   .Height     = frames->height,
-                   .MipLevels  = 1,
-                   .ArraySize  = FFMIN(frames->initial_pool_size + WORK_SLICES + held_frames, MAX_SLICES),
-                   .Format     = ff_d3d11vk_format(frames, frames->sw_format),
-                   .SampleDesc = { .Count = 1 },
-                   .BindFlags  = hwctx->BindFlags,
-                   .MiscFlags  = hwctx->MiscFlags,
+    int slices =
+        FFMIN(frames->initial_pool_size + WORK_SLICES + held_frames, FF_D3D11VK_MAX_SLICES);
+
+    D3D11_TEXTURE2D_DESC desc = {
+        .Width      = frames->width,
+        .Height     = frames->height,
+        .MipLevels  = 1,
+        .ArraySize  = slices,
+        .Format     = ff_d3d11vk_format(frames, frames->sw_format),
+        .SampleDesc = { .Count = 1 },
+        .BindFlags  = hwctx->BindFlags,
+        .MiscFlags  = hwctx->MiscFlags,
     };
     HRESULT result;
 
@@ -49,11 +51,12 @@ int d3d11vk_av_share_pool(AVCodecContext *decoder, int held_frames)
     AVHWFramesContext *frames;
     int err;
 
-    if (!decoder || !decoder->hw_device_ctx || held_frames < 0 || held_frames > MAX_SLICES) {
+    if (!decoder || !decoder->hw_device_ctx || held_frames < 0 ||
+        held_frames > FF_D3D11VK_MAX_SLICES) {
         av_log(decoder, AV_LOG_ERROR,
                "d3d11vk: a decoder with hw_device_ctx, and 0 to %d held "
                "frames, are required\n",
-               MAX_SLICES);
+               FF_D3D11VK_MAX_SLICES);
         return AVERROR(EINVAL);
     }
     err = avcodec_get_hw_frames_parameters(decoder, decoder->hw_device_ctx, AV_PIX_FMT_D3D11, &ref);

@@ -17,6 +17,9 @@
 #include "libavutil/hwcontext_d3d11va.h"
 #include "libavutil/hwcontext_vulkan.h"
 
+/** What drivers allow in a decoder's array. */
+#define FF_D3D11VK_MAX_SLICES 64
+
 /** Logs the thread's libd3d11vk message if result is a failure, and returns an AVERROR or 0. */
 int ff_d3d11vk_error(void *log_ctx, D3D11VkResult result);
 

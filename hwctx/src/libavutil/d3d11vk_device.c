@@ -15,9 +15,6 @@
 #include "hwcontext_internal.h"
 #include "macros.h"
 
-/* What drivers allow in a decoder's array. */
-#define MAX_SLICES 64
-
 int ff_d3d11vk_parse_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
 {
     static const char *const shares[] = {
@@ -107,11 +104,11 @@ void ff_d3d11vk_add_spare_slices(AVHWFramesContext *ctx)
     const AVD3D11VAFramesContext *hwctx = ctx->hwctx;
     int size                            = ctx->initial_pool_size;
 
-    if (!size || size >= MAX_SLICES || !(hwctx->BindFlags & D3D11_BIND_DECODER) || hwctx->texture ||
-        !av_d3d11vk_shares_textures(ctx->device_ref))
+    if (!size || size >= FF_D3D11VK_MAX_SLICES || !(hwctx->BindFlags & D3D11_BIND_DECODER) ||
+        hwctx->texture || !av_d3d11vk_shares_textures(ctx->device_ref))
         return;
-    ctx->initial_pool_size               = FFMIN(size + FF_D3D11VK_SPARE_SLICES, MAX_SLICES);
-    ffhwframesctx(ctx)->has_spare_slices = size + FF_D3D11VK_SPARE_SLICES <= MAX_SLICES;
+    ctx->initial_pool_size = FFMIN(size + FF_D3D11VK_SPARE_SLICES, FF_D3D11VK_MAX_SLICES);
+    ffhwframesctx(ctx)->has_spare_slices = size + FF_D3D11VK_SPARE_SLICES <= FF_D3D11VK_MAX_SLICES;
 }
 
 long ff_d3d11vk_create_texture(AVHWFramesContext *ctx, const D3D11_TEXTURE2D_DESC *desc,
