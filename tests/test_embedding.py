@@ -4,19 +4,23 @@ import re
 from pathlib import Path
 
 import pytest
-from rig import BUILD, CACHE, CHECKOUT, FFMPEG_VERSIONS, HOST, PREFIX, QUICK, SDK, compile_c, run, shell
+from rig import BUILD, CACHE, CHECKOUT, FFMPEG_VERSIONS, GSTREAMER, HOST, PREFIX, QUICK, SDK, compile_c, run, shell
 
-HEADERS = sorted((PREFIX / "include/d3d11vk").glob("*.h"))
+HEADERS = sorted((PREFIX / "include").rglob("*.h"))
 RECORDED = CHECKOUT / "tests/abi"
+METAS = "gst/d3d11vk/gstd3d11vkmeta.h"
 
 
-@pytest.mark.parametrize(
-    ("compiler", "names"),
-    [("gcc -x c -std=c11", "*.h"), ("g++ -x c++ -std=c++17", "d3d11vk.h libav.h")],
-)
-def test_each_header_compiles_alone(compiler, names):
-    flags = f"-Wall -Wextra -Werror -pedantic-errors -I{PREFIX}/include -isystem {SDK}/include"
-    result = shell(f"{HOST}-{compiler} -fsyntax-only {flags} {names}", PREFIX / "include/d3d11vk")
+def include_options():
+    folders = ":".join(f"{prefix}/lib/pkgconfig" for prefix in (PREFIX, GSTREAMER, SDK))
+    return shell("pkg-config --cflags d3d11vk gstreamer-d3d11vk-1.0", PKG_CONFIG_LIBDIR=folders).stdout.strip()
+
+
+@pytest.mark.parametrize("compiler", ["gcc -x c -std=c11", "g++ -x c++ -std=c++17"])
+def test_each_header_compiles_alone(compiler):
+    for header in HEADERS:
+        Path(f"{header.stem}.in").write_text(f'#include "{header}"\n')
+    result = shell(f"{HOST}-{compiler} -fsyntax-only -Wall -Wextra -Werror -pedantic-errors {include_options()} *.in")
     assert result.returncode == 0, result.stdout
 
 
@@ -32,17 +36,17 @@ def test_the_exported_symbols_are_the_recorded_ones():
 
 
 def test_layouts_and_constants_are_the_recorded_ones():
-    text = re.sub(r"//.*", "", "".join(header.read_text() for header in HEADERS))
+    text = re.sub(r"//[^\n]*|/\*.*?\*/", "", "".join(header.read_text() for header in HEADERS), flags=re.S)
     facts = []
-    for name, body in re.findall(r"typedef struct (\w+) \{(.*?)\}", text, re.S):
+    for body, name in re.findall(r"typedef struct\s+\w*\s*\{(.*?)\} (\w+);", text, re.S):
         members = re.sub(r"\(\*(\w+)\)\(.*?\)|\[.*?\]", r"\1", body)
         facts.append(f"sizeof({name})")
         facts += [f"offsetof({name}, {each})" for each in re.findall(r"(\w+)[,;]", members)]
     for body in re.findall(r"typedef enum \w+ \{(.*?)\}", text, re.S):
         facts += re.findall(r"D3D11VK_\w+", body)
     prints = "".join(f'printf("{fact} = %d\\n", (int){fact});' for fact in facts if "reserved" not in fact)
-    Path("abi.c").write_text(f"#include <d3d11vk/d3d11vk.h>\n#include <stdio.h>\nint main(){{{prints}}}")
-    compile_c("abi.exe", "abi.c")
+    Path("abi.c").write_text(f"#include <d3d11vk/d3d11vk.h>\n#include <{METAS}>\n#include <stdio.h>\nint main(){{{prints}}}")
+    compile_c("abi.exe", "abi.c", *include_options().split())
     Path("layouts").write_text(run("abi.exe").check().text)
     assert Path("layouts").read_text() == (RECORDED / "layouts").read_text(), Path("layouts").absolute()
 
