@@ -7,9 +7,8 @@ import numpy
 import pytest
 from rig import FFMPEG_VERSIONS, HWACCEL, IMPORT, VECTORS, Run, run
 
-needs_filters = pytest.mark.skipif(
-    "9.0" not in FFMPEG_VERSIONS, reason="the Vulkan filters need the source of FFmpeg 9.0"
-)
+NO_FILTERS = "the Vulkan filters need the source of FFmpeg 9.0"
+needs_filters = pytest.mark.skipif("9.0" not in FFMPEG_VERSIONS, reason=NO_FILTERS)
 needs_vectors = pytest.mark.skipif(
     not VECTORS.is_dir(), reason="the public streams are not in ../shared/vectors"
 )
@@ -67,6 +66,13 @@ def launched(line: str, **how) -> tuple[Run, bytes]:
 def skip_without_d3d11_shaders() -> None:
     if "Couldn't compile code" in launch("d3d11testsrc num-buffers=1 ! fakesink", env={"GST_DEBUG": "1"}).text:
         pytest.skip("Wine cannot compile the shaders of this GStreamer's stock d3d11 elements")
+
+
+def skip_unless_runnable(command: str) -> None:
+    if "_vulkan" in command and "9.0" not in FFMPEG_VERSIONS:
+        pytest.skip(NO_FILTERS)
+    if "d3d11videosink" in command:
+        skip_without_d3d11_shaders()
 
 
 def assert_same(got: bytes, wanted: bytes, tolerance: int = 0) -> None:

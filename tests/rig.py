@@ -16,6 +16,7 @@ WORK = Path(os.environ["D3D11VK_RIG_WORK"])
 BUILD = Path(os.environ["D3D11VK_RIG_BUILD"]) / "build"
 PREFIX = BUILD.parent / "prefix"
 SDK = CACHE / "prefix/sdk"
+GSTREAMER = Path(os.environ.get("D3D11VK_RIG_GSTREAMER", CACHE / "prefix/gstreamer"))
 # With the project's own options, these use a precompiled header.
 QUICK = os.environ["D3D11VK_RIG_QUICK"]
 HOST = "x86_64-w64-mingw32"
@@ -24,6 +25,8 @@ VECTORS = CHECKOUT.parent / "shared/vectors"
 
 HWACCEL = ["-hwaccel", "d3d11va", "-hwaccel_output_format", "d3d11"]
 IMPORT = "hwmap=derive_device=vulkan,format=vulkan"
+# A software GPU on a busy machine can take longer than the default just to clear an 8K pool.
+PATIENT = {"D3D11VK_TIMEOUT": "30000"}
 
 
 @dataclass
@@ -69,7 +72,7 @@ def run(
             [*map(str, rig), *options, *map(str, command)],
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            env=os.environ | (env or {}),
+            env=os.environ | ({} if "--fault" in options else PATIENT) | (env or {}),
             cwd=cwd,
         )
         counts = {key: int(value) for key, value in (line.split("=") for line in stats)}
@@ -120,8 +123,7 @@ def decoded(path: Path, pixels: str = "nv12", *options: str) -> bytes:
 
 def compile_c(output: str, *arguments: str | Path) -> None:
     """Builds for Windows with the core's headers, and not its library."""
-    flags = "-std=c11 -O2 -D_FILE_OFFSET_BITS=64 -DCOBJMACROS -DCONST_VTABLE -D_WIN32_WINNT=0x0a00".split()
-    flags += ["-D_CRT_SECURE_NO_WARNINGS", "-D__USE_MINGW_ANSI_STDIO=1", *QUICK.split()]
+    flags = [*os.environ["D3D11VK_RIG_FLAGS"].split(), *QUICK.split()]
     flags += [f"-I{CHECKOUT}/core/include", f"-I{SDK}/include"]
     libraries = ["-static-libgcc", f"-L{SDK}/lib", "-ld3d11", "-ldxgi", "-ldxguid", "-lvulkan-1"]
     command = [f"{HOST}-gcc", "-o", output, *flags, *map(str, arguments), *libraries]

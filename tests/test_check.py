@@ -9,7 +9,9 @@ SMALL = ("--size", "64x48")
 
 
 def report(*options, **how):
-    return json.loads(run("d3d11vk-check", "--json", *SMALL, *options, **how).check().stdout)
+    # A keyed mutex that a lost device holds costs one time-out.
+    result = run("d3d11vk-check", "--json", *SMALL, *options, env={"D3D11VK_TIMEOUT": "4000"}, **how)
+    return json.loads(result.check().stdout)
 
 
 def passing(verdicts):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 import screen
-from frameworks import skip_without_d3d11_shaders
-from rig import CHECKOUT, FFMPEG_VERSIONS, HOST, PREFIX, SDK, WORK, clip, run, shell
+from frameworks import skip_unless_runnable
+from rig import CHECKOUT, HOST, PREFIX, SDK, WORK, clip, run, shell
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 HEADLINES = "core_vs_stock ffmpeg_vs_stock gstreamer_vs_stock core_vs_floor cost_4320p_vs_1080p"
@@ -45,10 +45,7 @@ def test_a_command_for_debian(command):
 
 @pytest.mark.parametrize("command", commands("bat"), ids=lambda command: re.sub(r"\W+", "-", command)[-60:])
 def test_a_command_for_windows(command):
-    if "_vulkan" in command and "9.0" not in FFMPEG_VERSIONS:
-        pytest.skip("the Vulkan filters need the source of FFmpeg 9.0")
-    if "d3d11videosink" in command:
-        skip_without_d3d11_shaders()
+    skip_unless_runnable(command)
     Path("in.webm").symlink_to(clip())
     Path("command.cmd").write_text(f"@{command}\r\n")
     with screen.exclusive():

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 import screen
-from frameworks import skip_without_d3d11_shaders
-from rig import CHECKOUT, FFMPEG_VERSIONS, RIG, clip, compile_c, native_ffmpeg, run
+from frameworks import skip_unless_runnable
+from rig import CHECKOUT, RIG, clip, compile_c, native_ffmpeg, run
 
 SCRIPTS = sorted((CHECKOUT / "pipelines").glob("*.cmd"))
 QUARTERS = [(200, 40, 40), (40, 200, 40), (40, 40, 200), (200, 200, 40)]
@@ -17,10 +17,7 @@ QUARTERS = [(200, 40, 40), (40, 200, 40), (40, 40, 200), (200, 200, 40)]
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_a_script_runs_with_no_copy(script):
-    if "_vulkan" in script.read_text() and "9.0" not in FFMPEG_VERSIONS:
-        pytest.skip("the Vulkan filters need the source of FFmpeg 9.0")
-    if "d3d11videosink" in script.read_text():
-        skip_without_d3d11_shaders()
+    skip_unless_runnable(script.read_text())
     Path("in.webm").symlink_to(clip())
     with screen.exclusive():
         text = run(script, "in.webm").check().text

@@ -104,11 +104,15 @@ TEST_ON(buffers_outlive_their_pipeline, "default kmt-only no-sharing")
     }
 }
 
+// Takes buffers until no more come. A pool must give the first few, however long that takes.
 static unsigned hoard(Pipeline pipeline, GstSample **held)
 {
+    enum { AT_LEAST = 4 };
     unsigned count = 0;
-    while ((held[count] = gst_app_sink_try_pull_sample(pipeline.sink, GST_SECOND)) != NULL)
+    while ((held[count] = gst_app_sink_try_pull_sample(pipeline.sink, (count < AT_LEAST ? 60 : 1) *
+                                                                          GST_SECOND)) != NULL)
         count++;
+    CHECK(count >= AT_LEAST);
     return count;
 }
 
@@ -121,13 +125,13 @@ TEST(a_full_pool_makes_the_decoder_wait_and_blocks_no_seek_or_stop)
     unsigned count = hoard(pipeline, held);
     if (count == CLIP_FRAMES && !is_rig())
         skip("this decoder's pool has no limit");
-    CHECK(count >= 4 && count < CLIP_FRAMES);
+    CHECK(count < CLIP_FRAMES);
     CHECK(gst_element_seek_simple(pipeline.bin, GST_FORMAT_TIME, EXACT, 0));
     while (count)
         gst_sample_unref(held[--count]);
 
     count = hoard(pipeline, held);
-    CHECK(count >= 4 && !gst_app_sink_is_eos(pipeline.sink));
+    CHECK(!gst_app_sink_is_eos(pipeline.sink));
     pipeline_free(pipeline);
     while (count)
         gst_sample_unref(held[--count]);

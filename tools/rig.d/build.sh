@@ -1,6 +1,10 @@
 # shellcheck shell=bash
 # Builds the checkout: the stand-in driver, the project, and FFmpeg with our patches.
 
+# The options that meson.build gives the compiler, as far as a precompiled header has to match them.
+PROJECT_FLAGS=(-std=c11 -O2 -D_FILE_OFFSET_BITS=64 -DCOBJMACROS -DCONST_VTABLE -D_WIN32_WINNT=0x0a00
+    -D_CRT_SECURE_NO_WARNINGS -D__USE_MINGW_ANSI_STDIO=1)
+
 # Each checkout, with each GStreamer, has a folder of its own in the cache.
 choose_work_folder() {
     GSTREAMER_IN_USE=${D3D11VK_RIG_GSTREAMER:-$GSTREAMER}
@@ -14,6 +18,7 @@ choose_work_folder() {
     FFMPEG=$WORK/ffmpeg-${FFMPEG_VERSIONS[-1]}/prefix
     export D3D11VK_RIG_WORK=$WORK D3D11VK_RIG_BUILD=$BUILD D3D11VK_RIG_CACHE=$CACHE
     export D3D11VK_RIG_FFMPEG="${FFMPEG_VERSIONS[*]}" D3D11VK_RIG_QUICK=$QUICK
+    export D3D11VK_RIG_FLAGS="${PROJECT_FLAGS[*]}"
 }
 
 # task NAME COMMAND...: a step that is incremental by itself, and so always runs.
@@ -31,9 +36,7 @@ precompile_headers() {
     rm -rf "${PRELUDE%/*}"
     mkdir "${PRELUDE%/*}"
     echo '#include <d3d11_4.h>' >"$PRELUDE"
-    "$HOST-gcc" -std=c11 -O2 -D_FILE_OFFSET_BITS=64 -DCOBJMACROS -DCONST_VTABLE -D_WIN32_WINNT=0x0a00 \
-        -D_CRT_SECURE_NO_WARNINGS -D__USE_MINGW_ANSI_STDIO=1 -isystem "$SDK/include" \
-        -x c-header "$PRELUDE" -o "$PRELUDE.gch"
+    "$HOST-gcc" "${PROJECT_FLAGS[@]}" -isystem "$SDK/include" -x c-header "$PRELUDE" -o "$PRELUDE.gch"
 }
 
 build_driver() {
