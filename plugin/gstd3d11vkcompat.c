@@ -2,6 +2,7 @@
 
 #include "gstd3d11vkcompat.h"
 
+#include "gstd3d11vkelement.h"
 #include "gstd3d11vkformat.h"
 
 /* 1.22 enables no features. Later versions enable all that the device has. */
@@ -71,4 +72,28 @@ gst_d3d11vk_memory_nt_handle (GstD3D11Memory *memory)
   if (desc.MiscFlags & D3D11_RESOURCE_MISC_SHARED_NTHANDLE)
     d3d11vk_texture_handle (texture, &handle);
   return handle;
+}
+
+/* gst_pad_forward() stops at the first TRUE, and also passes into and out of bins. */
+static gboolean
+leads_to_download (GstPad *pad, gpointer unused)
+{
+  GstPad *peer = gst_pad_get_peer (pad);
+  GstObject *parent = peer ? gst_pad_get_parent (peer) : NULL;
+  gboolean found = parent && !G_TYPE_CHECK_INSTANCE_TYPE (parent, GST_TYPE_D3D11VK_ELEMENT) &&
+      (g_str_equal (G_OBJECT_TYPE_NAME (parent), "GstVulkanDownload") ||
+          gst_pad_forward (peer, leads_to_download, NULL));
+
+  gst_clear_object (&parent);
+  gst_clear_object (&peer);
+  return found;
+}
+
+gboolean
+gst_d3d11vk_feeds_faulty_download (GstPad *pad)
+{
+  guint major, minor, micro, nano;
+
+  gst_version (&major, &minor, &micro, &nano);
+  return major == 1 && minor < 28 && leads_to_download (pad, NULL);
 }

@@ -21,3 +21,7 @@ VkFormat gst_d3d11vk_stock_format (const GstVideoInfo *info, guint plane);
 
 /* The NT handle of a memory's texture, which keeps it, or NULL. */
 HANDLE gst_d3d11vk_memory_nt_handle (GstD3D11Memory *memory);
+
+/* Whether the images from a source pad reach, at their own size, a vulkandownload that keeps the
+ * buffers which it made for its first picture, and that ignores their stride. */
+gboolean gst_d3d11vk_feeds_faulty_download (GstPad *pad);

@@ -72,12 +72,51 @@ gst_d3d11vk_element_query (GstBaseTransform *trans, GstPadDirection direction, G
 }
 
 static gboolean
+has_padded_rows (const GstVideoInfo *info)
+{
+  return GST_VIDEO_INFO_PLANE_STRIDE (info, 0) !=
+      info->width * GST_VIDEO_INFO_COMP_PSTRIDE (info, 0);
+}
+
+/* Names what a faulty vulkandownload would do to such pictures. FALSE if it would crash. */
+static gboolean
+suits_faulty_download (GstD3D11VkElement *self, const GstVideoInfo *next)
+{
+  static const gchar way_out[] = "read back with d3d11vkexport ! d3d11download";
+  const GstVideoInfo *last = &self->out_info;
+
+  if (gst_pad_has_current_caps (self->parent.srcpad) && last->size != next->size) {
+    GST_ELEMENT_ERROR (self, STREAM, FORMAT,
+        ("the picture changes from %dx%d to %dx%d, which vulkandownload cannot follow before "
+         "GStreamer 1.28; scale to one size with d3d11vkconvert, or %s",
+            last->width, last->height, next->width, next->height, way_out),
+        (NULL));
+    return FALSE;
+  }
+  if (has_padded_rows (next)) {
+    GST_ELEMENT_WARNING (self, STREAM, FORMAT,
+        ("before GStreamer 1.28, vulkandownload shears %s that is %d wide; convert to RGB with "
+         "d3d11vkconvert, or %s",
+            GST_VIDEO_INFO_NAME (next), next->width, way_out),
+        (NULL));
+  }
+  return TRUE;
+}
+
+static gboolean
 gst_d3d11vk_element_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps *out_caps)
 {
   GstD3D11VkElement *self = GST_D3D11VK_ELEMENT (trans);
+  GstVideoInfo next;
 
-  return gst_video_info_from_caps (&self->in_info, in_caps) &&
-      gst_video_info_from_caps (&self->out_info, out_caps);
+  if (!gst_video_info_from_caps (&next, out_caps))
+    return FALSE;
+  if (gst_caps_features_contains (
+          gst_caps_get_features (out_caps, 0), GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE) &&
+      gst_d3d11vk_feeds_faulty_download (trans->srcpad) && !suits_faulty_download (self, &next))
+    return FALSE;
+  self->out_info = next;
+  return gst_video_info_from_caps (&self->in_info, in_caps);
 }
 
 /* Whatever says nothing of the memory, or of a size or colours that are changing, is still true. */

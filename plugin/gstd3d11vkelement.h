@@ -15,7 +15,6 @@ typedef struct
 
   GstD3D11VkDevices devices;
   GstVideoInfo in_info, out_info;
-
 } GstD3D11VkElement;
 
 typedef GstBaseTransformClass GstD3D11VkElementClass;

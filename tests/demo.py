@@ -46,7 +46,7 @@ def report(name: str, result: Run, got: list[tuple[int, str]], wanted: list[tupl
 
 
 def check_gstreamer(path: Path, planar: str, wanted: list[tuple[int, str]]) -> bool:
-    # The stock vulkandownload of 1.22 takes neither 10 bits nor every width, so D3D11 reads back.
+    # The stock vulkandownload of 1.22 takes neither every width nor a change of size, so D3D11 reads back.
     back = "d3d11vkexport ! d3d11download ! videoconvert dither=none chroma-mode=none"
     raw, name = path.with_suffix(".yuv"), "I420" if planar == "yuv420p" else "I420_10LE"
     line = f"filesrc location={path} ! parsebin ! d3d11vp9dec ! d3d11vkimport ! {back}"

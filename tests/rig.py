@@ -79,6 +79,11 @@ def run(
     return Run(done.returncode, done.stdout, done.stderr.decode(errors="replace"), counts)
 
 
+def gstreamer_version() -> tuple[int, ...]:
+    found = shell("pkg-config --modversion gstreamer-1.0", PKG_CONFIG_LIBDIR=f"{GSTREAMER}/lib/pkgconfig")
+    return tuple(map(int, found.stdout.split(".")))
+
+
 def native_ffmpeg(*arguments: str | Path) -> bytes:
     command = ["ffmpeg", "-nostdin", "-v", "error", "-y", *map(str, arguments)]
     return subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
@@ -102,6 +107,13 @@ def clip(
             )
             path.with_suffix(".part").rename(path)
     return path
+
+
+def joined(parts: list[Path]) -> Path:
+    """One stream, in the current folder, that plays the clips one after another."""
+    Path("list").write_text("".join(f"file '{part}'\n" for part in parts))
+    native_ffmpeg(*"-f concat -safe 0 -i list -c copy joined.ivf".split())
+    return Path("joined.ivf")
 
 
 def decoded(path: Path, pixels: str = "nv12", *options: str) -> bytes:

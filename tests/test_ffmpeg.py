@@ -14,7 +14,7 @@ from frameworks import (
     needs_filters,
     needs_vectors,
 )
-from rig import IMPORT, VECTORS, clip, decoded, native_ffmpeg
+from rig import IMPORT, VECTORS, clip, decoded, joined, native_ffmpeg
 
 PROGRAMS = ["ffmpeg", "ffmpeg-7.1"]
 
@@ -120,9 +120,7 @@ def test_seeking_looping_and_threads():
 
 def test_the_size_may_change_in_mid_stream():
     parts = [clip(), clip("160x96"), clip("640x360")]
-    Path("list").write_text("".join(f"file '{part}'\n" for part in parts))
-    native_ffmpeg(*"-f concat -safe 0 -i list -c copy joined.ivf".split())
-    result = filtered(Path("joined.ivf"), DOWNLOAD).check()
+    result = filtered(joined(parts), DOWNLOAD).check()
     assert_same(result.stdout, b"".join(map(decoded, parts)))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from colour import clip_as_rgba
 from frameworks import BACK, RGBA, ROUTES, assert_same, decoder, launch, launched, needs_vectors, skip_without_d3d11_shaders
-from rig import VECTORS, clip, decoded, native_ffmpeg, run
+from rig import VECTORS, clip, decoded, gstreamer_version, joined, run
 
 DOWNLOAD = "d3d11vkimport ! vulkandownload"
 CONVERT = f"d3d11vkimport ! d3d11vkconvert ! '{RGBA}'"
@@ -72,10 +72,34 @@ def test_the_direct_route_fails_rather_than_copies():
 
 def test_the_size_may_change_in_mid_stream():
     parts = [small(), clip("160x96"), clip("640x360")]
-    Path("list").write_text("".join(f"file '{part}'\n" for part in parts))
-    native_ffmpeg(*"-f concat -safe 0 -i list -c copy joined.ivf".split())
-    _, raw = launched(f"{decoder(Path('joined.ivf'))} ! d3d11vkimport ! {BACK}")
+    _, raw = launched(f"{decoder(joined(parts))} ! d3d11vkimport ! {BACK}")
     assert_same(raw, b"".join(map(decoded, parts)))
+
+
+@pytest.mark.parametrize("between", ["", "tee ! queue !", "( identity ) !", "d3d11vkconvert !"])
+def test_a_new_size_is_refused_where_it_would_crash_the_stock_download(between):
+    parts = [clip("160x96"), small()]
+    line = f"{decoder(joined(parts))} ! d3d11vkimport ! {between} vulkandownload ! filesink location=out.raw"
+    if gstreamer_version() < (1, 28):
+        launch(line).check_fails("from 160x96 to 360x200, which vulkandownload cannot follow")
+    else:
+        launch(line).check()
+        assert "convert" in between or Path("out.raw").read_bytes() == b"".join(map(decoded, parts))
+
+
+@pytest.mark.parametrize("depth", [8, 10])
+def test_a_warning_comes_exactly_when_the_stock_download_shears(depth):
+    path, back = clip(depth=depth), f"videoconvert ! video/x-raw,format={'RGBA64_LE' if depth > 8 else 'RGBA'}"
+    result, raw = launched(f"{decoder(path)} ! {DOWNLOAD} ! {back}")
+    _, wanted = launched(f"{decoder(path)} ! d3d11download ! video/x-raw ! {back}")
+    assert ("shears NV12 that is 350 wide" in result.text) == (raw != wanted)
+    assert depth == 8 or raw == wanted
+
+
+def test_scaling_to_one_size_lets_the_stock_download_follow_a_change():
+    line = f"{decoder(joined([clip('160x96'), small()]))} ! d3d11vkimport ! d3d11vkconvert"
+    _, raw = launched(f"{line} ! '{RGBA},width=360,height=200' ! vulkandownload")
+    assert_same(raw[len(raw) // 2 :], as_rgba(small()), 2)
 
 
 @pytest.mark.parametrize(
