@@ -110,6 +110,20 @@ def test_a_vulkan_device_on_another_adapter_goes_through_system_memory():
     assert "route=system" in result.stderr and "create the Vulkan device on" in result.stderr
 
 
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_a_derived_device_decides_the_format(program):
+    graph = "hwmap=derive_device=vulkan,hwmap=derive_device=d3d11va,hwmap=derive_device=vulkan"
+    result = filtered(clip(), f"{graph},hwdownload,format=nv12", program=program).check()
+    assert_same(result.stdout, decoded(clip()))
+    assert "copies=1" not in result.stderr
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_frames_that_are_not_textures_are_named(program):
+    line = f"-hwaccel d3d11va -i {clip()} -vf {DOWNLOAD} -f null -"
+    ffmpeg(line, program).check_fails("nv12 in system memory")
+
+
 def test_seeking_looping_and_threads():
     path = clip(frames=30)
     whole = decoded(path)

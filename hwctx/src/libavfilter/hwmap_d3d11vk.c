@@ -99,6 +99,34 @@ static int maps(const AVFilterContext *hwmap, enum AVPixelFormat from, enum AVPi
     return hwmap->inputs[0]->format == from && hwmap->outputs[0]->format == to;
 }
 
+enum AVPixelFormat ff_hwmap_d3d11vk_format(const char *device_type)
+{
+    switch (device_type ? av_hwdevice_find_type_by_name(device_type) : AV_HWDEVICE_TYPE_NONE) {
+    case AV_HWDEVICE_TYPE_VULKAN:
+        return AV_PIX_FMT_VULKAN;
+    case AV_HWDEVICE_TYPE_D3D11VA:
+        return AV_PIX_FMT_D3D11;
+    default:
+        return AV_PIX_FMT_NONE;
+    }
+}
+
+int ff_hwmap_d3d11vk_check_input(AVFilterContext *hwmap)
+{
+    const AVBufferRef *device = hwmap->hw_device_ctx;
+
+    if (ff_filter_link(hwmap->inputs[0])->hw_frames_ctx ||
+        hwmap->outputs[0]->format != AV_PIX_FMT_VULKAN || !device ||
+        ((const AVHWDeviceContext *)device->data)->type != AV_HWDEVICE_TYPE_D3D11VA)
+        return 0;
+    av_log(hwmap, AV_LOG_ERROR,
+           "d3d11vk: the frames are %s in system memory, not D3D11 textures: either "
+           "-hwaccel_output_format d3d11 is missing, or D3D11VA cannot decode this stream and "
+           "it needs hwupload\n",
+           av_get_pix_fmt_name(hwmap->inputs[0]->format));
+    return AVERROR(EINVAL);
+}
+
 int ff_hwmap_d3d11vk_flags(const AVFilterContext *hwmap, int mode, int reverse, int layered)
 {
     int flags = AV_HWFRAME_MAP_LAYERED;

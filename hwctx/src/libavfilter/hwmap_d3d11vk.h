@@ -8,6 +8,18 @@
 #include "avfilter.h"
 
 /**
+ * The one output format that derive_device=vulkan or derive_device=d3d11va allows, and
+ * AV_PIX_FMT_NONE for any other type or for NULL.
+ */
+enum AVPixelFormat ff_hwmap_d3d11vk_format(const char *device_type);
+
+/**
+ * Fails, and says why, if a D3D11VA decoder's frames were expected and it has fallen back to
+ * software.
+ */
+int ff_hwmap_d3d11vk_check_input(AVFilterContext *hwmap);
+
+/**
  * The flags for an hwmap filter's mapping: its mode, adjusted for what the graph does with the
  * frames if the mapping is between D3D11 and Vulkan.
  */
