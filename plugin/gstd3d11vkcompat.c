@@ -30,6 +30,13 @@ gst_d3d11vk_memory_timeline (GstVulkanImageMemory *memory, guint64 *value)
 #endif
 }
 
+/* From 1.24 an unknown format gets no aspect, so that the barriers of stock elements miss it. */
+void
+gst_d3d11vk_memory_init (GstVulkanImageMemory *memory)
+{
+  memory->barrier.subresource_range.aspectMask = VK_IMAGE_ASPECT_COLOR_BIT;
+}
+
 void
 gst_d3d11vk_memory_used (GstVulkanImageMemory *memory, VkImageLayout layout)
 {

@@ -13,6 +13,9 @@ gboolean gst_d3d11vk_device_has_timelines (GstVulkanDevice *device);
  * its value signals one more, and then calls gst_d3d11vk_memory_used(). */
 VkSemaphore gst_d3d11vk_memory_timeline (GstVulkanImageMemory *memory, guint64 *value);
 
+/* Completes what GStreamer has noted of a new memory, whose format it may not know. */
+void gst_d3d11vk_memory_init (GstVulkanImageMemory *memory);
+
 /* Records a submission that has used the memory and left it in @layout. */
 void gst_d3d11vk_memory_used (GstVulkanImageMemory *memory, VkImageLayout layout);
 

@@ -39,6 +39,7 @@ gst_d3d11vk_image_pool_alloc (
       gst_buffer_unref (buffer);
       return GST_FLOW_ERROR;
     }
+    gst_d3d11vk_memory_init ((GstVulkanImageMemory *) memory);
     gst_buffer_append_memory (buffer, memory);
   }
   gst_d3d11vk_add_video_meta (buffer, &self->info);

@@ -131,6 +131,7 @@ wrap_image (GstD3D11VkLease *self, guint index, VkFormat view_format)
     return NULL;
 
   plane->memory = (GstVulkanImageMemory *) memory;
+  gst_d3d11vk_memory_init (plane->memory);
   plane->memory->create_info.flags = frame->plan.flags;
   plane->memory->create_info.arrayLayers = frame->plan.layer_count;
   plane->memory->barrier.subresource_range.baseArrayLayer = frame->layer;

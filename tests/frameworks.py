@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy
 import pytest
-from rig import FFMPEG_VERSIONS, HWACCEL, IMPORT, VECTORS, Run, run
+from rig import FFMPEG_VERSIONS, HWACCEL, IMPORT, VECTORS, Run, gstreamer_version, run
 
 NO_FILTERS = "the Vulkan filters need the source of FFmpeg 9.0"
 needs_filters = pytest.mark.skipif("9.0" not in FFMPEG_VERSIONS, reason=NO_FILTERS)
@@ -64,7 +64,7 @@ def launched(line: str, **how) -> tuple[Run, bytes]:
 
 
 def skip_without_d3d11_shaders() -> None:
-    if "Couldn't compile code" in launch("d3d11testsrc num-buffers=1 ! fakesink", env={"GST_DEBUG": "1"}).text:
+    if gstreamer_version() >= (1, 24) and launch("d3d11testsrc num-buffers=1 ! fakesink").status:
         pytest.skip("Wine cannot compile the shaders of this GStreamer's stock d3d11 elements")
 
 

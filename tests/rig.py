@@ -44,15 +44,19 @@ class Run:
         except UnicodeDecodeError:
             return self.stderr
 
+    @property
+    def ending(self) -> str:
+        return f"{self.text[-4000:]}\nstatus {self.status}"
+
     def check(self) -> "Run":
-        assert self.status == 0, self.text[-4000:]
+        assert self.status == 0, self.ending
         assert self.stats["violations"] == 0 and self.stats.get("leaked_handles", 0) == 0, self.stats
         assert "CRITICAL" not in self.stderr and "-WARNING **" not in self.stderr, self.stderr
         return self
 
     def check_fails(self, cause: str) -> "Run":
         """An orderly failure: not a crash, a hang, a broken rule or a leak."""
-        assert self.status not in (0, 124, 137) and cause in self.text, self.text[-4000:]
+        assert self.status not in (0, 124, 137) and cause in self.text, self.ending
         assert "Unhandled" not in self.stderr and "CRITICAL" not in self.stderr, self.stderr
         assert self.stats["violations"] == 0 and self.stats.get("leaked_handles", 0) == 0, self.text
         return self

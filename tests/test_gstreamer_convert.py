@@ -63,6 +63,12 @@ def test_output_formats(name, error):
     assert abs(got - to_rgba(picture, SIZE, SIZE, "bt709", depth=10).reshape(-1, 4)).max() <= error
 
 
+@pytest.mark.parametrize("name", ["RGB10A2_LE", "RGBA64_LE"])
+def test_the_stock_download_reads_deep_rgb(name):
+    start = f"{decoder(clip(depth=10))} ! d3d11vkimport ! d3d11vkconvert ! {output(name, SIZE)}"
+    assert_same(launched(f"{start} ! vulkandownload")[1], launched(f"{start} ! {BACK}")[1])
+
+
 @pytest.mark.parametrize(("name", "size"), [("RGBA", 4), ("BGRA", 4), ("RGB10A2_LE", 4), ("RGBA64_LE", 8)])
 def test_rgb_input(name, size):
     picture = numpy.random.default_rng(1).bytes(SIZE[0] * SIZE[1] * size)
