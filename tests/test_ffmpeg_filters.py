@@ -1,7 +1,6 @@
 """A Vulkan filter gives the same pictures from imported frames as from uploaded ones."""
 
 import re
-import signal
 
 import pytest
 from frameworks import RAW, assert_same, ffmpeg, hardware, needs_filters
@@ -48,15 +47,12 @@ def compare(graph, *clips, pixels="nv12", before="", after="", **how):
         return ffmpeg(f"{inputs} -filter_complex '{whole}' {after} {RAW}", options=options, **how)
 
     imported = run_with(lambda path: f"{before} {hardware(path)}", "hwmap=derive_device=vulkan")
-    # The reference uses nothing of ours, and once in a long while it crashes this stack.
-    for _ in range(3):
-        uploaded = run_with(
-            lambda path: f"-init_hw_device vulkan -i {path}" if path == clips[0] else f"-i {path}",
-            f"format={pixels},hwupload",
-            "--unchecked",
-        )
-        if uploaded.status != 128 + signal.SIGSEGV:
-            break
+    # The reference uses nothing of ours.
+    uploaded = run_with(
+        lambda path: f"-init_hw_device vulkan -i {path}" if path == clips[0] else f"-i {path}",
+        f"format={pixels},hwupload",
+        "--unchecked",
+    )
     assert_same(imported.check().stdout, uploaded.check().stdout)
     return imported, uploaded
 

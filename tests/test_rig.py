@@ -53,6 +53,10 @@ def test_the_programs_status_and_output_are_its_own():
     assert (result.status, result.stdout) == (2, b"")
 
 
+def test_the_status_survives_threads_that_end_with_the_process():
+    assert {run(BUILD / "tests/driver-test.exe", "exit_among_ending_threads").status for _ in range(10)} == {7}
+
+
 @pytest.mark.parametrize(("name", "fatal"), [("glib", True), ("ffmpeg-9.0", False)])
 def test_a_source_that_cannot_be_had(name, fatal):
     Path("mirror").mkdir()

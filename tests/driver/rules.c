@@ -585,3 +585,18 @@ TEST_ON(break_rules_unexpectedly, "")
     handle = NULL;
     tear_down();
 }
+
+static DWORD WINAPI end_soon(void *event)
+{
+    return WaitForSingleObject(event, INFINITE);
+}
+
+// For test_rig.py: the process ends while its threads do.
+TEST_ON(exit_among_ending_threads, "")
+{
+    HANDLE event = CreateEventW(NULL, TRUE, FALSE, NULL);
+    for (int i = 0; i < 64; i++)
+        CHECK(CreateThread(NULL, 0, end_soon, event, 0, NULL));
+    SetEvent(event);
+    ExitProcess(7);
+}

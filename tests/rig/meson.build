@@ -54,4 +54,4 @@ foreach name, exports : {'vulkan-1': generated[2], 'd3d11': files('d3d11.def')}
 endforeach
 
 add_languages('c', native: true)
-shared_module('host_stdout', 'host_stdout.c', native: true)
+shared_module('host', 'host_signals.c', 'host_stdout.c', native: true)

@@ -35,7 +35,6 @@ library_environment() {
 
 validation_environment() {
     export VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation STANDIN_VALIDATION_LOG=$1
-    export LD_PRELOAD=$WORK/driver/libhost_stdout.so
     export VK_KHRONOS_VALIDATION_DEBUG_ACTION=VK_DBG_LAYER_ACTION_LOG_MSG
     export VK_KHRONOS_VALIDATION_REPORT_FLAGS=error XDG_CACHE_HOME=$WORK/shaders
 }
@@ -100,7 +99,7 @@ command_run() {
     [[ $profile != two-adapters ]] || VK_DRIVER_FILES+=:$WORK/second-adapter.json
     (
         [[ -n ${STANDIN_UNCHECKED:-} ]] || validation_environment "$folder/validation"
-        export STANDIN_PROFILE=$profile STANDIN_REPORT=Z:$folder/report
+        export STANDIN_PROFILE=$profile STANDIN_REPORT=Z:$folder/report LD_PRELOAD=$WORK/driver/libhost.so
         exec timeout --foreground --kill-after 2 "$limit" "$WINE" "${words[@]}" 8>&-
     ) || status=$?
     touch "$WORK/used"
