@@ -78,11 +78,11 @@ def test_the_helper_works_with_an_unpatched_ffmpeg(version):
 def test_a_meson_project_pulls_us_in_through_a_wrap_file():
     result = shell(f"""
         mkdir origin
-        cp -r {CHECKOUT}/{{meson.*,core,elements,hwctx,pipelines,plugin,tests,tools}} origin
+        cp -r '{CHECKOUT}'/{{meson.*,core,elements,hwctx,pipelines,plugin,tests,tools}} origin
         git -C origin init -q
         git -C origin add .
         git -C origin -c user.name=d3d11vk -c user.email= commit -qm snapshot
-        cp -r {CHECKOUT}/tests/subproject user
+        cp -r '{CHECKOUT}'/tests/subproject user
         mkdir user/subprojects
         printf '[wrap-git]\\nurl = file://%s\\nrevision = HEAD\\n[provide]\\ndependency_names = d3d11vk\\n' \\
             "$PWD/origin" >user/subprojects/d3d11vk.wrap
@@ -97,6 +97,6 @@ def test_a_meson_project_pulls_us_in_through_a_wrap_file():
 
 def test_pkg_config_gives_all_that_a_program_needs():
     flags = shell("pkg-config --cflags --libs d3d11vk", PKG_CONFIG_LIBDIR=f"{PREFIX}/lib/pkgconfig:{SDK}/lib/pkgconfig")
-    result = shell(f"{HOST}-gcc -o user.exe {CHECKOUT}/tests/subproject/user.c {flags.stdout.strip()} -ld3d11")
+    result = shell(f"{HOST}-gcc -o user.exe '{CHECKOUT}'/tests/subproject/user.c {flags.stdout.strip()} -ld3d11")
     assert result.returncode == 0, result.stdout
     assert "imported layer 2 with 0 copies" in run("user.exe").check().text

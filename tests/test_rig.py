@@ -44,7 +44,7 @@ def test_the_driver_refuses_a_profile_that_it_does_not_know():
     ],
 )
 def test_a_mistake_is_a_clear_error(words, cause):
-    result = shell(f"{RIG} {words}")
+    result = shell(f"'{RIG}' {words}")
     assert result.returncode != 0 and cause in result.stdout
 
 
@@ -61,7 +61,7 @@ def test_the_status_survives_threads_that_end_with_the_process():
 def test_a_source_that_cannot_be_had(name, fatal):
     Path("mirror").mkdir()
     Path("manifest").write_text(f"{name} package trixie 1.\n")
-    parts = "".join(f". {CHECKOUT}/tools/rig.d/{part}.sh; " for part in ("common", "root", "sources"))
+    parts = "".join(f". '{CHECKOUT}'/tools/rig.d/{part}.sh; " for part in ("common", "root", "sources"))
     result = shell(
         f"CACHE=$PWD RIG_DIR=$PWD; {parts} ensure_sources; have_source {name} || echo going on",
         D3D11VK_MIRROR=f"file:{Path.cwd()}/mirror",
@@ -72,6 +72,6 @@ def test_a_source_that_cannot_be_had(name, fatal):
 
 @pytest.mark.parametrize(("size", "depth"), [("351x199", 8), ("350x198", 10)])
 def test_the_demo_takes_a_file(size, depth):
-    result = shell(f"{RIG} demo {clip(size, depth=depth)}")
+    result = shell(f"'{RIG}' demo {clip(size, depth=depth)}")
     assert result.returncode == 0 and result.stdout.count("12 of 12 frames verified") == 2, result.stdout
     assert Path("d3d11vk-demo.png").read_bytes().startswith(b"\x89PNG")
