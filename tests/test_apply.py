@@ -7,7 +7,7 @@ from rig import CACHE, CHECKOUT, shell
 
 
 def apply():
-    return shell(f"{CHECKOUT}/hwctx/apply 'my tree'")
+    return shell(f"'{CHECKOUT}/hwctx/apply' 'my tree'")
 
 
 def contents():
@@ -16,7 +16,7 @@ def contents():
 
 @pytest.fixture(autouse=True)
 def tree(in_own_folder):
-    names = "'*/RELEASE' '*/configure' '*/libavutil' '*/libavfilter' '*/libavcodec/dxva2*'"
+    names = "'*/RELEASE' '*/configure' '*/fftools' '*/libavutil' '*/libavfilter' '*/libavcodec/dxva2*'"
     tarball = f"{CACHE}/sources/ffmpeg-7.1/*.orig.tar.xz"
     unpack = f"mkdir 'my tree'; tar -C 'my tree' --strip-components=1 --wildcards -xf {tarball} {names}"
     assert shell(unpack).returncode == 0

@@ -30,11 +30,13 @@ def test_a_fault_in_mid_stream_ends_in_an_error(job, fault, cause):
     job(options=("--fault", fault), timeout=30).check_fails(cause)
 
 
-def test_any_call_of_ours_may_fail_under_ffmpeg():
+@pytest.mark.parametrize("program", ["ffmpeg", "ffmpeg-7.1"])
+def test_any_call_of_ours_may_fail_under_ffmpeg(program):
     path = clip("64x48", 2)
-    filtered(path, DOWNLOAD).check()
+    filtered(path, DOWNLOAD, program=program).check()
     for n in range(1, 1000, 1 if os.environ.get("D3D11VK_TEST_SOAK") else 5):
-        result = filtered(path, DOWNLOAD, after="-xerror", options=("--fault", f"call:{n}"), timeout=30)
+        fault = ("--fault", f"call:{n}")
+        result = filtered(path, DOWNLOAD, after="-xerror", program=program, options=fault, timeout=30)
         if result.status:
             result.check_fails("out of memory")
         else:
