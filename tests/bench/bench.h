@@ -30,6 +30,7 @@ typedef enum CaseFlags {
     PROVES = 1 << 3,     // no cached verdict is used
     LINKED = 1 << 4,     // D3D11 waits for Vulkan after every frame
     FENCED = 1 << 5,     // for the floor: the submissions wait for one fence and signal another
+    BARRIERS = 1 << 6,   // for the floor: each submission has one pipeline barrier
 } CaseFlags;
 
 struct Case {

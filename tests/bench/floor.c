@@ -1,5 +1,5 @@
 // The least that a hand-off could cost, with no part of the library: one fence signal, one flush
-// and two empty submissions. FENCED and LINKED add the waits that make it safe.
+// and two empty submissions. FENCED, BARRIERS and LINKED add what makes it safe.
 #include "bench.h"
 
 #include <vulkan/vulkan_win32.h>
@@ -11,6 +11,8 @@ typedef struct Floor {
     ID3D11DeviceContext4 *context;
     ID3D11Fence *fences[2];
     VkSemaphore semaphores[2];
+    VkCommandPool pool;
+    VkCommandBuffer barrier;
     uint64_t value;
     unsigned flags;
 } Floor;
@@ -44,6 +46,24 @@ static bool make_fence(Floor *self, int index)
     return made;
 }
 
+// It names no image, so it is less than a transfer of ownership.
+static void record_barrier(Floor *self)
+{
+    const D3D11VkVulkan *vulkan = self->devices.vulkan;
+    VkCommandPoolCreateInfo pool = { STYPE(COMMAND_POOL_CREATE_INFO),
+                                     .queueFamilyIndex = vulkan->queue_family };
+    MUST(!vkCreateCommandPool(vulkan->device, &pool, NULL, &self->pool));
+    VkCommandBufferAllocateInfo one = { STYPE(COMMAND_BUFFER_ALLOCATE_INFO),
+                                        .commandPool = self->pool, .commandBufferCount = 1 };
+    VkCommandBufferBeginInfo begin = { STYPE(COMMAND_BUFFER_BEGIN_INFO),
+                                       .flags = VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT };
+    MUST(!vkAllocateCommandBuffers(vulkan->device, &one, &self->barrier) &&
+         !vkBeginCommandBuffer(self->barrier, &begin));
+    vkCmdPipelineBarrier(self->barrier, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT,
+                         VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 0, NULL);
+    MUST(!vkEndCommandBuffer(self->barrier));
+}
+
 static void close_floor(void *state)
 {
     Floor *self = state;
@@ -51,6 +71,7 @@ static void close_floor(void *state)
         vkDestroySemaphore(self->devices.vulkan->device, self->semaphores[i], NULL);
         RELEASE(self->fences[i]);
     }
+    vkDestroyCommandPool(self->devices.vulkan->device, self->pool, NULL);
     RELEASE(self->context);
     devices_close(self->devices);
     free(self);
@@ -62,6 +83,7 @@ static void *open_floor(const Case *what)
     MUST(self);
     self->devices = devices_open();
     self->flags = what->flags;
+    record_barrier(self);
     if (SUCCEEDED(ID3D11DeviceContext_QueryInterface(
             self->devices.context, &IID_ID3D11DeviceContext4, (void **)&self->context)) &&
         make_fence(self, 0) && make_fence(self, 1))
@@ -85,6 +107,8 @@ static void run_floor(void *state, unsigned frames)
                              .pSignalSemaphores = &self->semaphores[1] };
     if (!(self->flags & FENCED))
         acquire = release = (VkSubmitInfo){ STYPE(SUBMIT_INFO) };
+    acquire.commandBufferCount = release.commandBufferCount = (self->flags & BARRIERS) != 0;
+    acquire.pCommandBuffers = release.pCommandBuffers = &self->barrier;
     for (unsigned i = 0; i < frames; i++) {
         ID3D11DeviceContext4_Signal(self->context, self->fences[0], ++self->value);
         ID3D11DeviceContext4_Flush(self->context);

@@ -42,6 +42,7 @@ static void measure_headlines(void)
     enum {
         FLOOR,
         FENCED_FLOOR,
+        BARRIER_FLOOR,
         SAFE_FLOOR,
         SMALL,
         CORE,
@@ -55,6 +56,7 @@ static void measure_headlines(void)
     Case cases[] = {
         [FLOOR] = { "floor", &floor_job, NV12, 2160 },
         [FENCED_FLOOR] = { "floor, Vulkan waits", &floor_job, NV12, 2160, FENCED },
+        [BARRIER_FLOOR] = { "floor, and two barriers", &floor_job, NV12, 2160, FENCED | BARRIERS },
         [SAFE_FLOOR] = { "floor, both wait", &floor_job, NV12, 2160, FENCED | LINKED },
         [SMALL] = { "core", &core_job, NV12, 1080 },
         [CORE] = { "core", &core_job, NV12, 2160 },
