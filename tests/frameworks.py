@@ -54,7 +54,7 @@ def launch(line: str, **how) -> Run:
 
 
 def decoder(path: Path) -> str:
-    return f"filesrc location={path} ! parsebin ! d3d11vp9dec"
+    return f"filesrc location={shlex.quote(str(path))} ! parsebin ! d3d11vp9dec"
 
 
 def launched(line: str, **how) -> tuple[Run, bytes]:
