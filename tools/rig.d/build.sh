@@ -129,7 +129,7 @@ build_checkout() {
     local state
     ! is_built || return 0
     locked dependencies ensure_dependencies
-    locked dependencies step prelude "$(root_key)" precompile_headers
+    locked dependencies step prelude "$(toolchain_key)" precompile_headers
     state=$(checkout_state | digest)
     mkdir -p "$BUILD"
     task driver build_driver

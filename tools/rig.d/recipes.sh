@@ -67,81 +67,9 @@ meson_install() {
     meson install -C _build --strip
 }
 
-build_dxvk() {
-    enter_source dxvk
-    tar -xf "$CACHE"/sources/dxvk/*orig-libdisplay-info.tar.* --strip-components=1 \
-        -C subprojects/libdisplay-info --no-same-owner
-    patch -p1 <"$RIG_DIR/dxvk.patch"
-    # A unity build is several times quicker, and only this subproject cannot take one.
-    sed -i "/_library(/,/^)/s/^)/override_options: ['unity=off'])/" \
-        subprojects/libdisplay-info/meson.build
-    meson_install "$DXVK" -Denable_d3d8=false -Denable_d3d9=false -Denable_d3d10=false \
-        --unity=on -Dunity_size=24
-}
-
 FFMPEG_CROSS=(--target-os=mingw32 --arch=x86_64 "--cross-prefix=$HOST-" --pkg-config=pkg-config
     --disable-everything --disable-autodetect --disable-doc --disable-debug --enable-w32threads
     --enable-d3d11va --enable-vulkan "--extra-cflags=-I$SDK/include")
-
-# stock_ffmpeg VERSION: small static libraries with no patch of ours. The tests of the helper for
-# players link them, and those of 7.1 are also the software decoder inside the stand-in driver.
-stock_ffmpeg() {
-    enter_source "ffmpeg-$1"
-    ./configure "${FFMPEG_CROSS[@]}" --prefix="$STOCK-$1" --disable-all --enable-avcodec \
-        --enable-avformat --enable-decoder=vp9 --enable-parser=vp9 --enable-protocol=file \
-        --enable-demuxer=ivf,matroska --enable-hwaccel='vp9_d3d11va*' --optflags=-O1
-    make -j"$(nproc)" install
-}
-
-build_stock-7.1() { stock_ffmpeg 7.1; }
-
-# It decodes nothing in software, and the assembly is slow to build.
-build_stock-9.0() {
-    FFMPEG_CROSS+=(--disable-x86asm)
-    stock_ffmpeg 9.0
-}
-
-build_libffi() {
-    enter_source libffi
-    autoreconf -fi
-    ./configure --host="$HOST" --prefix="$GSTREAMER" --disable-static --disable-docs \
-        --disable-multi-os-directory --disable-symvers
-    make -j"$(nproc)" install
-}
-
-build_pcre2() {
-    enter_source pcre2
-    ./configure --host="$HOST" --prefix="$GSTREAMER" --disable-static CFLAGS=-O1
-    make -j"$(nproc)" install-libLTLIBRARIES install-nodist_includeHEADERS install-pkgconfigDATA
-}
-
-build_glib() {
-    enter_source glib
-    "$HOST-gcc" -O1 -c "$RIG_DIR/libintl.c"
-    "$HOST-ar" rcs "$GSTREAMER/lib/libintl.a" libintl.o
-    cp "$RIG_DIR/libintl.h" "$GSTREAMER/include"
-    # Nothing here uses the introspection library, and it is slow to build.
-    sed -i "/^subdir('girepository')/d; /^subdir('fuzzing')/d" meson.build
-    meson_install "$GSTREAMER" -Dtests=false -Dnls=disabled -Dintrospection=disabled
-}
-
-# gstreamer_module SOURCE FEATURE...
-gstreamer_module() {
-    local options=() feature
-    enter_source "$1"
-    for feature in "${@:2}"; do options+=("-D$feature=enabled"); done
-    meson_install "$GSTREAMER" "${options[@]}"
-}
-
-build_gstreamer() { gstreamer_module gstreamer tools check coretracers; }
-
-build_gst-base() {
-    gstreamer_module gst-base app playback rawparse typefind videoconvertscale videotestsrc
-}
-
-build_gst-good() { gstreamer_module gst-good isomp4 matroska multifile videocrop; }
-
-build_gst-bad() { gstreamer_module gst-bad d3d11 debugutils ivfparse videoparsers vulkan; }
 
 # recipe NAME SOURCE BASE [FILE...]: BASE is the key of what it builds on. Sets KEY to its own.
 recipe() {
@@ -158,22 +86,11 @@ recipe() {
     rm -rf "${CACHE:?}/scratch/$source"
 }
 
-build_driver_parts() {
-    recipe dxvk dxvk "$1" "$RIG_DIR/dxvk.patch"
-    recipe stock-7.1 ffmpeg-7.1 "$1"
-    ! have_source ffmpeg-9.0 || recipe stock-9.0 ffmpeg-9.0 "$1"
-}
-
-build_gstreamer_parts() {
-    local name
-    recipe libffi libffi "$1"
-    recipe pcre2 pcre2 "$KEY"
-    recipe glib glib "$KEY" "$RIG_DIR"/libintl.[ch]
-    for name in gstreamer gst-base gst-good gst-bad; do recipe "$name" "$name" "$KEY"; done
-}
+# Not the root's own key, so that one more package in it rebuilds nothing.
+toolchain_key() { { "$HOST-gcc" --version && pkg-config --modversion vulkan; } | digest; }
 
 # Two chains side by side, since configure scripts leave a core idle.
 ensure_dependencies() {
-    recipe sdk - "$(root_key)"
+    recipe sdk - "$(toolchain_key)"
     side_by_side build_driver_parts build_gstreamer_parts "$KEY"
 }

@@ -1,0 +1,38 @@
+# shellcheck shell=bash
+# The recipes of what the stand-in driver is made of.
+
+build_dxvk() {
+    enter_source dxvk
+    tar -xf "$CACHE"/sources/dxvk/*orig-libdisplay-info.tar.* --strip-components=1 \
+        -C subprojects/libdisplay-info --no-same-owner
+    patch -p1 <"$RIG_DIR/dxvk.patch"
+    # A unity build is several times quicker, and only this subproject cannot take one.
+    sed -i "/_library(/,/^)/s/^)/override_options: ['unity=off'])/" \
+        subprojects/libdisplay-info/meson.build
+    meson_install "$DXVK" -Denable_d3d8=false -Denable_d3d9=false -Denable_d3d10=false \
+        --unity=on -Dunity_size=24
+}
+
+# stock_ffmpeg VERSION: small static libraries with no patch of ours. The tests of the helper for
+# players link them, and those of 7.1 are also the software decoder inside the stand-in driver.
+stock_ffmpeg() {
+    enter_source "ffmpeg-$1"
+    ./configure "${FFMPEG_CROSS[@]}" --prefix="$STOCK-$1" --disable-all --enable-avcodec \
+        --enable-avformat --enable-decoder=vp9 --enable-parser=vp9 --enable-protocol=file \
+        --enable-demuxer=ivf,matroska --enable-hwaccel='vp9_d3d11va*' --optflags=-O1
+    make -j"$(nproc)" install
+}
+
+build_stock-7.1() { stock_ffmpeg 7.1; }
+
+# It decodes nothing in software, and the assembly is slow to build.
+build_stock-9.0() {
+    FFMPEG_CROSS+=(--disable-x86asm)
+    stock_ffmpeg 9.0
+}
+
+build_driver_parts() {
+    recipe dxvk dxvk "$1" "$RIG_DIR/dxvk.patch"
+    recipe stock-7.1 ffmpeg-7.1 "$1"
+    ! have_source ffmpeg-9.0 || recipe stock-9.0 ffmpeg-9.0 "$1"
+}

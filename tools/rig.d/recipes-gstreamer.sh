@@ -1,0 +1,52 @@
+# shellcheck shell=bash
+# The recipes of GStreamer and what it needs.
+
+build_libffi() {
+    enter_source libffi
+    autoreconf -fi
+    ./configure --host="$HOST" --prefix="$GSTREAMER" --disable-static --disable-docs \
+        --disable-multi-os-directory --disable-symvers
+    make -j"$(nproc)" install
+}
+
+build_pcre2() {
+    enter_source pcre2
+    ./configure --host="$HOST" --prefix="$GSTREAMER" --disable-static CFLAGS=-O1
+    make -j"$(nproc)" install-libLTLIBRARIES install-nodist_includeHEADERS install-pkgconfigDATA
+}
+
+build_glib() {
+    enter_source glib
+    "$HOST-gcc" -O1 -c "$RIG_DIR/libintl.c"
+    "$HOST-ar" rcs "$GSTREAMER/lib/libintl.a" libintl.o
+    cp "$RIG_DIR/libintl.h" "$GSTREAMER/include"
+    # Nothing here uses the introspection library, and it is slow to build.
+    sed -i "/^subdir('girepository')/d; /^subdir('fuzzing')/d" meson.build
+    meson_install "$GSTREAMER" -Dtests=false -Dnls=disabled -Dintrospection=disabled
+}
+
+# gstreamer_module SOURCE FEATURE...
+gstreamer_module() {
+    local options=() feature
+    enter_source "$1"
+    for feature in "${@:2}"; do options+=("-D$feature=enabled"); done
+    meson_install "$GSTREAMER" "${options[@]}"
+}
+
+build_gstreamer() { gstreamer_module gstreamer tools check coretracers; }
+
+build_gst-base() {
+    gstreamer_module gst-base app overlaycomposition playback rawparse typefind videoconvertscale videotestsrc
+}
+
+build_gst-good() { gstreamer_module gst-good isomp4 matroska multifile videocrop; }
+
+build_gst-bad() { gstreamer_module gst-bad d3d11 debugutils ivfparse videoparsers vulkan; }
+
+build_gstreamer_parts() {
+    local name
+    recipe libffi libffi "$1"
+    recipe pcre2 pcre2 "$KEY"
+    recipe glib glib "$KEY" "$RIG_DIR"/libintl.[ch]
+    for name in gstreamer gst-base gst-good gst-bad; do recipe "$name" "$name" "$KEY"; done
+}
