@@ -10,13 +10,14 @@ add_project_arguments(
   language: 'c',
 )
 
-sources = files(
+subdir('decoder')
+
+sources = decoder_sources + files(
   'd3d_chroma.c',
-  'd3d_context.c', 'd3d_decoder.c', 'd3d_device.c', 'd3d_faults.c', 'd3d_fence.c', 'd3d_texture.c',
+  'd3d_context.c', 'd3d_device.c', 'd3d_faults.c', 'd3d_fence.c', 'd3d_texture.c',
   'fault.c', 'keyed_mutex.c', 'payload.c', 'standin.c', 'vk_adapter.c', 'vk_commands.c',
   'vk_descriptors.c', 'vk_device.c', 'vk_dispatch.c', 'vk_image.c', 'vk_import.c', 'vk_memory.c',
   'vk_objects.c', 'vk_relay.c', 'vk_semaphore.c', 'vk_submit.c', 'vk_transfers.c', 'vk_watcher.c',
-  'vp9.c',
 )
 
 generated = custom_target(
@@ -40,7 +41,7 @@ shared_library(
   vs_module_defs: 'standin.def',
   link_with: winevulkan,
   link_args: '-static-libgcc',
-  dependencies: [dependency('libavcodec', static: true, include_type: 'system'), cc.find_library('ntdll')],
+  dependencies: [decoder_deps, cc.find_library('ntdll')],
 )
 
 # The system's DLLs, which only forward.
