@@ -1,6 +1,11 @@
 import os
+import subprocess
+from pathlib import Path
 
 import pytest
+
+RIG = Path(__file__).resolve().parent.parent / "tools/rig"
+LEFT_OUT_STATUS = 77
 
 
 def pytest_addoption(parser):
@@ -13,6 +18,16 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         # Verdicts from an earlier build must not decide this run's routes.
         os.environ["D3D11VK_VERDICTS"] = f"Z:{config.option.basetemp}/verdicts"
+
+
+def pytest_runtest_setup(item):
+    """`tools/rig run` builds what its program needs. A test names any other part in a `needs` mark."""
+    parts = [part for mark in item.iter_markers("needs") for part in mark.args]
+    if parts:
+        built = subprocess.run([RIG, "build", *parts], stderr=subprocess.PIPE, text=True)
+        if built.returncode == LEFT_OUT_STATUS:
+            pytest.skip(built.stderr.split("error: ")[-1].strip())
+        assert built.returncode == 0, built.stderr
 
 
 @pytest.fixture(autouse=True)

@@ -1,22 +1,17 @@
 # A test that needs the stand-in driver skips itself on a real one.
+foreach folder : ['support', 'core', 'driver', 'gstreamer', 'ffmpeg']
+  subdir(folder)
+endforeach
+
 support_dep = declare_dependency(
-  link_whole: static_library(
-    'support', 'support/clip.c', 'support/fixture.c', 'support/harness.c', 'support/pictures.c',
-    'support/transfers.c',
-    dependencies: d3d11vk_dep,
-  ),
+  link_whole: static_library('support', support_sources, dependencies: d3d11vk_dep),
   include_directories: 'support',
   dependencies: [d3d11vk_dep, vulkan_dep, d3d_deps],
 )
 
 programs = {
-  'core': {
-    'sources': files(
-      'core/endurance.c', 'core/export.c', 'core/faults.c', 'core/import.c', 'core/open.c',
-      'core/routes.c', 'core/sync.c',
-    ),
-  },
-  'driver': {'sources': files('driver/rules.c')},
+  'core': {'sources': core_test_sources},
+  'driver': {'sources': driver_test_sources, 'dependencies': driver_test_deps},
 }
 
 clips = []
@@ -40,8 +35,8 @@ endif
 if have_gstreamer and gst_app_dep.found()
   programs += {
     'gstreamer': {
-      'sources': files('gstreamer/devices.c', 'gstreamer/pipeline.c', 'gstreamer/playback.c'),
-      'dependencies': [gst_dep, gst_app_dep],
+      'sources': gstreamer_test_sources,
+      'dependencies': [gst_dep, gst_app_dep, gstreamer_test_deps],
       'env': {'GST_PLUGIN_PATH': meson.project_build_root() / 'plugin'},
       'depends': [plugin, clips],
     },
@@ -50,9 +45,8 @@ endif
 if have_ffmpeg
   programs += {
     'ffmpeg': {
-      'sources': files('ffmpeg/decoder.c', 'ffmpeg/helper.c') +
-        (have_patched_ffmpeg ? files('ffmpeg/extension.c') : []),
-      'dependencies': d3d11vk_av_dep,
+      'sources': ffmpeg_test_sources,
+      'dependencies': [d3d11vk_av_dep, ffmpeg_test_deps],
       'depends': clips,
     },
   }

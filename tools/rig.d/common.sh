@@ -4,6 +4,11 @@
 
 say() { printf 'rig: %s\n' "$*" >&2; }
 
+# Under `test` or `demo`, a run's standard error belongs to its program too.
+progress() {
+    if [[ -p ${D3D11VK_RIG_PROGRESS:-} ]]; then say "$@" 2>"$D3D11VK_RIG_PROGRESS"; else say "$@"; fi
+}
+
 die() {
     say "error: $*"
     exit 1
@@ -22,24 +27,30 @@ locked() {
     mkdir -p "$CACHE/locks"
     exec {fd}>"$CACHE/locks/$name"
     if ! flock -n "$fd"; then
-        say "waiting for another rig ($name)"
+        progress "waiting for another rig ($name)"
         flock "$fd"
     fi
     "$@" {fd}>&-
     exec {fd}>&-
 }
 
-is_done() { [[ -f $CACHE/stamps/$1 && $(<"$CACHE/stamps/$1") == "$2" ]]; }
+STAMPS=$CACHE/stamps
+LOGS=$CACHE/logs
+
+is_done() { [[ -f $STAMPS/$1 && $(<"$STAMPS/$1") == "$2" ]]; }
 
 # logged NAME LOG COMMAND...: runs the command quietly, and shows the log's end if it fails.
+# What it cost is added to $CACHE/logs/times.
 logged() {
-    local name=$1 log=$2 status
+    local name=$1 log=$2 status real user system
     shift 2
     # Not in a condition, which would turn errexit off inside the command.
     set +e
     (
         set -e
-        "$@"
+        unset D3D11VK_RIG_PROGRESS STEP
+        TIMEFORMAT='rig: seconds, real, user and system: %0R %0U %0S'
+        time "$@"
     ) >"$log" 2>&1 </dev/null
     status=$?
     set -e
@@ -47,30 +58,27 @@ logged() {
         tail -n 40 "$log" >&2
         die "$name failed; the whole log is $log"
     fi
+    read -r real user system < <(sed -n '$s/.*system: //p' "$log")
+    mkdir -p "$CACHE/logs"
+    echo "$name real=$real cpu=$((user + system))" >>"$CACHE/logs/times"
+    ((real < 20)) || progress "$name: done in $real s"
 }
 
 # step NAME KEY COMMAND...: runs the command unless it has already finished with this key.
 # The stamp is written last, so an interrupted step runs again.
 step() {
-    local name=$1 key=$2 log=$CACHE/logs/$1.log start=$SECONDS
+    local name=$1 key=$2 log=$LOGS/$1.log
     shift 2
     is_done "$name" "$key" && return
-    mkdir -p "$CACHE/stamps" "$CACHE/logs"
-    rm -f "$CACHE/stamps/$name"
-    say "$name: started (log: $log)"
+    mkdir -p "$STAMPS" "$LOGS"
+    rm -f "$STAMPS/$name"
+    progress "${STEP:+$STEP: }$name (log: $log)"
     logged "$name" "$log" "$@"
-    printf '%s' "$key" >"$CACHE/stamps/$name"
-    say "$name: done in $((SECONDS - start)) s"
+    printf '%s' "$key" >"$STAMPS/$name"
 }
 
-# side_by_side FIRST SECOND ARG...: runs two functions at once, and fails if either does.
-side_by_side() {
-    local first second status=0
-    "$1" "${@:3}" &
-    first=$!
-    "$2" "${@:3}" &
-    second=$!
-    wait "$first" || status=1
-    wait "$second" || status=1
-    return "$status"
+# task NAME COMMAND...: a step that always runs.
+task() {
+    progress "$1 (log: $WORK/$1.log)"
+    logged "$1" "$WORK/$1.log" "${@:2}"
 }

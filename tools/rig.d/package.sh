@@ -66,8 +66,10 @@ make_zip() {
 }
 
 command_package() {
-    ensure_built
+    ensure_built zip
     STAGE=$BUILD/d3d11vk-$(sed -n 's/^Version: //p' "$PREFIX/lib/pkgconfig/d3d11vk.pc")-win64
     locked package task package make_zip "$STAGE.zip"
     echo "$STAGE.zip"
 }
+
+group zip tools bench

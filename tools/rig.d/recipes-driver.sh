@@ -31,8 +31,6 @@ build_stock-9.0() {
     stock_ffmpeg 9.0
 }
 
-build_driver_parts() {
-    recipe dxvk dxvk "$1" "$RIG_DIR/dxvk.patch"
-    recipe stock-7.1 ffmpeg-7.1 "$1"
-    ! have_source ffmpeg-9.0 || recipe stock-9.0 ffmpeg-9.0 "$1"
-}
+recipe dxvk dxvk sdk "$RIG_DIR/dxvk.patch"
+recipe stock-7.1 ffmpeg-7.1 sdk stock_ffmpeg
+recipe stock-9.0 ffmpeg-9.0 sdk stock_ffmpeg

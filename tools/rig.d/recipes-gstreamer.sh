@@ -43,10 +43,11 @@ build_gst-good() { gstreamer_module gst-good isomp4 matroska multifile videocrop
 
 build_gst-bad() { gstreamer_module gst-bad d3d11 debugutils ivfparse videoparsers vulkan; }
 
-build_gstreamer_parts() {
-    local name
-    recipe libffi libffi "$1"
-    recipe pcre2 pcre2 "$KEY"
-    recipe glib glib "$KEY" "$RIG_DIR"/libintl.[ch]
-    for name in gstreamer gst-base gst-good gst-bad; do recipe "$name" "$name" "$KEY"; done
-}
+recipe libffi libffi sdk
+recipe pcre2 pcre2 libffi
+recipe glib glib pcre2 "$RIG_DIR"/libintl.[ch]
+recipe gstreamer gstreamer glib
+recipe gst-base gst-base gstreamer
+recipe gst-good gst-good gst-base
+recipe gst-bad gst-bad gst-good
+group gst-modules gst-bad

@@ -1,13 +1,26 @@
 # shellcheck shell=bash
-# Cross-builds what the project depends on. Each recipe installs into a prefix of its own group,
-# and is keyed on its own text, its sources and the groups that it builds on.
+# What all recipes share: the toolchain, the prefixes and ways to build.
 
 HOST=x86_64-w64-mingw32
 SDK=$CACHE/prefix/sdk
 DXVK=$CACHE/prefix/dxvk
 STOCK=$CACHE/prefix/stock
 GSTREAMER=$CACHE/prefix/gstreamer
+DAV1D=$CACHE/prefix/dav1d
+NVCODEC=$CACHE/prefix/nvcodec
 WINE_DLLS=/usr/lib/x86_64-linux-gnu/wine/x86_64-windows
+
+# Each checkout, with each GStreamer, has a folder of its own in the cache.
+GSTREAMER_IN_USE=${D3D11VK_RIG_GSTREAMER:-$GSTREAMER}
+WORK=$CACHE/work/$(echo "$CHECKOUT" | digest)
+BUILD=$WORK/project-$(echo "$GSTREAMER_IN_USE" | digest)
+PREFIX=$BUILD/prefix
+FFMPEG_VERSIONS=(7.1)
+lacks_source ffmpeg-9.0 || FFMPEG_VERSIONS+=(9.0)
+FFMPEG_HOME=$WORK/ffmpeg-${FFMPEG_VERSIONS[-1]}
+FFMPEG=$FFMPEG_HOME/prefix
+export D3D11VK_RIG_WORK=$WORK D3D11VK_RIG_BUILD=$BUILD D3D11VK_RIG_CACHE=$CACHE
+export D3D11VK_RIG_FFMPEG="${FFMPEG_VERSIONS[*]}"
 
 # The Vulkan headers get a folder of their own: /usr/include would bring Linux's C library along.
 build_sdk() {
@@ -71,26 +84,25 @@ FFMPEG_CROSS=(--target-os=mingw32 --arch=x86_64 "--cross-prefix=$HOST-" --pkg-co
     --disable-everything --disable-autodetect --disable-doc --disable-debug --enable-w32threads
     --enable-d3d11va --enable-vulkan "--extra-cflags=-I$SDK/include")
 
-# recipe NAME SOURCE BASE [FILE...]: BASE is the key of what it builds on. Sets KEY to its own.
-recipe() {
-    local name=$1 source=$2 base=$3
-    shift 3
-    KEY=$({
-        echo "$base"
-        declare -f "build_$name"
-        [[ $name != stock-* ]] || declare -f stock_ffmpeg
-        [[ $source == - ]] || ls "$CACHE/sources/$source"
-        cat /dev/null "$@"
-    } | digest)
-    step "$name" "$KEY" "build_$name"
-    rm -rf "${CACHE:?}/scratch/$source"
-}
-
 # Not the root's own key, so that one more package in it rebuilds nothing.
 toolchain_key() { { "$HOST-gcc" --version && pkg-config --modversion vulkan; } | digest; }
 
-# Two chains side by side, since configure scripts leave a core idle.
-ensure_dependencies() {
-    recipe sdk - "$(toolchain_key)"
-    side_by_side build_driver_parts build_gstreamer_parts "$KEY"
+# patched_tree SOURCE HOME COMMAND...: keeps HOME/tree equal to a fresh source that the command,
+# given its folder, has patched. Only what differs is copied, so that little is compiled again.
+patched_tree() {
+    unpack "$1" "$2/fresh"
+    "${@:3}" "$2/fresh"
+    rsync -rlp --checksum "$2/fresh/" "$2/tree/"
+    rm -rf "$2/fresh"
 }
+
+# once STAMP KEY COMMAND...: within a part, runs the command unless it has finished with this key.
+once() {
+    [[ $(cat "$1" 2>/dev/null) != "$2" ]] || return 0
+    rm -f "$1"
+    "${@:3}"
+    mkdir -p "${1%/*}"
+    echo "$2" >"$1"
+}
+
+recipe sdk - ''

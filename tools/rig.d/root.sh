@@ -45,7 +45,7 @@ root_key() { entries "$RIG_DIR/packages" | digest; }
 
 ensure_root() {
     install_host_tools
-    is_done root "$(root_key)" || locked root step root "$(root_key)" make_root
+    locked root step root "$(root_key)" make_root
 }
 
 # Replaces this process with a command that sees the root's /usr and /etc. Everything else is

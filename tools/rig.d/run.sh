@@ -7,19 +7,6 @@ FAULTS=(call vulkan-lost d3d-lost stuck-fence crash)
 DEFAULT_TIMEOUT=600
 MINGW_DLLS=("/usr/lib/gcc/$HOST/14-win32" "/usr/$HOST/lib")
 
-find_program() {
-    local path
-    case $1 in
-    ffmpeg) path=$FFMPEG/bin/ffmpeg.exe ;;
-    ffmpeg-7.1) path=$WORK/ffmpeg-7.1/prefix/bin/ffmpeg.exe ;;
-    *.exe | *.cmd) path=$1 ;;
-    gst-*) path=$GSTREAMER_IN_USE/bin/$1.exe ;;
-    *) path=$PREFIX/bin/$1.exe ;;
-    esac
-    [[ -f $path ]] || die "there is no program $1"
-    readlink -f "$path"
-}
-
 windows_paths() {
     local IFS=';' paths=("${@/#/Z:}")
     echo "${paths[*]}"
@@ -84,7 +71,7 @@ command_run() {
     [[ " ${PROFILES[*]} " == *" $profile "* ]] ||
         die "there is no driver profile $profile; choose from: ${PROFILES[*]}"
 
-    ensure_built
+    ensure_program "$@"
     program=$(find_program "$1")
     words=("$program" "${@:2}")
     command=$*

@@ -28,11 +28,27 @@ download_source() {
 
 have_source() { [[ -f $CACHE/stamps/source-$1 ]]; }
 
-# Debian's testing suite moves on, and the rig can do without what comes from there. After a
-# failure it waits an hour before it asks again, so that warm runs stay quick.
+# Debian's testing suite moves on, and the rig can do without what comes from there.
+declare -A OPTIONAL_SOURCES=(
+    [ffmpeg-9.0]='FFmpeg 7.1 takes its place, and the Vulkan and libplacebo filters are left out'
+    [libplacebo]="FFmpeg's libplacebo filter and mpv are left out"
+)
+
+# Whether a source was asked for in vain.
+lacks_source() { [[ -f $CACHE/apt/$1.missing ]] && ! have_source "$1"; }
+
+report_lacking_sources() {
+    local name
+    for name in "${!OPTIONAL_SOURCES[@]}"; do
+        ! lacks_source "$name" || progress "the source of $name cannot be had: ${OPTIONAL_SOURCES[$name]}"
+    done
+}
+
+# After a failure it waits an hour before it asks again, so that warm runs stay quick.
 try_source() {
     local marker=$CACHE/apt/$1.missing
     if is_done "source-$1" "$*" || [[ -n $(find "$marker" -mmin -60 2>/dev/null) ]]; then return; fi
+    mkdir -p "${marker%/*}"
     step "source-$1" "$*" download_source "$@" &
     wait "$!" || touch "$marker"
 }
@@ -40,7 +56,7 @@ try_source() {
 ensure_sources() {
     local name package suite version
     while read -r name package suite version; do
-        if [[ $name == ffmpeg-9.0 ]]; then
+        if [[ -v OPTIONAL_SOURCES[$name] ]]; then
             try_source "$name" "$package" "$suite" "$version"
         else
             step "source-$name" "$name $package $suite $version" \

@@ -1,0 +1,1 @@
+support_sources = files('clip.c', 'fixture.c', 'harness.c', 'pictures.c', 'transfers.c')

@@ -1,0 +1,2 @@
+# shellcheck shell=bash
+# The recipes of the players.
