@@ -36,12 +36,15 @@ gstreamer_module() {
 build_gstreamer() { gstreamer_module gstreamer tools check coretracers; }
 
 build_gst-base() {
-    gstreamer_module gst-base app overlaycomposition playback rawparse typefind videoconvertscale videotestsrc
+    gstreamer_module gst-base app overlaycomposition playback rawparse subparse tools typefind \
+        videoconvertscale videotestsrc
 }
 
 build_gst-good() { gstreamer_module gst-good isomp4 matroska multifile videocrop; }
 
-build_gst-bad() { gstreamer_module gst-bad d3d11 debugutils ivfparse videoparsers vulkan; }
+build_gst-bad() {
+    gstreamer_module gst-bad d3d11 debugutils ivfparse mpegtsdemux videoparsers vulkan
+}
 
 recipe libffi libffi sdk
 recipe pcre2 pcre2 libffi
