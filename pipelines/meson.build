@@ -12,7 +12,8 @@ executable(
 
 if have_ffmpeg and glslc.found()
   executable(
-    'd3d11vk-player', 'player/main.c', 'player/screen.c', spirv.process('player/picture.comp'),
+    'd3d11vk-player', 'player/colour.c', 'player/main.c', 'player/screen.c',
+    spirv.process('player/picture.comp'),
     dependencies: [d3d11vk_av_dep, vulkan_dep],
     install: true,
   )

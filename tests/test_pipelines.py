@@ -6,13 +6,14 @@ import signal
 import subprocess
 from pathlib import Path
 
+import numpy
 import pytest
 import screen
 from frameworks import skip_unless_runnable
-from rig import CHECKOUT, RIG, clip, compile_c, native_ffmpeg, run
+from rig import CHECKOUT, RIG, clip, compile_c, native_ffmpeg, run, shell
+from screen import QUARTERS, quarters
 
 SCRIPTS = sorted((CHECKOUT / "pipelines").glob("*.cmd"))
-QUARTERS = [(200, 40, 40), (40, 200, 40), (40, 40, 200), (200, 200, 40)]
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
@@ -22,20 +23,6 @@ def test_a_script_runs_with_no_copy(script):
     with screen.exclusive():
         text = run(script, "in.webm").check().text
     assert "route=direct" in text and not re.search("copies=[12]", text), text
-
-
-def quarters(*parts):
-    """A clip of coloured quarters, from (seconds, colours) parts. 350x198 is padded both ways."""
-    frames = b"".join(
-        b"".join(bytes(colours[row]) * 176 + bytes(colours[row + 1]) * 174 for row in [0] * 100 + [2] * 98) * (5 * seconds)
-        for seconds, colours in parts
-    )
-    Path("in.rgb").write_bytes(frames)
-    native_ffmpeg(
-        *"-f rawvideo -pix_fmt rgb24 -s 350x198 -r 5 -i in.rgb -vf scale=out_color_matrix=bt709".split(),
-        *"-pix_fmt yuv420p -colorspace bt709 -c:v libvpx-vp9 -lossless 1 -cpu-used 8 -g 5 in.webm".split(),
-    )
-    return "in.webm"
 
 
 def test_vulkansink_shows_the_video():
@@ -60,6 +47,52 @@ def test_the_player_shows_resizes_and_seeks():
         screen.wait_for(QUARTERS)
         screen.xdotool(f"{window} key Escape")
     assert after[0] > before[0] + 200 and after[1] > before[1] + 50
+
+
+def light(colours, transfer):
+    """What an SDR display gives for these colours, in BT.2020 and as `transfer` codes it."""
+    to_bt2020 = [[0.6274, 0.3293, 0.0433], [0.0691, 0.9195, 0.0114], [0.0164, 0.0880, 0.8956]]  # BT.2087
+    nits = 203 * (numpy.array(colours) / 255) ** 2.4 @ numpy.transpose(to_bt2020)
+    if transfer == "smpte2084":
+        power = (nits / 10000) ** (2610 / 16384)
+        return ((3424 + 2413 * 32 * power) / (4096 + 2392 * 32 * power)) ** (2523 / 32)
+    luminance = nits @ [0.2627, 0.6780, 0.0593] / 1000
+    scene = nits / 1000 / luminance[:, None] ** (0.2 / 1.2)
+    return numpy.where(scene <= 1 / 12, numpy.sqrt(3 * scene), 0.17883277 * numpy.log(abs(12 * scene - 0.28466892)) + 0.55991073)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "levels", "transfer"),
+    [("smpte170m", "pc", None), ("bt2020nc", "tv", "smpte2084"), ("bt2020nc", "pc", "arib-std-b67")],
+)
+def test_the_player_follows_the_streams_colour_description(matrix, levels, transfer):
+    # Dark enough for tone mapping to leave them alone.
+    colours = [(180, 70, 70), (70, 180, 70), (70, 70, 180), (180, 180, 70)]
+    coded = light(colours, transfer) * 255 if transfer else colours
+    with screen.showing("d3d11vk-player", quarters((30, coded), matrix=matrix, levels=levels, transfer=transfer)):
+        screen.wait_for(colours)
+        screen.xdotool("search --name 'd3d11vk player' windowfocus key Escape")
+
+
+def test_the_player_plays_on_past_a_damaged_packet():
+    later = QUARTERS[::-1]
+    native_ffmpeg("-i", quarters((1, QUARTERS), (20, later)), "-c", "copy", "in.ivf")
+    data = bytearray(Path("in.ivf").read_bytes())
+    # After IVF's header, each packet has 12 bytes that begin with its size.
+    second = 32 + 12 + int.from_bytes(data[32:36], "little")
+    data[second + 12] = 0
+    Path("in.ivf").write_bytes(data)
+    assert shell("ffmpeg -xerror -c:v vp9 -i in.ivf -f null -").returncode
+    with screen.showing("d3d11vk-player", "in.ivf"):
+        screen.wait_for(later)
+        screen.xdotool("search --name 'd3d11vk player' windowfocus key Escape")
+
+
+def test_the_player_fails_if_it_can_decode_nothing():
+    native_ffmpeg(*"-f lavfi -i testsrc2=64x64:d=0.1 -pix_fmt yuv444p -c:v libvpx-vp9 in.webm".split())
+    with screen.exclusive():
+        result = run("d3d11vk-player", "in.webm")
+    assert result.status == 1 and "cannot decode any picture" in result.stderr, result.text
 
 
 @pytest.mark.parametrize("program", ["d3d11vk-player", "d3d11vk-appsink"])

@@ -8,7 +8,7 @@
 #include <libavutil/hwcontext_d3d11va.h>
 #include <libavutil/time.h>
 
-enum { SEEK_STEP = 5 * AV_TIME_BASE, IDLE_MS = 20 };
+enum { SEEK_STEP = 5 * AV_TIME_BASE, UNTIMED_STEP = AV_TIME_BASE / 25, IDLE_MS = 20 };
 
 typedef struct Player {
     AVFormatContext *file;
@@ -59,9 +59,26 @@ static void open_vulkan(Player *player)
 static void show(const Player *player)
 {
     D3D11VkFrame frame;
+    Colour colour;
+    must(colour_of(player->frame, &colour) ? 0 : AVERROR(ENOSYS), "convert this colour space");
     must(d3d11vk_av_import(player->bridge, player->frame, &frame), "import a frame");
-    screen_show(&frame);
+    screen_show(&frame, &colour);
     must(d3d11vk_release(player->bridge, &frame, NULL), "release a frame");
+}
+
+// The default one may be software alone, as AV1's is.
+static const AVCodec *find_decoder(enum AVCodecID id)
+{
+    void *place = NULL;
+    for (const AVCodec *codec; (codec = av_codec_iterate(&place));) {
+        const AVCodecHWConfig *config;
+        for (int i = 0; codec->id == id && (config = avcodec_get_hw_config(codec, i)); i++) {
+            if (av_codec_is_decoder(codec) && config->pix_fmt == AV_PIX_FMT_D3D11)
+                return codec;
+        }
+    }
+    must(AVERROR_DECODER_NOT_FOUND, "decode this codec with D3D11");
+    return NULL;
 }
 
 static void open_decoder(Player *player, const char *path)
@@ -70,8 +87,7 @@ static void open_decoder(Player *player, const char *path)
     int index = must(av_find_best_stream(player->file, AVMEDIA_TYPE_VIDEO, -1, -1, NULL, 0),
                      "find a video");
     player->stream = player->file->streams[index];
-    player->decoder =
-        avcodec_alloc_context3(avcodec_find_decoder(player->stream->codecpar->codec_id));
+    player->decoder = avcodec_alloc_context3(find_decoder(player->stream->codecpar->codec_id));
     player->packet = av_packet_alloc();
     player->frame = av_frame_alloc();
     must(player->decoder && player->packet && player->frame ? 0 : AVERROR(ENOMEM), "allocate");
@@ -84,21 +100,48 @@ static void open_decoder(Player *player, const char *path)
     must(avcodec_open2(player->decoder, NULL, NULL), "open the decoder");
 }
 
+// The decoder recovers from a damaged packet by the next key frame, but not from a lost device.
+static void skip_damage(Player *player, int result)
+{
+    const AVHWDeviceContext *d3d11 = (AVHWDeviceContext *)player->decoder->hw_device_ctx->data;
+    const AVD3D11VADeviceContext *device = d3d11->hwctx;
+    if (result >= 0 || result == AVERROR_EOF)
+        return;
+    if (FAILED(ID3D11Device_GetDeviceRemovedReason(device->device)))
+        must(result, "decode, since the D3D11 device is lost");
+    fprintf(stderr, "skipping a packet that cannot be decoded: %s\n", av_err2str(result));
+}
+
+static void feed(Player *player)
+{
+    int result = av_read_frame(player->file, player->packet);
+    if (result < 0 && result != AVERROR_EOF && result != AVERROR_INVALIDDATA)
+        must(result, "read the file");
+    // An empty packet would mean the end of the stream.
+    if (result < 0 ||
+        (player->packet->stream_index == player->stream->index && player->packet->size))
+        skip_damage(player,
+                    avcodec_send_packet(player->decoder, result < 0 ? NULL : player->packet));
+    av_packet_unref(player->packet);
+}
+
 static void decode(Player *player)
 {
     int result;
-    while ((result = avcodec_receive_frame(player->decoder, player->frame)) == AVERROR(EAGAIN)) {
-        bool more = av_read_frame(player->file, player->packet) >= 0;
-        if (!more || player->packet->stream_index == player->stream->index)
-            must(avcodec_send_packet(player->decoder, more ? player->packet : NULL), "decode");
-        av_packet_unref(player->packet);
+    while ((result = avcodec_receive_frame(player->decoder, player->frame)) < 0 &&
+           result != AVERROR_EOF) {
+        if (result == AVERROR(EAGAIN))
+            feed(player);
+        else
+            skip_damage(player, result);
     }
     player->ended = result == AVERROR_EOF;
     if (player->ended)
         return;
-    must(result, "decode");
-    player->position = av_rescale_q(player->frame->best_effort_timestamp, player->stream->time_base,
-                                    AV_TIME_BASE_Q);
+    int64_t time = player->frame->best_effort_timestamp;
+    player->position = time == AV_NOPTS_VALUE
+                           ? player->position + UNTIMED_STEP
+                           : av_rescale_q(time, player->stream->time_base, AV_TIME_BASE_Q);
     if (!player->start)
         player->start = av_gettime_relative() - player->position;
 }
@@ -126,7 +169,9 @@ static LRESULT CALLBACK handle(HWND window, UINT message, WPARAM word, LPARAM mo
 
 static void play(Player *player)
 {
-    for (decode(player); !player->ended;) {
+    decode(player);
+    must(player->ended ? AVERROR_INVALIDDATA : 0, "decode any picture");
+    while (!player->ended) {
         int64_t early = player->start + player->position - av_gettime_relative();
         if (player->paused || early > 0)
             Sleep(player->paused ? IDLE_MS : (DWORD)(early / 1000));

@@ -10,6 +10,11 @@
 
 enum { MAX_IMAGES = 16, GROUP_SIZE = 8 };
 
+typedef struct Constants {
+    D3D11VkRect crop;
+    Colour colour;
+} Constants;
+
 static const uint32_t SHADER[] =
 #include "picture.comp.inc"
     ;
@@ -49,7 +54,7 @@ static void make_pipeline(void)
     };
     VkDescriptorPoolSize counts[] = { { bindings[0].descriptorType, 2 },
                                       { bindings[1].descriptorType, 1 } };
-    VkPushConstantRange crop = { VK_SHADER_STAGE_COMPUTE_BIT, 0, sizeof(D3D11VkRect) };
+    VkPushConstantRange constants = { VK_SHADER_STAGE_COMPUTE_BIT, 0, sizeof(Constants) };
     VkSamplerCreateInfo linear = { STYPE(SAMPLER_CREATE_INFO), .magFilter = VK_FILTER_LINEAR,
                                    .minFilter = VK_FILTER_LINEAR };
     MUST(vkCreateSampler(device, &linear, NULL, &sampler));
@@ -66,7 +71,7 @@ static void make_pipeline(void)
     VkPipelineLayoutCreateInfo layout_info = { STYPE(PIPELINE_LAYOUT_CREATE_INFO),
                                                .setLayoutCount = 1, .pSetLayouts = &set_layout,
                                                .pushConstantRangeCount = 1,
-                                               .pPushConstantRanges = &crop };
+                                               .pPushConstantRanges = &constants };
     MUST(vkCreatePipelineLayout(device, &layout_info, NULL, &layout));
 
     VkShaderModuleCreateInfo code = { STYPE(SHADER_MODULE_CREATE_INFO), .codeSize = sizeof(SHADER),
@@ -182,7 +187,7 @@ static void transition(VkImage image, VkImageLayout from, VkImageLayout to)
                          VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1, &barrier);
 }
 
-static void record(const D3D11VkRect *crop, VkImage target)
+static void record(const Constants *constants, VkImage target)
 {
     VkImageBlit whole = { .srcSubresource = { VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1 } };
     whole.dstSubresource = whole.srcSubresource;
@@ -193,7 +198,8 @@ static void record(const D3D11VkRect *crop, VkImage target)
     transition(canvas, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
     vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_COMPUTE, pipeline);
     vkCmdBindDescriptorSets(commands, VK_PIPELINE_BIND_POINT_COMPUTE, layout, 0, 1, &set, 0, NULL);
-    vkCmdPushConstants(commands, layout, VK_SHADER_STAGE_COMPUTE_BIT, 0, sizeof(*crop), crop);
+    vkCmdPushConstants(commands, layout, VK_SHADER_STAGE_COMPUTE_BIT, 0, sizeof(*constants),
+                       constants);
     vkCmdDispatch(commands, size.width / GROUP_SIZE + 1, size.height / GROUP_SIZE + 1, 1);
     transition(canvas, VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_GENERAL);
     transition(target, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
@@ -209,7 +215,7 @@ static void wait(void)
     MUST(vkResetFences(device, 1, &fence));
 }
 
-static void draw(const D3D11VkFrame *frame, VkImage target)
+static void draw(const D3D11VkFrame *frame, const Colour *colour, VkImage target)
 {
     VkDescriptorImageInfo views[] = { plane_view(frame, 0), plane_view(frame, 1),
                                       view(canvas, VK_FORMAT_R8G8B8A8_UNORM,
@@ -221,7 +227,7 @@ static void draw(const D3D11VkFrame *frame, VkImage target)
           views + 2 },
     };
     vkUpdateDescriptorSets(device, 2, writes, 0, NULL);
-    record(&frame->crop, target);
+    record(&(Constants){ frame->crop, *colour }, target);
     // On the bridge's own queue there is no need to wait for the frame's semaphore.
     VkSubmitInfo submit = { STYPE(SUBMIT_INFO), .commandBufferCount = 1,
                             .pCommandBuffers = &commands };
@@ -231,7 +237,7 @@ static void draw(const D3D11VkFrame *frame, VkImage target)
         vkDestroyImageView(device, views[i].imageView, NULL);
 }
 
-void screen_show(const D3D11VkFrame *frame)
+void screen_show(const D3D11VkFrame *frame, const Colour *colour)
 {
     VkSurfaceCapabilitiesKHR window;
     uint32_t index;
@@ -247,7 +253,7 @@ void screen_show(const D3D11VkFrame *frame)
         vkAcquireNextImageKHR(device, swapchain, UINT64_MAX, VK_NULL_HANDLE, fence, &index);
     if (result >= 0) {
         wait();
-        draw(frame, images[index]);
+        draw(frame, colour, images[index]);
         VkPresentInfoKHR present = { STYPE(PRESENT_INFO_KHR), .swapchainCount = 1,
                                      .pSwapchains = &swapchain, .pImageIndices = &index };
         result = vkQueuePresentKHR(vulkan->queue, &present);
