@@ -1,10 +1,12 @@
 """The rig's own promises."""
 
 import re
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from rig import BUILD, CHECKOUT, RIG, clip, run, shell
+from rig import BUILD, CHECKOUT, RIG, clip, decoded, run, shell
 
 
 def test_a_broken_rule_fails_the_run_whoever_finds_it():
@@ -15,9 +17,63 @@ def test_a_broken_rule_fails_the_run_whoever_finds_it():
     assert result.stats["leaked_handles"] == 1
 
 
+def test_a_childs_findings_and_resets_are_the_runs():
+    result = run(BUILD / "tests/driver-test.exe", "start_children_that_misbehave", driver="planar-reset")
+    assert result.status == 3 and result.stats["gpu_resets"] == 2, result.ending
+    assert "VUID-VkImageCreateInfo-pNext-00990" in result.stderr  # the driver
+    assert "VUID-vkDestroyDevice-device-05137" in result.stderr  # the validation layer
+
+
+def test_resets_and_submits_are_written_even_if_no_driver_was_loaded():
+    Path("nothing.cmd").write_text("@exit 0\r\n")
+    stats = run("nothing.cmd").check().stats
+    assert (stats["gpu_resets"], stats["submits"]) == (0, 0)
+
+
+def test_a_reset_spares_the_runs_beside_it():
+    program = BUILD / "tests/driver-test.exe"
+    with ThreadPoolExecutor() as pool:
+        bystander = pool.submit(run, program, "keep_devices_until_told", driver="planar-reset")
+        while not (Path("opened").exists() or bystander.done()):
+            time.sleep(0.1)
+        assert run(program, "reset_and_die", driver="planar-reset").stats["gpu_resets"] == 1
+        Path("told").touch()
+        assert bystander.result().check().stats["gpu_resets"] == 0
+
+
+def test_a_crash_strikes_in_a_child():
+    result = run(BUILD / "tests/driver-test.exe", "start_a_child_that_imports", options=("--fault", "crash:1"))
+    assert (result.status, result.stats["faults"]) == (99, 1)
+
+
+@pytest.mark.needs("driver-test")
+def test_each_profile_is_a_driver_of_its_own():
+    profiles = "default planar-reset planar-video-only planar-compressed dead-fence small-arrays rgba-only"
+    Path("all.cmd").write_text(
+        "".join(
+            f'@set STANDIN_PROFILE={profile}\r\n@"Z:{BUILD}/tests/driver-test.exe" print_identity\r\n'
+            for profile in profiles.split()
+        )
+    )
+    vulkan, dxgi, devices, drivers = zip(*map(str.split, run("all.cmd").check().text.splitlines()))
+    assert vulkan == dxgi and [vendor == "10de" for vendor in vulkan] == [0, 1, 1, 0, 0, 0, 0]
+    assert len(set(devices)) == len(set(drivers)) == 7
+
+
+@pytest.mark.needs("ffmpeg-9.0")
+@pytest.mark.parametrize(
+    ("profile", "sign"), [("queue-families", "2: transfer"), ("planar-video-only", "VK_KHR_video_encode_queue")]
+)
+def test_stock_vulkan_filters_run(profile, sign):
+    path = clip("64x48", 4)
+    words = "-v verbose -init_hw_device vulkan -vf format=nv12,hwupload,hflip_vulkan,hwdownload,format=nv12"
+    result = run("ffmpeg", "-i", path, *words.split(), "-f", "rawvideo", "-", driver=profile).check()
+    assert sign in result.stderr and result.stdout == decoded(path, "nv12", "-vf", "hflip")
+
+
 def test_each_of_the_drivers_rules_has_a_test_that_trips_it():
     def text(folder):
-        joined = "".join(path.read_text() for path in (CHECKOUT / "tests" / folder).glob("*.c"))
+        joined = "".join(path.read_text() for path in (CHECKOUT / "tests" / folder).rglob("*.c"))
         return re.sub(r'"\s+"', "", joined)
 
     rules = set(re.findall(r'"(?:VUID-[\w-]+-|[\w-]*-)(\d{5})"', text("rig")))

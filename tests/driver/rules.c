@@ -1,125 +1,5 @@
 // Trips each of the stand-in driver's checks, with plain Vulkan and D3D11 calls.
-#include "fixture.h"
-
-#define RGBA DXGI_FORMAT_R8G8B8A8_UNORM
-#define CALL(name, ...) ((PFN_##name)vkGetDeviceProcAddr(device, #name))(device, __VA_ARGS__)
-
-// `rule` must be broken by the statement, and no other.
-#define TRIPS(rule, ...)                                                                           \
-    do {                                                                                           \
-        driver_expect(rule);                                                                       \
-        __VA_ARGS__;                                                                               \
-        if (driver_expect(NULL) < 1)                                                               \
-            fail(__FILE__, __LINE__, rule, "was not reported");                                    \
-    } while (0)
-
-enum {
-    NT = HANDLE_TYPE(D3D11_TEXTURE),
-    KMT = HANDLE_TYPE(D3D11_TEXTURE_KMT),
-    OPAQUE_NT = HANDLE_TYPE(OPAQUE_WIN32),
-    OPAQUE_KMT = HANDLE_TYPE(OPAQUE_WIN32_KMT),
-    USAGE = VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT,
-    D3D_MEMORY_TYPE = 1,
-};
-
-static Fixture *f;
-static VkDevice device;
-static ID3D11Texture2D *texture;
-static HANDLE handle;
-
-static void set_up(UINT vulkan_adapter, UINT misc, UINT bind_flags)
-{
-    D3D11_TEXTURE2D_DESC desc = texture_desc(RGBA, 64, 64, 1, misc);
-    IDXGIResource1 *resource;
-    driver_expect(NULL);
-    f = fixture_open_devices(0, vulkan_adapter);
-    device = f->vulkan->device;
-    desc.BindFlags |= bind_flags;
-    texture = texture_new(f->d3d, desc);
-    ID3D11Texture2D_QueryInterface(texture, &IID_IDXGIResource1, (void **)&resource);
-    CHECK(SUCCEEDED(misc == SHARE_KMT ? IDXGIResource1_GetSharedHandle(resource, &handle)
-                                      : IDXGIResource1_CreateSharedHandle(
-                                            resource, NULL, GENERIC_ALL, NULL, &handle)));
-    RELEASE(resource);
-}
-
-static void tear_down(void)
-{
-    CloseHandle(handle);
-    RELEASE(texture);
-    fixture_close(f);
-}
-
-static VkImageCreateInfo image_info(void)
-{
-    return (VkImageCreateInfo){ STYPE(IMAGE_CREATE_INFO),
-                                .imageType = VK_IMAGE_TYPE_2D,
-                                .format = VK_FORMAT_R8G8B8A8_UNORM,
-                                .extent = { 64, 64, 1 },
-                                .mipLevels = 1,
-                                .arrayLayers = 1,
-                                .samples = 1,
-                                .usage = USAGE };
-}
-
-static void query(const VkImageCreateInfo *image, unsigned type)
-{
-    VkPhysicalDeviceExternalImageFormatInfo external = {
-        STYPE(PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO), .handleType = type
-    };
-    VkPhysicalDeviceImageFormatInfo2 info = { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_IMAGE_FORMAT_INFO_2,
-                                              &external,
-                                              image->format,
-                                              image->imageType,
-                                              image->tiling,
-                                              image->usage,
-                                              image->flags };
-    vkGetPhysicalDeviceImageFormatProperties2(
-        f->vulkan->physical_device, &info,
-        &(VkImageFormatProperties2){ STYPE(IMAGE_FORMAT_PROPERTIES_2) });
-}
-
-static VkImage create_unqueried(VkImageCreateInfo info, unsigned type)
-{
-    VkExternalMemoryImageCreateInfo external = { STYPE(EXTERNAL_MEMORY_IMAGE_CREATE_INFO),
-                                                 .pNext = info.pNext, .handleTypes = type };
-    VkImage image = VK_NULL_HANDLE;
-    info.pNext = &external;
-    vkCreateImage(device, &info, NULL, &image);
-    return image;
-}
-
-static VkImage create(VkImageCreateInfo info, unsigned type)
-{
-    query(&info, type);
-    return create_unqueried(info, type);
-}
-
-static VkDeviceMemory allocate(VkImage image, uint32_t memory_type, VkDeviceSize size,
-                               const void *next)
-{
-    VkMemoryDedicatedAllocateInfo dedicated = { STYPE(MEMORY_DEDICATED_ALLOCATE_INFO),
-                                                .pNext = next, .image = image };
-    VkMemoryAllocateInfo info = { VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, &dedicated, size,
-                                  memory_type };
-    VkDeviceMemory memory = VK_NULL_HANDLE;
-    vkAllocateMemory(device, &info, NULL, &memory);
-    return memory;
-}
-
-enum { BYTES = 64 * 64 * 4 };
-
-static VkImportMemoryWin32HandleInfoKHR from(unsigned type, HANDLE memory, const wchar_t *name)
-{
-    return (VkImportMemoryWin32HandleInfoKHR){
-        VK_STRUCTURE_TYPE_IMPORT_MEMORY_WIN32_HANDLE_INFO_KHR, NULL, type, memory, name
-    };
-}
-
-static VkDeviceMemory import(VkImage image, VkImportMemoryWin32HandleInfoKHR info)
-{
-    return allocate(image, D3D_MEMORY_TYPE, BYTES, &info);
-}
+#include "raw.h"
 
 TEST(image_rules)
 {
@@ -140,6 +20,16 @@ TEST(image_rules)
     TRIPS("VUID-VkImageCreateInfo-format-04712", CHECK(!create(infos[2], NT)));
     TRIPS("VUID-VkImageCreateInfo-format-04713", CHECK(!create(infos[3], NT)));
     TRIPS("VUID-VkImageCreateInfo-pNext-09861", CHECK(!create(infos[4], NT)));
+    tear_down();
+}
+
+TEST(an_image_over_max_resource_size_is_refused)
+{
+    set_up(0, SHARE_NT, 0);
+    VkImageCreateInfo info = image_info();
+    info.extent = (VkExtent3D){ 8192, 8192, 1 };
+    info.arrayLayers = 9;
+    TRIPS("rig-max-resource-size", CHECK(!create(info, NT)));
     tear_down();
 }
 
@@ -172,19 +62,19 @@ TEST(import_rules)
     TRIPS("rig-image-mismatch", CHECK(!import(images[1], right)));
     TRIPS("VUID-VkMemoryDedicatedAllocateInfo-image-01797", CHECK(!import(images[2], right)));
 
-    VkDeviceMemory memory[] = { import(images[0], right), import(images[3], right) };
+    VkDeviceMemory imported[] = { import(images[0], right), import(images[3], right) };
     TRIPS("VUID-vkBindImageMemory-memory-02628",
-          CHECK(vkBindImageMemory(device, images[1], memory[0], 0)));
+          CHECK(vkBindImageMemory(device, images[1], imported[0], 0)));
     TRIPS("VUID-vkBindImageMemory-memory-02989",
-          CHECK(vkBindImageMemory(device, images[3], memory[1], 0)));
+          CHECK(vkBindImageMemory(device, images[3], imported[1], 0)));
     uint64_t size = driver_relabel(handle, true);
     right.handleType = HANDLE_TYPE(D3D12_HEAP);
     TRIPS("VUID-VkMemoryAllocateInfo-allocationSize-00647",
           CHECK(!allocate(VK_NULL_HANDLE, D3D_MEMORY_TYPE, size + 1, &right)));
     for (size_t i = 0; i < COUNT_OF(images); i++)
         vkDestroyImage(device, images[i], NULL);
-    for (size_t i = 0; i < COUNT_OF(memory); i++)
-        vkFreeMemory(device, memory[i], NULL);
+    for (size_t i = 0; i < COUNT_OF(imported); i++)
+        vkFreeMemory(device, imported[i], NULL);
     tear_down();
 }
 
@@ -210,10 +100,10 @@ TEST(properties_query_rules)
     tear_down();
 }
 
-static VkResult fetch(VkDeviceMemory memory, unsigned type, HANDLE *out)
+static VkResult fetch(VkDeviceMemory exported, unsigned type, HANDLE *out)
 {
     VkMemoryGetWin32HandleInfoKHR info = { VK_STRUCTURE_TYPE_MEMORY_GET_WIN32_HANDLE_INFO_KHR, NULL,
-                                           memory, type };
+                                           exported, type };
     return CALL(vkGetMemoryWin32HandleKHR, &info, out);
 }
 
@@ -222,7 +112,8 @@ TEST(export_rules)
     set_up(0, SHARE_NT, 0);
     VkImageCreateInfo other_usage = image_info();
     other_usage.usage = VK_IMAGE_USAGE_SAMPLED_BIT;
-    VkImage image = create(image_info(), OPAQUE_NT), other = create(other_usage, OPAQUE_NT);
+    image = create(image_info(), OPAQUE_NT);
+    VkImage other = create(other_usage, OPAQUE_NT);
     VkExportMemoryWin32HandleInfoKHR attributes = { STYPE(EXPORT_MEMORY_WIN32_HANDLE_INFO_KHR) };
     VkExportMemoryAllocateInfo export = { VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO,
                                           &attributes, OPAQUE_KMT };
@@ -234,7 +125,7 @@ TEST(export_rules)
           CHECK(!allocate(image, 0, BYTES, &export)));
 
     export.handleTypes = OPAQUE_NT;
-    VkDeviceMemory memory = allocate(image, 0, BYTES, &export);
+    memory = allocate(image, 0, BYTES, &export);
     TRIPS("VUID-VkMemoryGetWin32HandleInfoKHR-handleType-00664",
           CHECK(fetch(memory, HANDLE_TYPE(OPAQUE_FD), &opaque)));
     TRIPS("VUID-VkMemoryGetWin32HandleInfoKHR-handleType-00662",
@@ -256,17 +147,6 @@ TEST(export_rules)
     tear_down();
 }
 
-static VkResult create_device(const char *extension, VkDevice *out)
-{
-    VkDeviceQueueCreateInfo queue = { STYPE(DEVICE_QUEUE_CREATE_INFO), .queueCount = 1,
-                                      .pQueuePriorities = &(float){ 1 } };
-    VkDeviceCreateInfo info = { STYPE(DEVICE_CREATE_INFO), .queueCreateInfoCount = 1,
-                                .pQueueCreateInfos = &queue,
-                                .enabledExtensionCount = extension != NULL,
-                                .ppEnabledExtensionNames = &extension };
-    return vkCreateDevice(f->vulkan->physical_device, &info, NULL, out);
-}
-
 TEST_ON(nv_rules, "nv-only")
 {
     set_up(0, SHARE_NT, 0);
@@ -285,37 +165,6 @@ TEST_ON(nv_rules, "nv-only")
     vkDestroyDevice(other, NULL);
     tear_down();
 }
-
-static VkResult import_fence(VkSemaphore semaphore, unsigned type, HANDLE fence,
-                             const wchar_t *name, unsigned flags)
-{
-    VkImportSemaphoreWin32HandleInfoKHR info = {
-        VK_STRUCTURE_TYPE_IMPORT_SEMAPHORE_WIN32_HANDLE_INFO_KHR,
-        NULL,
-        semaphore,
-        flags,
-        type,
-        fence,
-        name
-    };
-    return CALL(vkImportSemaphoreWin32HandleKHR, &info);
-}
-
-static HANDLE fence_handle_new(void)
-{
-    ID3D11Fence *fence;
-    HANDLE shared;
-    CHECK(SUCCEEDED(ID3D11Device5_CreateFence(f->d3d.device, 0, D3D11_FENCE_FLAG_SHARED,
-                                              &IID_ID3D11Fence, (void **)&fence)));
-    CHECK(SUCCEEDED(ID3D11Fence_CreateSharedHandle(fence, NULL, GENERIC_ALL, NULL, &shared)));
-    RELEASE(fence);
-    return shared;
-}
-
-enum {
-    FENCE = VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D11_FENCE_BIT,
-    OPAQUE_SEMAPHORE = VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_WIN32_BIT,
-};
 
 TEST(semaphore_rules)
 {
@@ -403,60 +252,6 @@ TEST_ON(another_adapters_objects_are_refused, "two-adapters")
     tear_down();
 }
 
-static VkImage image;
-static VkDeviceMemory memory;
-
-static void bind_image(unsigned type)
-{
-    image = create(image_info(), type);
-    memory = import(image, from(type, handle, NULL));
-    CHECK(!vkBindImageMemory(device, image, memory, 0));
-}
-
-static void unbind_image(void)
-{
-    vkDestroyImage(device, image, NULL);
-    vkFreeMemory(device, memory, NULL);
-}
-
-typedef enum Passage { ACQUIRE, RELEASE, STAY } Passage;
-
-static void barrier(Passage passage, VkImageLayout old_layout, VkImageLayout new_layout,
-                    VkAccessFlags access)
-{
-    VkCommandPool pool;
-    VkCommandBuffer commands;
-    VkImageMemoryBarrier info = {
-        VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
-        NULL,
-        0,
-        access,
-        old_layout,
-        new_layout,
-        passage == ACQUIRE ? VK_QUEUE_FAMILY_EXTERNAL : 0,
-        passage == RELEASE ? VK_QUEUE_FAMILY_EXTERNAL : 0,
-        image,
-        { VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1 },
-    };
-    vkCreateCommandPool(device, &(VkCommandPoolCreateInfo){ STYPE(COMMAND_POOL_CREATE_INFO) }, NULL,
-                        &pool);
-    vkAllocateCommandBuffers(device,
-                             &(VkCommandBufferAllocateInfo){ STYPE(COMMAND_BUFFER_ALLOCATE_INFO),
-                                                             .commandPool = pool,
-                                                             .commandBufferCount = 1 },
-                             &commands);
-    vkBeginCommandBuffer(commands, &(VkCommandBufferBeginInfo){ STYPE(COMMAND_BUFFER_BEGIN_INFO) });
-    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT,
-                         VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1, &info);
-    vkEndCommandBuffer(commands);
-    vkQueueSubmit(f->vulkan->queue, 1,
-                  &(VkSubmitInfo){ STYPE(SUBMIT_INFO), .commandBufferCount = 1,
-                                   .pCommandBuffers = &commands },
-                  VK_NULL_HANDLE);
-    vkQueueWaitIdle(f->vulkan->queue);
-    vkDestroyCommandPool(device, pool, NULL);
-}
-
 static void read_image(void)
 {
     D3D11VkFrame frame = { .plan.image_count = 1,
@@ -465,8 +260,6 @@ static void read_image(void)
                            .crop = { 0, 0, 64, 64 } };
     free(transfer_end(transfer_begin(f, &frame, NULL, VK_NULL_HANDLE)).bytes);
 }
-
-#define GENERAL VK_IMAGE_LAYOUT_GENERAL
 
 TEST(ownership_rules)
 {

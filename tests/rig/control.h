@@ -9,6 +9,7 @@
 
 // standin_count: a key of `tools/rig run --stats`, or one of: devices, vulkan_objects (ever made),
 // live_objects, live_imports, allocated_bytes (ever, by either API, less imports), faults.
+// All but gpu_resets are the calling process's own.
 typedef int64_t (*StandinCount)(const char *key);
 
 // standin_expect: until it is called with NULL, breaking the named rules is not a violation.

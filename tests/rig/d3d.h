@@ -10,11 +10,37 @@
                  (void **)&(original).method)
 void replace_slot(void *const *slot, void *ours, void **original);
 
+// Replaces a function that `module` imports. The module may be NULL.
+void redirect_import(HMODULE module, const char *name, void *ours);
+
+// The device of a device, context or resource. An identity only: no reference is kept.
+ID3D11Device *device_of(void *object);
+
+typedef struct Birth {
+    LONG epoch;
+    DWORD thread;
+} Birth;
+
+Birth birth_of(ID3D11Device *device);
+
+void note_device_flags(UINT flags);
+void check_thread(void *object, const char *method, void *return_address);
+#define CHECK_THREAD(object, name) check_thread(object, name, CALLER)
+
+// Counts a new object, unless the driver made it for itself. Returns `result`.
+HRESULT count_object(HRESULT result, void *return_address);
+
 // Fails the calling method if the product made the call and a fault is due.
 #define MAY_FAIL(name)                                                                             \
     do {                                                                                           \
         if (STRIKES(FAULT_CALL, name))                                                             \
             return E_OUTOFMEMORY;                                                                  \
+    } while (0)
+
+#define MAY_FAIL_ON(object, name)                                                                  \
+    do {                                                                                           \
+        CHECK_THREAD(object, name);                                                                \
+        MAY_FAIL(name);                                                                            \
     } while (0)
 
 // The payload of a shared texture or fence, or NULL.
@@ -30,26 +56,13 @@ uint64_t picture_bytes(DXGI_FORMAT format, uint64_t width, uint64_t height);
 void write_decoded_slice(ID3D11DeviceContext *context, ID3D11Resource *texture, UINT slice,
                          const void *bytes, UINT pitch);
 
-typedef struct ChromaDraw {
-    ID3D11Device *device;
-    ID3D11RenderTargetView *view;
-    ID3D11Resource *target, *side;
-    D3D11_TEXTURE2D_DESC desc;
-    DXGI_FORMAT format;
-    UINT slice;
-} ChromaDraw;
-
-// Around a draw. If the first returns true, the target is a second plane and the second is due.
-bool chroma_begin(ID3D11DeviceContext4 *context, ChromaDraw *draw);
-void chroma_end(ID3D11DeviceContext4 *context, const ChromaDraw *draw);
-
 void install_textures(ID3D11Device5 *device);
 void install_fences(ID3D11Device5 *device, ID3D11DeviceContext4 *context);
 void install_context(ID3D11DeviceContext4 *context);
 void install_decoder(ID3D11VideoDevice *device, ID3D11VideoContext *context);
 void install_faults(ID3D11Device5 *device);
 
-// Whether the d3d-lost fault has removed this device, or the device of this context or fence.
+// Whether a reset or a fault has removed this device, or the device of this context or fence.
 bool d3d_is_lost(void *object);
 // Whether `fault` has struck that device. Other devices go on working.
 bool d3d_is_struck(void *object, Fault fault);

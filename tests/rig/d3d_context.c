@@ -81,6 +81,7 @@ static void WINAPI copy_resource(ID3D11DeviceContext4 *self, ID3D11Resource *to,
                                  ID3D11Resource *from)
 {
     D3D11_TEXTURE2D_DESC desc;
+    CHECK_THREAD(self, "CopyResource");
     for (UINT slice = 0; describe(to, &desc) && slice < desc.ArraySize; slice++)
         note_copy(to, slice, from, NULL);
     PASS_ON(CopyResource(self, to, from));
@@ -90,6 +91,7 @@ static void WINAPI copy_region1(ID3D11DeviceContext4 *self, ID3D11Resource *to, 
                                 UINT x, UINT y, UINT z, ID3D11Resource *from, UINT from_slice,
                                 const D3D11_BOX *box, UINT flags)
 {
+    CHECK_THREAD(self, "CopySubresourceRegion1");
     note_copy(to, to_slice, from, box);
     PASS_ON(CopySubresourceRegion1(self, to, to_slice, x, y, z, from, from_slice, box, flags));
 }
@@ -98,6 +100,7 @@ static void WINAPI copy_region(ID3D11DeviceContext4 *self, ID3D11Resource *to, U
                                UINT x, UINT y, UINT z, ID3D11Resource *from, UINT from_slice,
                                const D3D11_BOX *box)
 {
+    CHECK_THREAD(self, "CopySubresourceRegion");
     copy_region1(self, to, to_slice, x, y, z, from, from_slice, box, 0);
 }
 
@@ -105,6 +108,7 @@ static void WINAPI update1(ID3D11DeviceContext4 *self, ID3D11Resource *to, UINT 
                            const D3D11_BOX *box, const void *bytes, UINT pitch, UINT depth_pitch,
                            UINT flags)
 {
+    CHECK_THREAD(self, "UpdateSubresource1");
     note_copy(to, slice, NULL, box);
     PASS_ON(UpdateSubresource1(self, to, slice, box, bytes, pitch, depth_pitch, flags));
 }
@@ -112,6 +116,7 @@ static void WINAPI update1(ID3D11DeviceContext4 *self, ID3D11Resource *to, UINT 
 static void WINAPI update(ID3D11DeviceContext4 *self, ID3D11Resource *to, UINT slice,
                           const D3D11_BOX *box, const void *bytes, UINT pitch, UINT depth_pitch)
 {
+    CHECK_THREAD(self, "UpdateSubresource");
     update1(self, to, slice, box, bytes, pitch, depth_pitch, 0);
 }
 
@@ -151,32 +156,25 @@ static void note_draw(ID3D11DeviceContext4 *self)
     }
 }
 
-#define DRAW(call)                                                                                 \
-    do {                                                                                           \
-        ChromaDraw chroma;                                                                         \
-        note_draw(self);                                                                           \
-        inside = true;                                                                             \
-        bool diverted = chroma_begin(self, &chroma);                                               \
-        dxvk.call;                                                                                 \
-        if (diverted)                                                                              \
-            chroma_end(self, &chroma);                                                             \
-        inside = false;                                                                            \
-    } while (0)
-
 static void WINAPI draw(ID3D11DeviceContext4 *self, UINT vertices, UINT first)
 {
-    DRAW(Draw(self, vertices, first));
+    CHECK_THREAD(self, "Draw");
+    note_draw(self);
+    dxvk.Draw(self, vertices, first);
 }
 
 static void WINAPI draw_indexed(ID3D11DeviceContext4 *self, UINT indices, UINT first, INT base)
 {
-    DRAW(DrawIndexed(self, indices, first, base));
+    CHECK_THREAD(self, "DrawIndexed");
+    note_draw(self);
+    dxvk.DrawIndexed(self, indices, first, base);
 }
 
 static void WINAPI dispatch(ID3D11DeviceContext4 *self, UINT x, UINT y, UINT z)
 {
     ID3D11UnorderedAccessView *view = NULL;
     D3D11_UNORDERED_ACCESS_VIEW_DESC desc;
+    CHECK_THREAD(self, "Dispatch");
     ID3D11DeviceContext4_CSGetUnorderedAccessViews(self, 0, 1, &view);
     if (view) {
         ID3D11UnorderedAccessView_GetDesc(view, &desc);
@@ -188,7 +186,7 @@ static void WINAPI dispatch(ID3D11DeviceContext4 *self, UINT x, UINT y, UINT z)
 static HRESULT WINAPI map(ID3D11DeviceContext4 *self, ID3D11Resource *resource, UINT slice,
                           D3D11_MAP type, UINT flags, D3D11_MAPPED_SUBRESOURCE *out)
 {
-    MAY_FAIL("Map");
+    MAY_FAIL_ON(self, "Map");
     if (d3d_is_lost(self))
         return DXGI_ERROR_DEVICE_REMOVED;
     if (!checks_enabled || flags || type > D3D11_MAP_READ_WRITE)
@@ -205,13 +203,19 @@ static HRESULT WINAPI get_data(ID3D11DeviceContext4 *self, ID3D11Asynchronous *q
 {
     // Polling one query until it is done is one wait.
     static _Thread_local ID3D11Asynchronous *polled;
-    MAY_FAIL("GetData");
+    MAY_FAIL_ON(self, "GetData");
     if (d3d_is_lost(self))
         return DXGI_ERROR_DEVICE_REMOVED;
     HRESULT result = dxvk.GetData(self, query, data, size, flags);
     count(COUNTER_HOST_WAITS, result == S_FALSE && polled != query);
     polled = result == S_FALSE ? query : NULL;
     return result;
+}
+
+static void WINAPI flush(ID3D11DeviceContext4 *self)
+{
+    CHECK_THREAD(self, "Flush");
+    dxvk.Flush(self);
 }
 
 void install_context(ID3D11DeviceContext4 *context)
@@ -224,6 +228,7 @@ void install_context(ID3D11DeviceContext4 *context)
     REPLACE(context, Draw, draw, dxvk);
     REPLACE(context, DrawIndexed, draw_indexed, dxvk);
     REPLACE(context, Dispatch, dispatch, dxvk);
+    REPLACE(context, Flush, flush, dxvk);
     REPLACE(context, Map, map, dxvk);
     REPLACE(context, GetData, get_data, dxvk);
 }

@@ -6,6 +6,8 @@
 DEFINE_GUID(PAYLOAD_KEY, 0x7d1c52a6, 0x31f4, 0x4b0e, 0x9a, 0x55, 0x20, 0x6b, 0xe3, 0x8f, 0x14,
             0xc7);
 
+DEFINE_GUID(BIRTH_KEY, 0x7d1c52a7, 0x31f4, 0x4b0e, 0x9a, 0x55, 0x20, 0x6b, 0xe3, 0x8f, 0x14, 0xc7);
+
 typedef struct Attachment {
     IUnknown unknown;
     LONG references;
@@ -26,6 +28,45 @@ void replace_slot(void *const *slot, void *ours, void **original)
         VirtualProtect((void *)slot, sizeof(*slot), protection, &protection);
     }
     ReleaseSRWLockExclusive(&patch_lock);
+}
+
+void redirect_import(HMODULE module, const char *name, void *ours)
+{
+    if (!module)
+        return;
+    char *base = (char *)module;
+    const IMAGE_NT_HEADERS *headers = (void *)(base + ((IMAGE_DOS_HEADER *)base)->e_lfanew);
+    DWORD table =
+        headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IMPORT].VirtualAddress;
+    for (const IMAGE_IMPORT_DESCRIPTOR *dll = (void *)(base + table); dll->Name; dll++) {
+        const ULONGLONG *names = (void *)(base + dll->OriginalFirstThunk);
+        void **slots = (void **)(base + dll->FirstThunk);
+        for (size_t i = 0; names[i]; i++) {
+            if (slots[i] != ours && !IMAGE_SNAP_BY_ORDINAL(names[i]) &&
+                !strcmp((const char *)((IMAGE_IMPORT_BY_NAME *)(base + names[i]))->Name, name))
+                replace_slot(&slots[i], ours, &(void *){ NULL });
+        }
+    }
+}
+
+ID3D11Device *device_of(void *object)
+{
+    ID3D11DeviceChild *child;
+    ID3D11Device *device = object;
+    if (SUCCEEDED(
+            IUnknown_QueryInterface((IUnknown *)object, &IID_ID3D11DeviceChild, (void **)&child))) {
+        ID3D11DeviceChild_GetDevice(child, &device);
+        ID3D11Device_Release(device);
+        ID3D11DeviceChild_Release(child);
+    }
+    return device;
+}
+
+Birth birth_of(ID3D11Device *device)
+{
+    Birth birth = { reset_epoch(), GetCurrentThreadId() };
+    ID3D11Device_GetPrivateData(device, &BIRTH_KEY, &(UINT){ sizeof(birth) }, &birth);
+    return birth;
 }
 
 static HRESULT WINAPI attachment_query(IUnknown *self, REFIID iid, void **out)
@@ -115,9 +156,13 @@ EXPORT HRESULT WINAPI standin_create_device(IDXGIAdapter *adapter, D3D_DRIVER_TY
         LoadLibraryW(L"d3d11_dxvk.dll"), "D3D11CreateDevice");
     if (!create)
         return E_FAIL;
+    Birth birth = { reset_epoch(), GetCurrentThreadId() };
     HRESULT result =
         create(adapter, type, software, flags, levels, level_count, sdk, device, level, context);
-    if (SUCCEEDED(result) && device)
+    if (SUCCEEDED(result) && device) {
+        ID3D11Device_SetPrivateData(*device, &BIRTH_KEY, sizeof(birth), &birth);
+        note_device_flags(flags);
         install(*device);
+    }
     return result;
 }

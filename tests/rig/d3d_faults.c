@@ -1,23 +1,11 @@
-// Device methods that are replaced only so that they can fail.
+// Removed devices, and the methods that are replaced only so that they can fail and be counted.
 #include "d3d.h"
+
+#include <d3dcompiler.h>
 
 static ID3D11Device5Vtbl dxvk;
 
 static const void *volatile struck;
-
-// An identity only: the reference is not kept.
-static const void *device_of(void *object)
-{
-    ID3D11DeviceChild *child;
-    ID3D11Device *device = object;
-    if (SUCCEEDED(
-            IUnknown_QueryInterface((IUnknown *)object, &IID_ID3D11DeviceChild, (void **)&child))) {
-        ID3D11DeviceChild_GetDevice(child, &device);
-        ID3D11Device_Release(device);
-        ID3D11DeviceChild_Release(child);
-    }
-    return device;
-}
 
 void d3d_strike(void *object)
 {
@@ -31,39 +19,87 @@ bool d3d_is_struck(void *object, Fault fault)
 
 bool d3d_is_lost(void *object)
 {
-    return d3d_is_struck(object, FAULT_D3D_LOST);
+    return d3d_is_struck(object, FAULT_D3D_LOST) ||
+           (reset_epoch() && birth_of(device_of(object)).epoch != reset_epoch());
 }
 
 static HRESULT WINAPI removed_reason(ID3D11Device5 *self)
 {
+    CHECK_THREAD(self, "GetDeviceRemovedReason");
     return d3d_is_lost(self) ? DXGI_ERROR_DEVICE_REMOVED : dxvk.GetDeviceRemovedReason(self);
 }
 
-// Every one of these takes at most five pointer-sized arguments, which Win64 passes alike.
-typedef HRESULT(WINAPI *AnyMethod)(void *, void *, void *, void *, void *);
+HRESULT count_object(HRESULT result, void *return_address)
+{
+    count(COUNTER_D3D_OBJECTS, result == S_OK && !is_driver(return_address));
+    return result;
+}
 
-#define FALLIBLE_METHODS(X)                                                                        \
-    X(CreateBuffer)                                                                                \
-    X(CreateShaderResourceView)                                                                    \
-    X(CreateRenderTargetView)                                                                      \
-    X(CreateUnorderedAccessView)                                                                   \
-    X(CreateVertexShader)                                                                          \
-    X(CreatePixelShader)                                                                           \
-    X(CreateComputeShader)                                                                         \
-    X(CreateQuery)                                                                                 \
-    X(CreateDeferredContext)
+// Every one of these takes at most six pointer-sized arguments, which Win64 passes alike.
+typedef HRESULT(WINAPI *AnyMethod)(void *, void *, void *, void *, void *, void *);
 
-#define DEFINE(method)                                                                             \
-    static HRESULT WINAPI fallible_##method(void *a, void *b, void *c, void *d, void *e)           \
+// With the argument that receives the object.
+#define CREATING_METHODS(X)                                                                        \
+    X(CreateBuffer, d)                                                                             \
+    X(CreateTexture1D, d)                                                                          \
+    X(CreateTexture3D, d)                                                                          \
+    X(CreateShaderResourceView, d)                                                                 \
+    X(CreateShaderResourceView1, d)                                                                \
+    X(CreateRenderTargetView, d)                                                                   \
+    X(CreateRenderTargetView1, d)                                                                  \
+    X(CreateUnorderedAccessView, d)                                                                \
+    X(CreateUnorderedAccessView1, d)                                                               \
+    X(CreateInputLayout, f)                                                                        \
+    X(CreateVertexShader, e)                                                                       \
+    X(CreatePixelShader, e)                                                                        \
+    X(CreateComputeShader, e)                                                                      \
+    X(CreateBlendState, c)                                                                         \
+    X(CreateDepthStencilState, c)                                                                  \
+    X(CreateRasterizerState, c)                                                                    \
+    X(CreateSamplerState, c)                                                                       \
+    X(CreateQuery, c)                                                                              \
+    X(CreateDeferredContext, c)
+
+#define DEFINE(method, out)                                                                        \
+    static HRESULT WINAPI checked_##method(void *a, void *b, void *c, void *d, void *e, void *f)   \
     {                                                                                              \
-        MAY_FAIL(#method);                                                                         \
-        return ((AnyMethod)(void (*)(void))dxvk.method)(a, b, c, d, e);                            \
+        MAY_FAIL_ON(a, #method);                                                                   \
+        if (d3d_is_lost(a) && !is_driver(CALLER)) {                                                \
+            if (out)                                                                               \
+                *(void **)(out) = NULL;                                                            \
+            return DXGI_ERROR_DEVICE_REMOVED;                                                      \
+        }                                                                                          \
+        return count_object(((AnyMethod)(void (*)(void))dxvk.method)(a, b, c, d, e, f), CALLER);   \
     }
-FALLIBLE_METHODS(DEFINE)
+CREATING_METHODS(DEFINE)
+
+static pD3DCompile compile;
+
+static HRESULT WINAPI counted_compile(const void *source, SIZE_T size, const char *name,
+                                      const D3D_SHADER_MACRO *defines, ID3DInclude *include,
+                                      const char *entry, const char *target, UINT flags,
+                                      UINT effect_flags, ID3DBlob **code, ID3DBlob **errors)
+{
+    count(COUNTER_SHADER_COMPILES, 1);
+    return compile(source, size, name, defines, include, entry, target, flags, effect_flags, code,
+                   errors);
+}
+
+// The library finds the compiler when it first needs it.
+static FARPROC WINAPI get_proc_address(HMODULE module, const char *name)
+{
+    FARPROC found = GetProcAddress(module, name);
+    if (!found || IS_INTRESOURCE(name) || strcmp(name, "D3DCompile") != 0)
+        return found;
+    compile = (pD3DCompile)(void (*)(void))found;
+    return (FARPROC)(void (*)(void))counted_compile;
+}
 
 void install_faults(ID3D11Device5 *device)
 {
-#define INSTALL(method) REPLACE(device, method, fallible_##method, dxvk);
-    FALLIBLE_METHODS(INSTALL)
+#define INSTALL(method, out) REPLACE(device, method, checked_##method, dxvk);
+    CREATING_METHODS(INSTALL)
     REPLACE(device, GetDeviceRemovedReason, removed_reason, dxvk);
+    redirect_import(GetModuleHandleW(L"libd3d11vk-0.dll"), "GetProcAddress",
+                    (void *)get_proc_address);
 }

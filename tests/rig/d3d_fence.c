@@ -8,7 +8,7 @@ static ID3D11FenceVtbl dxvk_fence;
 static HRESULT WINAPI create_shared_handle(ID3D11Fence *self, const SECURITY_ATTRIBUTES *attributes,
                                            DWORD access, const wchar_t *name, HANDLE *out)
 {
-    MAY_FAIL("ID3D11Fence::CreateSharedHandle");
+    MAY_FAIL_ON(self, "ID3D11Fence::CreateSharedHandle");
     Payload *payload = payload_of(self);
     // GENERIC_ALL is the only access that Windows accepts for a fence.
     if (!payload || access != GENERIC_ALL)
@@ -16,15 +16,23 @@ static HRESULT WINAPI create_shared_handle(ID3D11Fence *self, const SECURITY_ATT
     return payload_make_handle(payload, attributes, access, name, out);
 }
 
+// A reset ends the fence for the devices that open it later, too.
+static bool has_ended(ID3D11Fence *fence)
+{
+    const Payload *payload = reset_epoch() ? payload_of(fence) : NULL;
+    return d3d_is_lost(fence) || (payload && payload->header->epoch != reset_epoch());
+}
+
 static UINT64 WINAPI get_completed_value(ID3D11Fence *self)
 {
-    return d3d_is_lost(self) ? UINT64_MAX : dxvk_fence.GetCompletedValue(self);
+    CHECK_THREAD(self, "GetCompletedValue");
+    return has_ended(self) ? UINT64_MAX : dxvk_fence.GetCompletedValue(self);
 }
 
 static HRESULT WINAPI set_event_on_completion(ID3D11Fence *self, UINT64 value, HANDLE event)
 {
-    MAY_FAIL("SetEventOnCompletion");
-    if (d3d_is_lost(self))
+    MAY_FAIL_ON(self, "SetEventOnCompletion");
+    if (has_ended(self))
         return !event || SetEvent(event) ? S_OK : E_INVALIDARG;
     count(COUNTER_HOST_WAITS, dxvk_fence.GetCompletedValue(self) < value);
     return dxvk_fence.SetEventOnCompletion(self, value, event);
@@ -33,14 +41,17 @@ static HRESULT WINAPI set_event_on_completion(ID3D11Fence *self, UINT64 value, H
 static HRESULT make_fence(ID3D11Device5 *self, UINT64 value, Payload *payload, REFIID iid,
                           void **out)
 {
-    creation = (Creation){ .existing = payload };
-    HRESULT result = dxvk_device.CreateFence(self, value, D3D11_FENCE_FLAG_NONE, iid, out);
+    HRESULT result = DXGI_ERROR_DEVICE_REMOVED;
+    creation = (Creation){ .existing = payload, .fence = true };
+    if (!d3d_is_lost(self))
+        result = dxvk_device.CreateFence(self, value, D3D11_FENCE_FLAG_NONE, iid, out);
     creation = (Creation){ 0 };
     if (FAILED(result)) {
         payload_close(payload);
         return result;
     }
     ID3D11Fence *fence = *out;
+    count(COUNTER_D3D_OBJECTS, 1);
     if (payload)
         attach_payload(fence, payload, false);
     REPLACE(fence, CreateSharedHandle, create_shared_handle, dxvk_fence);
@@ -52,7 +63,7 @@ static HRESULT make_fence(ID3D11Device5 *self, UINT64 value, Payload *payload, R
 static HRESULT WINAPI create_fence(ID3D11Device5 *self, UINT64 value, D3D11_FENCE_FLAG flags,
                                    REFIID iid, void **out)
 {
-    MAY_FAIL("CreateFence");
+    MAY_FAIL_ON(self, "CreateFence");
     *out = NULL;
     if (profile.no_fence)
         return DXGI_ERROR_UNSUPPORTED;
@@ -62,14 +73,14 @@ static HRESULT WINAPI create_fence(ID3D11Device5 *self, UINT64 value, D3D11_FENC
         if (!payload)
             return E_OUTOFMEMORY;
         payload->header->adapter = -1; // known once DXVK makes the semaphore
-        payload->header->fence_value = (LONG64)value;
+        payload->header->fence_values[0] = payload->header->fence_values[1] = (LONG64)value;
     }
     return make_fence(self, value, payload, iid, out);
 }
 
 static HRESULT WINAPI open_shared_fence(ID3D11Device5 *self, HANDLE handle, REFIID iid, void **out)
 {
-    MAY_FAIL("OpenSharedFence");
+    MAY_FAIL_ON(self, "OpenSharedFence");
     *out = NULL;
     Payload *payload = payload_open_nt(handle);
     if (!payload || payload->header->kind != PAYLOAD_D3D_FENCE) {
@@ -81,7 +92,7 @@ static HRESULT WINAPI open_shared_fence(ID3D11Device5 *self, HANDLE handle, REFI
 
 static HRESULT WINAPI signal_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fence, UINT64 value)
 {
-    MAY_FAIL("Signal");
+    MAY_FAIL_ON(self, "Signal");
     if (STRIKES(FAULT_D3D_LOST, "Signal") || STRIKES(FAULT_STUCK_FENCE, "Signal"))
         d3d_strike(self);
     // A removed device accepts commands and carries out none.
@@ -92,7 +103,7 @@ static HRESULT WINAPI signal_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fenc
 
 static HRESULT WINAPI wait_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fence, UINT64 value)
 {
-    MAY_FAIL("Wait");
+    MAY_FAIL_ON(self, "Wait");
     return d3d_is_lost(self) ? S_OK : dxvk_context.Wait(self, fence, value);
 }
 

@@ -22,7 +22,7 @@ static Payload *payload_behind(void *dxgi_object)
 
 static HRESULT WINAPI get_shared_handle(IDXGIResource1 *self, HANDLE *out)
 {
-    MAY_FAIL("GetSharedHandle");
+    MAY_FAIL_ON(self, "GetSharedHandle");
     const Payload *payload = payload_behind(self);
     *out = payload && payload->header->kmt ? payload_kmt_handle(payload) : NULL;
     return payload && payload->header->nt ? E_INVALIDARG : S_OK;
@@ -32,7 +32,7 @@ static HRESULT WINAPI create_shared_handle(IDXGIResource1 *self,
                                            const SECURITY_ATTRIBUTES *attributes, DWORD access,
                                            const wchar_t *name, HANDLE *out)
 {
-    MAY_FAIL("CreateSharedHandle");
+    MAY_FAIL_ON(self, "CreateSharedHandle");
     Payload *payload = payload_behind(self);
     *out = NULL;
     if (!payload || !payload->header->nt)
@@ -45,11 +45,13 @@ static HRESULT WINAPI create_shared_handle(IDXGIResource1 *self,
 
 static HRESULT WINAPI acquire_sync(IDXGIKeyedMutex *self, UINT64 key, DWORD milliseconds)
 {
-    MAY_FAIL("AcquireSync");
+    MAY_FAIL_ON(self, "AcquireSync");
     Payload *payload = payload_behind(self);
     // DXVK takes the mutex itself while it makes the texture, before there is a payload.
     if (!payload)
         return S_OK;
+    if (d3d_is_lost(self))
+        return DXGI_ERROR_DEVICE_REMOVED;
     return keyed_mutex_is_held(payload) ? DXGI_ERROR_INVALID_CALL
                                         : keyed_mutex_acquire(payload, key, milliseconds);
 }
@@ -74,6 +76,7 @@ static void finish_gpu_work(IDXGIKeyedMutex *mutex)
 
 static HRESULT WINAPI release_sync(IDXGIKeyedMutex *self, UINT64 key)
 {
+    CHECK_THREAD(self, "ReleaseSync");
     Payload *payload = payload_behind(self);
     if (!payload)
         return S_OK;
@@ -101,8 +104,20 @@ static void adopt_texture(IUnknown *texture, Payload *payload)
     }
 }
 
+// The formats that can be shared without extended resource sharing.
+static bool is_baseline(DXGI_FORMAT format)
+{
+    return format == DXGI_FORMAT_R8G8B8A8_UNORM || format == DXGI_FORMAT_R8G8B8A8_UNORM_SRGB ||
+           format == DXGI_FORMAT_B8G8R8A8_UNORM || format == DXGI_FORMAT_B8G8R8A8_UNORM_SRGB ||
+           format == DXGI_FORMAT_B8G8R8X8_UNORM || format == DXGI_FORMAT_B8G8R8X8_UNORM_SRGB ||
+           format == DXGI_FORMAT_R10G10B10A2_UNORM || format == DXGI_FORMAT_R16G16B16A16_FLOAT;
+}
+
 static bool can_be_shared(const D3D11_TEXTURE2D_DESC1 *desc)
 {
+    if (profile.rgba_only && (!is_baseline(desc->Format) || desc->ArraySize != 1 ||
+                              desc->MipLevels != 1 || (desc->BindFlags & D3D11_BIND_DECODER)))
+        return false;
     bool one_way = !(desc->MiscFlags & SHARED) != !(desc->MiscFlags & KEYED);
     return one_way && desc->Usage == D3D11_USAGE_DEFAULT && !desc->CPUAccessFlags &&
            desc->SampleDesc.Count == 1 && !(desc->BindFlags & D3D11_BIND_DEPTH_STENCIL) &&
@@ -124,6 +139,10 @@ static HRESULT create_texture(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC1 *
 
     creation = (Creation){ .texture = desc };
     HRESULT result = dxvk_device.CreateTexture2D1(self, desc, data, out);
+    if (result == S_OK) {
+        count(COUNTER_SHARED_TEXTURES, shared);
+        count(COUNTER_TEXTURE_SLICES, desc->BindFlags & D3D11_BIND_DECODER ? desc->ArraySize : 0);
+    }
     if (creation.made && result == S_OK && out)
         adopt_texture((IUnknown *)*out, creation.made);
     else
@@ -135,30 +154,32 @@ static HRESULT create_texture(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC1 *
 static HRESULT WINAPI create_texture_2d1(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC1 *desc,
                                          const D3D11_SUBRESOURCE_DATA *data, ID3D11Texture2D1 **out)
 {
-    MAY_FAIL("CreateTexture2D1");
-    return desc ? create_texture(self, desc, data, out) : E_INVALIDARG;
+    MAY_FAIL_ON(self, "CreateTexture2D1");
+    return desc ? count_object(create_texture(self, desc, data, out), CALLER) : E_INVALIDARG;
 }
 
 static HRESULT WINAPI create_texture_2d(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC *desc,
                                         const D3D11_SUBRESOURCE_DATA *data, ID3D11Texture2D **out)
 {
-    MAY_FAIL("CreateTexture2D");
+    MAY_FAIL_ON(self, "CreateTexture2D");
     if (!desc)
         return E_INVALIDARG;
     D3D11_TEXTURE2D_DESC1 full = { .TextureLayout = D3D11_TEXTURE_LAYOUT_UNDEFINED };
     memcpy(&full, desc, sizeof(*desc));
-    return create_texture(self, &full, data, (ID3D11Texture2D1 **)out);
+    return count_object(create_texture(self, &full, data, (ID3D11Texture2D1 **)out), CALLER);
 }
 
 static HRESULT open_payload(ID3D11Device5 *self, Payload *payload, REFIID iid, void **out)
 {
-    HRESULT result = E_INVALIDARG;
+    bool lost = d3d_is_lost(self);
+    HRESULT result = lost ? DXGI_ERROR_DEVICE_REMOVED : E_INVALIDARG;
     *out = NULL;
-    if (payload && payload->header->kind == PAYLOAD_D3D11_TEXTURE) {
+    if (!lost && payload && payload->header->kind == PAYLOAD_D3D11_TEXTURE) {
         creation = (Creation){ .existing = payload };
         result = dxvk_device.OpenSharedResource1(self, payload->section, iid, out);
         creation = (Creation){ 0 };
     }
+    count(COUNTER_D3D_OBJECTS, *out != NULL);
     if (*out)
         adopt_texture(*out, payload);
     else
@@ -168,20 +189,20 @@ static HRESULT open_payload(ID3D11Device5 *self, Payload *payload, REFIID iid, v
 
 static HRESULT WINAPI open_kmt(ID3D11Device5 *self, HANDLE handle, REFIID iid, void **out)
 {
-    MAY_FAIL("OpenSharedResource");
+    MAY_FAIL_ON(self, "OpenSharedResource");
     return open_payload(self, payload_open_kmt(handle), iid, out);
 }
 
 static HRESULT WINAPI open_nt(ID3D11Device5 *self, HANDLE handle, REFIID iid, void **out)
 {
-    MAY_FAIL("OpenSharedResource1");
+    MAY_FAIL_ON(self, "OpenSharedResource1");
     return open_payload(self, payload_open_nt(handle), iid, out);
 }
 
 static HRESULT WINAPI open_name(ID3D11Device5 *self, const wchar_t *name, DWORD access, REFIID iid,
                                 void **out)
 {
-    MAY_FAIL("OpenSharedResourceByName");
+    MAY_FAIL_ON(self, "OpenSharedResourceByName");
     Payload *payload = name ? payload_open_name(name) : NULL;
     if (payload)
         payload->read_only = access == DXGI_SHARED_RESOURCE_READ;
@@ -200,28 +221,30 @@ static BOOL WINAPI describe_to_dxvk(HANDLE device, DWORD code, void *in, DWORD i
     return TRUE;
 }
 
-static void redirect_import(HMODULE module, const char *name, void *ours)
+static HRESULT WINAPI check_feature(ID3D11Device5 *self, D3D11_FEATURE feature, void *data,
+                                    UINT size)
 {
-    static void *original;
-    char *base = (char *)module;
-    const IMAGE_NT_HEADERS *headers = (void *)(base + ((IMAGE_DOS_HEADER *)base)->e_lfanew);
-    DWORD table =
-        headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IMPORT].VirtualAddress;
-    for (const IMAGE_IMPORT_DESCRIPTOR *dll = (void *)(base + table); dll->Name; dll++) {
-        const ULONGLONG *names = (void *)(base + dll->OriginalFirstThunk);
-        void **slots = (void **)(base + dll->FirstThunk);
-        for (size_t i = 0; names[i]; i++) {
-            if (!IMAGE_SNAP_BY_ORDINAL(names[i]) &&
-                !strcmp((const char *)((IMAGE_IMPORT_BY_NAME *)(base + names[i]))->Name, name))
-                replace_slot(&slots[i], ours, &original);
-        }
-    }
+    CHECK_THREAD(self, "CheckFeatureSupport");
+    HRESULT result = dxvk_device.CheckFeatureSupport(self, feature, data, size);
+    if (FAILED(result) || !(profile.rgba_only || profile.no_sharing))
+        return result;
+    if (feature == D3D11_FEATURE_D3D11_OPTIONS)
+        ((D3D11_FEATURE_DATA_D3D11_OPTIONS *)data)->ExtendedResourceSharing = FALSE;
+    // Each of these has one member: the extended sharing of NV12, and the tier.
+    if (feature == D3D11_FEATURE_D3D11_OPTIONS4 || feature == D3D11_FEATURE_D3D11_OPTIONS5)
+        memset(data, 0, size);
+    D3D11_FEATURE_DATA_FORMAT_SUPPORT2 *format = data;
+    if (feature == D3D11_FEATURE_FORMAT_SUPPORT2 &&
+        (profile.no_sharing || !is_baseline(format->InFormat)))
+        format->OutFormatSupport2 &= ~(UINT)D3D11_FORMAT_SUPPORT2_SHAREABLE;
+    return result;
 }
 
 void install_textures(ID3D11Device5 *device)
 {
     redirect_import(GetModuleHandleW(L"d3d11_dxvk.dll"), "DeviceIoControl",
                     (void *)describe_to_dxvk);
+    REPLACE(device, CheckFeatureSupport, check_feature, dxvk_device);
     REPLACE(device, CreateTexture2D1, create_texture_2d1, dxvk_device);
     REPLACE(device, CreateTexture2D, create_texture_2d, dxvk_device);
     REPLACE(device, OpenSharedResource1, open_nt, dxvk_device);

@@ -4,14 +4,14 @@
 static const char *const names[] = {
     [FAULT_CALL] = "call",         [FAULT_VULKAN_LOST] = "vulkan-lost",
     [FAULT_D3D_LOST] = "d3d-lost", [FAULT_STUCK_FENCE] = "stuck-fence",
-    [FAULT_CRASH] = "crash",
+    [FAULT_CRASH] = "crash",       [FAULT_IMPORT] = "import",
 };
 
 static volatile Fault armed;
 static LONG countdown;
 static const char *volatile struck_in;
 
-EXPORT const char *standin_fault(const char *fault)
+static const char *arm(const char *fault)
 {
     const char *previous = struck_in;
     armed = FAULT_NONE;
@@ -30,9 +30,20 @@ EXPORT const char *standin_fault(const char *fault)
     return previous;
 }
 
+// A crash is armed in the processes that this one starts, too.
+EXPORT const char *standin_fault(const char *fault)
+{
+    const char *previous = arm(fault);
+    SetEnvironmentVariableA("STANDIN_FAULT", armed == FAULT_CRASH ? fault : NULL);
+    return previous;
+}
+
 void fault_init(void)
 {
-    standin_fault(getenv("STANDIN_FAULT"));
+    arm(getenv("STANDIN_FAULT"));
+    // This one is for the real import, after a proof in a child has passed.
+    if (armed == FAULT_IMPORT)
+        SetEnvironmentVariableA("STANDIN_FAULT", NULL);
 }
 
 bool fault_strikes(Fault fault, const char *function)
@@ -41,15 +52,30 @@ bool fault_strikes(Fault fault, const char *function)
         return false;
     struck_in = function;
     count(COUNTER_FAULTS, 1);
+    report_count("faults", 1);
     return true;
 }
 
-static bool is_product(void *address)
+HMODULE module_at(void *address)
 {
     HMODULE module = NULL;
     GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS |
                            GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT,
                        address, &module);
+    return module;
+}
+
+bool is_driver(void *address)
+{
+    HMODULE module = module_at(address);
+    return module &&
+           (module == module_at((void *)names) || module == GetModuleHandleW(L"d3d11_dxvk.dll") ||
+            module == GetModuleHandleW(L"dxgi.dll"));
+}
+
+bool is_product(void *address)
+{
+    HMODULE module = module_at(address);
     return module && (module == GetModuleHandleW(L"libd3d11vk-0.dll") ||
                       module == GetModuleHandleW(L"libgstd3d11vk.dll"));
 }

@@ -13,11 +13,11 @@ add_project_arguments(
 subdir('decoder')
 
 sources = decoder_sources + files(
-  'd3d_chroma.c',
-  'd3d_context.c', 'd3d_device.c', 'd3d_faults.c', 'd3d_fence.c', 'd3d_texture.c',
-  'fault.c', 'keyed_mutex.c', 'payload.c', 'standin.c', 'vk_adapter.c', 'vk_commands.c',
-  'vk_descriptors.c', 'vk_device.c', 'vk_dispatch.c', 'vk_image.c', 'vk_import.c', 'vk_memory.c',
-  'vk_objects.c', 'vk_relay.c', 'vk_semaphore.c', 'vk_submit.c', 'vk_transfers.c', 'vk_watcher.c',
+  'd3d_context.c', 'd3d_device.c', 'd3d_faults.c', 'd3d_fence.c', 'd3d_texture.c', 'd3d_threads.c',
+  'fault.c', 'keyed_mutex.c', 'payload.c', 'reset.c', 'standin.c', 'vk_adapter.c', 'vk_commands.c',
+  'vk_compression.c', 'vk_descriptors.c', 'vk_device.c', 'vk_dispatch.c', 'vk_families.c',
+  'vk_image.c', 'vk_import.c', 'vk_loss.c', 'vk_memory.c', 'vk_objects.c', 'vk_relay.c',
+  'vk_semaphore.c', 'vk_submit.c', 'vk_transfers.c', 'vk_video.c', 'vk_waits.c', 'vk_watcher.c',
 )
 
 generated = custom_target(
@@ -56,3 +56,9 @@ endforeach
 
 add_languages('c', native: true)
 shared_module('host', 'host_signals.c', 'host_stdout.c', native: true)
+shared_module(
+  'lavapipe', 'lavapipe/planes.c', 'lavapipe/queues.c', 'lavapipe/wrapper.c',
+  c_args: '-Wno-unused-parameter',
+  gnu_symbol_visibility: 'hidden',
+  native: true,
+)

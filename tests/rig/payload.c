@@ -62,6 +62,7 @@ Payload *payload_create(PayloadKind kind, uint64_t size)
             payload->header->id = id;
             payload->header->kind = kind;
             payload->header->size = size;
+            payload->header->epoch = reset_epoch();
         }
         return payload;
     }

@@ -21,7 +21,12 @@ typedef struct ImageShape {
     uint32_t type, format, width, height, depth, levels, layers, samples, tiling, usage, flags;
 } ImageShape;
 
-enum { MAX_LISTENERS = 16 };
+// The layouts of a barrier that hands an image over.
+typedef struct LayoutPair {
+    VkImageLayout from, to;
+} LayoutPair;
+
+enum { MAX_LISTENERS = 16, CHECKED_OPAQUE_LAYERS = 64 };
 
 typedef struct PayloadHeader {
     uint64_t magic;
@@ -29,6 +34,7 @@ typedef struct PayloadHeader {
     PayloadKind kind;
     bool nt, kmt; // which kinds of handle it can have
     int adapter;
+    LONG epoch;
     uint64_t size;
     uint32_t memory_type;
     bool dedicated;
@@ -38,7 +44,7 @@ typedef struct PayloadHeader {
     LONG owners;      // the textures and exporting allocations, which keep a KMT handle valid
     LONG kmt_imports; // the imports that rely on them
 
-    LONG64 fence_value;
+    LONG64 fence_values[2];        // the second is Vulkan's, where the APIs do not see each other
     LONG listeners[MAX_LISTENERS]; // the processes to wake when it changes
 
     struct {
@@ -51,6 +57,8 @@ typedef struct PayloadHeader {
 
     // For each slice, how many Vulkan images have acquired it and not yet released it.
     LONG acquired[D3D11_REQ_TEXTURE2D_ARRAY_AXIS_DIMENSION];
+    // For opaque memory, each layer's release until it is acquired.
+    LayoutPair released[CHECKED_OPAQUE_LAYERS];
 } PayloadHeader;
 
 // One object's reference to a payload.

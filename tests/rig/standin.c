@@ -17,6 +17,13 @@ static const Profile profiles[] = {
     { .name = "planar-device-lost", .planar_device_lost = true },
     { .name = "two-adapters", .two_adapters = true },
     { .name = "no-sharing", .no_sharing = true, .no_fence = true },
+    { .name = "planar-reset", .planar_reset = true },
+    { .name = "planar-video-only", .planar_reset = true, .video_encode = true },
+    { .name = "planar-compressed", .planar_compressed = true },
+    { .name = "dead-fence", .dead_fence = true },
+    { .name = "small-arrays", .small_arrays = true },
+    { .name = "rgba-only", .rgba_only = true },
+    { .name = "queue-families", .queue_families = true },
 };
 
 static const char *const counter_keys[COUNTER_COUNT] = {
@@ -30,6 +37,12 @@ static const char *const counter_keys[COUNTER_COUNT] = {
     [COUNTER_LIVE_IMPORTS] = "live_imports",
     [COUNTER_ALLOCATED_BYTES] = "allocated_bytes",
     [COUNTER_FAULTS] = "faults",
+    [COUNTER_SUBMITS] = "submits",
+    [COUNTER_D3D_OBJECTS] = "d3d_objects",
+    [COUNTER_SHADER_COMPILES] = "shader_compiles",
+    [COUNTER_TEXTURE_SLICES] = "texture_slices",
+    [COUNTER_SHARED_TEXTURES] = "shared_textures",
+    [COUNTER_VULKAN_INSTANCES] = "vulkan_instances",
 };
 
 Profile profile;
@@ -59,6 +72,14 @@ static void write_line(const char *line)
     DWORD written;
     HANDLE file = report != INVALID_HANDLE_VALUE ? report : GetStdHandle(STD_ERROR_HANDLE);
     WriteFile(file, line, (DWORD)strlen(line), &written, NULL);
+}
+
+void report_count(const char *key, int64_t amount)
+{
+    char line[80];
+    snprintf(line, sizeof(line), "count %s %lld\n", key, amount);
+    if (report != INVALID_HANDLE_VALUE)
+        write_line(line);
 }
 
 bool require(bool holds, const char *rule, const char *format, ...)
@@ -91,6 +112,8 @@ EXPORT int64_t standin_count(const char *key)
 {
     if (!strcmp(key, "leaked_handles"))
         return counters[COUNTER_LIVE_IMPORTS] + payload_count_program_handles();
+    if (!strcmp(key, "gpu_resets"))
+        return reset_count();
     for (int i = 0; i < COUNTER_COUNT; i++) {
         if (!strcmp(key, counter_keys[i]))
             return counters[i];
@@ -109,6 +132,7 @@ static bool start(void)
     if (path) {
         report = CreateFileW(path, FILE_APPEND_DATA, FILE_SHARE_READ | FILE_SHARE_WRITE, NULL,
                              OPEN_ALWAYS, 0, NULL);
+        reset_init(path);
     }
     checks_enabled = !getenv("STANDIN_UNCHECKED");
     fault_init();
@@ -120,13 +144,12 @@ static void finish(void)
     static LONG finished;
     if (InterlockedExchange(&finished, 1))
         return;
-    static const char *const keys[] = { "imports",        "copied_bytes", "host_waits",
-                                        "leaked_handles", "devices",      "faults" };
-    for (size_t i = 0; i < COUNT_OF(keys) && report != INVALID_HANDLE_VALUE; i++) {
-        char line[80];
-        snprintf(line, sizeof(line), "count %s %lld\n", keys[i], standin_count(keys[i]));
-        write_line(line);
-    }
+    static const char *const keys[] = { "imports",         "copied_bytes",    "host_waits",
+                                        "leaked_handles",  "devices",         "submits",
+                                        "d3d_objects",     "shader_compiles", "texture_slices",
+                                        "shared_textures", "vulkan_instances" };
+    for (size_t i = 0; i < COUNT_OF(keys) && report != INVALID_HANDLE_VALUE; i++)
+        report_count(keys[i], standin_count(keys[i]));
 }
 
 BOOL WINAPI DllMain(HINSTANCE module, DWORD reason, void *reserved)

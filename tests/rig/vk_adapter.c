@@ -1,7 +1,7 @@
 // Physical devices: their identity, and what they say that they can share.
 #include "vk_objects.h"
 
-enum { MAX_ADAPTERS = 2, REMEMBERED_QUERIES = 256 };
+enum { MAX_ADAPTERS = 2, REMEMBERED_QUERIES = 256, NVIDIA = 0x10de };
 
 typedef struct Query {
     uint32_t type, format, tiling, usage, flags;
@@ -43,8 +43,21 @@ static void identify(const Adapter *adapter, uint8_t *luid, uint8_t *device_uuid
     LUID value = { .LowPart = 0xc3f1 + 0xe19 * (DWORD)adapter->index };
     memcpy(luid, &value, VK_LUID_SIZE);
     device_uuid[VK_UUID_SIZE - 1] = (uint8_t)adapter->index;
-    for (size_t i = 0; profile.name[i]; i++)
+    for (size_t i = 0; profile.name[i]; i++) {
+        device_uuid[i % (VK_UUID_SIZE - 1)] ^= (uint8_t)profile.name[i];
         driver_uuid[i % VK_UUID_SIZE] ^= (uint8_t)profile.name[i];
+    }
+}
+
+FOR_D3D void hook_vkGetPhysicalDeviceProperties(VkPhysicalDevice physical,
+                                                VkPhysicalDeviceProperties *out)
+{
+    vkGetPhysicalDeviceProperties(physical, out);
+    if (profile.planar_reset)
+        out->vendorID = NVIDIA;
+    // libplacebo refuses a CPU.
+    if (!((const Adapter *)object_find(OBJECT_ADAPTER, physical))->instance->d3d)
+        out->deviceType = VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU;
 }
 
 FOR_D3D void hook_vkGetPhysicalDeviceProperties2(VkPhysicalDevice physical,
@@ -52,6 +65,7 @@ FOR_D3D void hook_vkGetPhysicalDeviceProperties2(VkPhysicalDevice physical,
 {
     const Adapter *adapter = object_find(OBJECT_ADAPTER, physical);
     vkGetPhysicalDeviceProperties2(physical, out);
+    hook_vkGetPhysicalDeviceProperties(physical, &out->properties);
     VkPhysicalDeviceIDProperties *id = (void *)FIND(out, PHYSICAL_DEVICE_ID_PROPERTIES);
     if (id) {
         identify(adapter, id->deviceLUID, id->deviceUUID, id->driverUUID);
@@ -123,6 +137,19 @@ bool was_queried(unsigned type, const ImageShape *shape)
     return found;
 }
 
+VkResult hook_vkGetPhysicalDeviceImageFormatProperties(VkPhysicalDevice physical, VkFormat format,
+                                                       VkImageType type, VkImageTiling tiling,
+                                                       VkImageUsageFlags usage,
+                                                       VkImageCreateFlags flags,
+                                                       VkImageFormatProperties *out)
+{
+    VkPhysicalDeviceImageFormatInfo2 below = { .format = format, .usage = usage, .flags = flags };
+    if (!video_hide_from_query(&below))
+        return VK_ERROR_FORMAT_NOT_SUPPORTED;
+    return vkGetPhysicalDeviceImageFormatProperties(physical, format, type, tiling, below.usage,
+                                                    below.flags, out);
+}
+
 static VkResult query_external(VkPhysicalDevice physical,
                                const VkPhysicalDeviceImageFormatInfo2 *info, unsigned type,
                                VkImageFormatProperties *limits,
@@ -140,8 +167,11 @@ static VkResult query_external(VkPhysicalDevice physical,
     *features = external_features(object_find(OBJECT_ADAPTER, physical), type, &shape);
     if (!*features)
         return VK_ERROR_FORMAT_NOT_SUPPORTED;
-    return vkGetPhysicalDeviceImageFormatProperties(physical, info->format, info->type,
-                                                    info->tiling, info->usage, info->flags, limits);
+    VkResult result = hook_vkGetPhysicalDeviceImageFormatProperties(
+        physical, info->format, info->type, info->tiling, info->usage, info->flags, limits);
+    if (result == VK_SUCCESS)
+        limits->maxResourceSize = MAX_RESOURCE_SIZE;
+    return result;
 }
 
 FOR_D3D VkResult hook_vkGetPhysicalDeviceImageFormatProperties2(
@@ -150,8 +180,12 @@ FOR_D3D VkResult hook_vkGetPhysicalDeviceImageFormatProperties2(
 {
     const VkPhysicalDeviceExternalImageFormatInfo *external =
         FIND(info, PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO);
-    if (!external || !(external->handleType & WIN32_TYPES))
-        return vkGetPhysicalDeviceImageFormatProperties2(physical, info, out);
+    if (!external || !(external->handleType & WIN32_TYPES)) {
+        VkPhysicalDeviceImageFormatInfo2 below = *info;
+        return video_hide_from_query(&below)
+                   ? vkGetPhysicalDeviceImageFormatProperties2(physical, &below, out)
+                   : VK_ERROR_FORMAT_NOT_SUPPORTED;
+    }
 
     const Adapter *adapter = object_find(OBJECT_ADAPTER, physical);
     if (!(offered_extensions(adapter->instance) & EXTENSION_MEMORY))

@@ -59,10 +59,10 @@ void record_event(VkCommandBuffer handle, Event event)
 
 static void set_state(Image *image, Payload *payload, uint32_t layer, LayerState state)
 {
-    LayerState *states = image->object.buffer;
+    Layer *layers = image->object.buffer;
     InterlockedAdd(&payload->header->acquired[layer],
-                   (state != LAYER_EXTERNAL) - (states[layer] != LAYER_EXTERNAL));
-    states[layer] = state;
+                   (state != LAYER_EXTERNAL) - (layers[layer].state != LAYER_EXTERNAL));
+    layers[layer].state = state;
 }
 
 void forget_acquires(Image *image)
@@ -101,10 +101,13 @@ static LayerState next_state(const Event *event, LayerState state, uint32_t laye
     }
 }
 
-static void apply(const Event *event, void *device_survives)
+static void apply(const Event *event, void *user)
 {
+    Replay *replay = user;
     Image *image = object_find(OBJECT_IMAGE, event->object);
-    const Memory *memory = image ? object_find(OBJECT_MEMORY, image->memory) : NULL;
+    if (image && profile.queue_families && !check_family(image, event, replay->queue->family))
+        replay->refused = true;
+    Memory *memory = image ? object_find(OBJECT_MEMORY, image->memory) : NULL;
     if (!memory || !memory->imported)
         return;
 
@@ -112,8 +115,9 @@ static void apply(const Event *event, void *device_survives)
     if ((memory->imported & D3D_TYPES) && format_is_planar(image->shape.format)) {
         if (fault_strikes(FAULT_CRASH, "vkQueueSubmit"))
             TerminateProcess(GetCurrentProcess(), 99);
-        if (profile.planar_device_lost) {
-            *(bool *)device_survives = false;
+        if (profile.planar_device_lost ||
+            (profile.planar_reset && !video_is_asked(&image->shape))) {
+            replay->loses_device = true;
             return;
         }
     }
@@ -126,28 +130,29 @@ static void apply(const Event *event, void *device_survives)
                 "Vulkan writes through a read-only handle");
     }
 
-    const LayerState *states = image->object.buffer;
-    for (uint32_t layer = event->layer;
-         layer < image->shape.layers && layer - event->layer < event->layers; layer++)
-        set_state(image, payload, layer, next_state(event, states[layer], layer));
+    const Layer *layers = image->object.buffer;
+    FOR_EACH_LAYER(layer, image, event)
+    {
+        set_state(image, payload, layer, next_state(event, layers[layer].state, layer));
+        if (memory->compressed && (event->kind == EVENT_ACQUIRE || event->kind == EVENT_RELEASE))
+            compression_note(replay, (Conversion){ memory, layer, event->kind == EVENT_RELEASE });
+    }
 }
 
-bool replay_commands(VkCommandBuffer handle)
+void replay_commands(VkCommandBuffer handle, Replay *replay)
 {
     const Commands *commands = object_find(OBJECT_COMMANDS, handle);
     const Event *events = commands->object.buffer;
-    bool device_survives = true;
     AcquireSRWLockExclusive(&replay_lock);
     for (size_t i = 0; i < commands->count; i++) {
         if (events[i].kind == EVENT_COPIED)
             count(COUNTER_COPIED_BYTES, (int64_t)events[i].bytes);
         else if (events[i].kind == EVENT_BIND_SET)
-            visit_set(events[i].object, apply, &device_survives);
+            visit_set(events[i].object, apply, replay);
         else
-            apply(&events[i], &device_survives);
+            apply(&events[i], replay);
     }
     ReleaseSRWLockExclusive(&replay_lock);
-    return device_survives;
 }
 
 static bool is_external(uint32_t family)
@@ -170,6 +175,8 @@ static void record_barrier(VkCommandBuffer commands, const VkImageMemoryBarrier2
                                .layers = barrier->subresourceRange.layerCount,
                                .old_layout = barrier->oldLayout,
                                .new_layout = barrier->newLayout,
+                               .from_family = barrier->srcQueueFamilyIndex,
+                               .to_family = barrier->dstQueueFamilyIndex,
                                .writes = barrier->dstAccessMask & writing,
                            });
 }

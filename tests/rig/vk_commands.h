@@ -19,13 +19,21 @@ typedef struct Event {
     const void *object; // an image, or a descriptor set
     uint32_t layer, layers;
     VkImageLayout old_layout, new_layout;
+    uint32_t from_family, to_family;
     bool writes;
     uint64_t bytes;
 } Event;
 
+#define FOR_EACH_LAYER(index, image, event)                                                        \
+    for (uint32_t index = (event)->layer;                                                          \
+         (index) < (image)->shape.layers && (index) - (event)->layer < (event)->layers; (index)++)
+
 void record_event(VkCommandBuffer commands, Event event);
 
-// vk_descriptors.c: calls `visit` for each imported image in a set.
+// vk_descriptors.c: calls `visit` for each image in a set that is followed.
 void visit_set(const void *set, void (*visit)(const Event *event, void *user), void *user);
+
+// vk_families.c: returns false if the batch cannot run on this family.
+bool check_family(Image *image, const Event *event, uint32_t family);
 
 #endif

@@ -1,4 +1,4 @@
-// Follows imported images into descriptor sets, so that a shader's use of them can be checked.
+// Follows images into descriptor sets, so that a shader's use of them can be checked.
 #include "vk_commands.h"
 
 enum { MAX_SET_VIEWS = 32 };
@@ -25,9 +25,9 @@ static PFN_vkCmdPushDescriptorSetKHR push_descriptor_set;
 VkResult hook_vkCreateImageView(VkDevice device, const VkImageViewCreateInfo *info,
                                 const VkAllocationCallbacks *allocator, VkImageView *out)
 {
-    VkResult result = vkCreateImageView(device, info, allocator, out);
+    VkResult result = video_create_view(device, info, allocator, out);
     const Image *image = object_find(OBJECT_IMAGE, info->image);
-    if (result == VK_SUCCESS && image && image->imported) {
+    if (result == VK_SUCCESS && image && (image->imported || profile.queue_families)) {
         View *view = object_add(OBJECT_VIEW, *out, sizeof(*view));
         view->image = info->image;
         view->layer = info->subresourceRange.baseArrayLayer;

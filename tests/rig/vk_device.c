@@ -10,6 +10,9 @@ static const struct {
     { EXTENSION_KEYED_MUTEX, VK_KHR_WIN32_KEYED_MUTEX_EXTENSION_NAME },
     { EXTENSION_NV_BASE, VK_NV_EXTERNAL_MEMORY_EXTENSION_NAME },
     { EXTENSION_NV_MEMORY, VK_NV_EXTERNAL_MEMORY_WIN32_EXTENSION_NAME },
+    { EXTENSION_VIDEO, VK_KHR_VIDEO_QUEUE_EXTENSION_NAME },
+    { EXTENSION_VIDEO_ENCODE, VK_KHR_VIDEO_ENCODE_QUEUE_EXTENSION_NAME },
+    { EXTENSION_VIDEO_MAINTENANCE, VK_KHR_VIDEO_MAINTENANCE_1_EXTENSION_NAME },
 };
 
 unsigned offered_extensions(const Instance *instance)
@@ -17,6 +20,8 @@ unsigned offered_extensions(const Instance *instance)
     if (instance->d3d)
         return EXTENSION_MEMORY;
     unsigned offered = profile.no_fence ? 0 : EXTENSION_SEMAPHORE;
+    if (profile.video_encode)
+        offered |= EXTENSION_VIDEO | EXTENSION_VIDEO_ENCODE | EXTENSION_VIDEO_MAINTENANCE;
     if (profile.nv_only)
         return offered | EXTENSION_NV_BASE | EXTENSION_NV_MEMORY;
     return profile.no_sharing ? 0 : offered | EXTENSION_MEMORY | EXTENSION_KEYED_MUTEX;
@@ -26,6 +31,8 @@ Extension extension_of_function(const char *name)
 {
     if (!strcmp(name, "vkGetMemoryWin32HandleNV"))
         return EXTENSION_NV_MEMORY;
+    if (strstr(name, "Video"))
+        return EXTENSION_VIDEO;
     if (strstr(name, "MemoryWin32Handle"))
         return EXTENSION_MEMORY;
     return strstr(name, "SemaphoreWin32Handle") ? EXTENSION_SEMAPHORE : 0;
@@ -97,6 +104,7 @@ VkResult hook_vkCreateInstance(const VkInstanceCreateInfo *info,
     VkResult result = vkCreateInstance(&below, allocator, out);
     free((void *)names);
     if (result == VK_SUCCESS) {
+        count(COUNTER_VULKAN_INSTANCES, 1);
         Instance *instance = object_add(OBJECT_INSTANCE, *out, sizeof(*instance));
         instance->nv_capabilities = below.enabledExtensionCount < info->enabledExtensionCount;
     }
@@ -123,6 +131,8 @@ static bool dependencies_are_met(unsigned enabled, const Instance *instance)
 {
     return (!(enabled & EXTENSION_KEYED_MUTEX) || (enabled & EXTENSION_MEMORY)) &&
            (!(enabled & EXTENSION_NV_MEMORY) || (enabled & EXTENSION_NV_BASE)) &&
+           (!(enabled & (EXTENSION_VIDEO_ENCODE | EXTENSION_VIDEO_MAINTENANCE)) ||
+            (enabled & EXTENSION_VIDEO)) &&
            (!(enabled & EXTENSION_NV_BASE) || instance->nv_capabilities);
 }
 
@@ -142,10 +152,28 @@ static bool enable_timelines(VkDeviceCreateInfo *info,
     return false;
 }
 
+static void add_queues(Device *device, const VkDeviceQueueCreateInfo *family)
+{
+    for (uint32_t i = 0; i < family->queueCount; i++) {
+        VkQueue handle;
+        vkGetDeviceQueue(device->handle, family->queueFamilyIndex, i, &handle);
+        Queue *queue = object_add(OBJECT_QUEUE, handle, sizeof(*queue));
+        queue->object.parent = device->handle;
+        queue->handle = handle;
+        queue->device = device;
+        queue->family = family->queueFamilyIndex;
+        queue->sibling = device->queues;
+        device->queues = queue;
+    }
+}
+
 FOR_D3D VkResult hook_vkCreateDevice(VkPhysicalDevice physical, const VkDeviceCreateInfo *info,
                                      const VkAllocationCallbacks *allocator, VkDevice *out)
 {
     const Adapter *adapter = object_find(OBJECT_ADAPTER, physical);
+    if (process_caused_reset() && !adapter->instance->d3d)
+        return VK_ERROR_DEVICE_LOST;
+    LONG epoch = reset_epoch();
     const char **names =
         (const char **)allocate((info->enabledExtensionCount + 1) * sizeof(*names));
     VkDeviceCreateInfo below = *info;
@@ -165,9 +193,14 @@ FOR_D3D VkResult hook_vkCreateDevice(VkPhysicalDevice physical, const VkDeviceCr
             "VUID-vkCreateDevice-ppEnabledExtensionNames-01387",
             "an extension is enabled without the one that it needs");
 
-    VkResult result = enabled & ~offered_extensions(adapter->instance)
-                          ? VK_ERROR_EXTENSION_NOT_PRESENT
-                          : vkCreateDevice(physical, &below, allocator, out);
+    Hidden hidden = HIDE(&below, PHYSICAL_DEVICE_VIDEO_MAINTENANCE_1_FEATURES_KHR);
+    const VkPhysicalDeviceVideoMaintenance1FeaturesKHR *video = (void *)hidden.structure;
+    bool maintenance = video && video->videoMaintenance1;
+    VkResult result =
+        enabled & ~offered_extensions(adapter->instance) ? VK_ERROR_EXTENSION_NOT_PRESENT
+        : maintenance && !profile.video_encode           ? VK_ERROR_FEATURE_NOT_PRESENT
+                                               : vkCreateDevice(physical, &below, allocator, out);
+    unhide_struct(hidden);
     free((void *)names);
     if (result != VK_SUCCESS)
         return result;
@@ -179,17 +212,12 @@ FOR_D3D VkResult hook_vkCreateDevice(VkPhysicalDevice physical, const VkDeviceCr
     device->d3d = adapter->instance->d3d;
     device->extensions = enabled;
     device->timelines = timelines;
+    device->video_maintenance = maintenance && (enabled & EXTENSION_VIDEO_MAINTENANCE);
+    device->epoch = epoch;
     count(COUNTER_DEVICES, !device->d3d);
-    for (uint32_t i = 0; i < info->queueCreateInfoCount; i++) {
-        const VkDeviceQueueCreateInfo *family = &info->pQueueCreateInfos[i];
-        for (uint32_t j = 0; j < family->queueCount; j++) {
-            VkQueue handle;
-            vkGetDeviceQueue(*out, family->queueFamilyIndex, j, &handle);
-            Queue *queue = object_add(OBJECT_QUEUE, handle, sizeof(*queue));
-            queue->object.parent = *out;
-            queue->device = device;
-        }
-    }
+    for (uint32_t i = 0; i < info->queueCreateInfoCount; i++)
+        add_queues(device, &info->pQueueCreateInfos[i]);
+    watch_for_resets();
     return VK_SUCCESS;
 }
 
@@ -197,6 +225,7 @@ FOR_D3D void hook_vkDestroyDevice(VkDevice handle, const VkAllocationCallbacks *
 {
     if (handle)
         watcher_stop(object_find(OBJECT_DEVICE, handle));
+    relay_detach_all(handle);
     object_remove_children(handle);
     object_remove(OBJECT_DEVICE, handle);
     vkDestroyDevice(handle, allocator);

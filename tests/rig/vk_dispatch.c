@@ -18,6 +18,8 @@ static PFN_vkVoidFunction resolve(const char *name, PFN_vkVoidFunction wine, boo
     Extension extension = extension_of_function(name);
     if (extension ? !(extensions & extension) : !wine)
         return NULL;
+    if (extension == EXTENSION_VIDEO)
+        return (PFN_vkVoidFunction)refuse_video_call;
     const EntryPoint *entry = find_entry(name);
     PFN_vkVoidFunction ours = !entry ? NULL : d3d ? entry->for_d3d : entry->for_program;
     return ours ? ours : wine;
@@ -42,8 +44,10 @@ static VkResult create_d3d_instance(const VkInstanceCreateInfo *info,
                                     const VkAllocationCallbacks *allocator, VkInstance *out)
 {
     VkResult result = hook_vkCreateInstance(info, allocator, out);
-    if (result == VK_SUCCESS)
+    if (result == VK_SUCCESS) {
         ((Instance *)object_find(OBJECT_INSTANCE, *out))->d3d = true;
+        count(COUNTER_VULKAN_INSTANCES, -1);
+    }
     return result;
 }
 

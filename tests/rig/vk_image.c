@@ -37,10 +37,14 @@ FOR_D3D VkResult hook_vkCreateImage(VkDevice handle, const VkImageCreateInfo *in
                          info->extent.height, info->extent.depth, info->mipLevels,
                          info->arrayLayers,   info->samples,      info->tiling,
                          info->usage,         info->flags };
-    if (types && !device->d3d && !check_external_image(device, info, &shape, types))
-        return VK_ERROR_VALIDATION_FAILED_EXT;
-
     VkImageCreateInfo below = *info;
+    if (!video_hide_from_image(device, &below) ||
+        (types && !device->d3d && !check_external_image(device, info, &shape, types)))
+        return VK_ERROR_VALIDATION_FAILED_EXT;
+    if (!require(!types || device->d3d || image_bytes(&shape) <= MAX_RESOURCE_SIZE,
+                 "rig-max-resource-size", "the image is larger than the query's maxResourceSize"))
+        return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+
     VkExternalMemoryImageCreateInfo host = {
         .sType = VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_IMAGE_CREATE_INFO,
         .handleTypes = VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT,
@@ -58,9 +62,11 @@ FOR_D3D VkResult hook_vkCreateImage(VkDevice handle, const VkImageCreateInfo *in
     VkResult result = vkCreateImage(handle, &below, allocator, out);
     if (result == VK_SUCCESS) {
         Image *image = object_add(OBJECT_IMAGE, *out, sizeof(*image));
-        image->object.buffer = allocate(shape.layers * sizeof(LayerState));
+        image->object.buffer = allocate(shape.layers * sizeof(Layer));
         image->shape = shape;
         image->handle_types = types;
+        for (uint32_t i = 0; info->sharingMode && i < info->queueFamilyIndexCount; i++)
+            image->families |= 1u << info->pQueueFamilyIndices[i];
     }
     return result;
 }

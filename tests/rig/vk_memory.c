@@ -1,6 +1,8 @@
 // Shared allocations: each is a payload's bytes, imported into lavapipe as host memory.
 #include "vk_objects.h"
 
+enum { SMALL_ARRAY_LAYERS = 8 };
+
 static Payload *create_payload(const Device *device, const VkMemoryAllocateInfo *info,
                                PayloadKind kind)
 {
@@ -41,11 +43,22 @@ static VkResult begin_import(const Device *device, const VkMemoryAllocateInfo *i
         return VK_ERROR_INVALID_EXTERNAL_HANDLE;
 
     const PayloadHeader *header = memory->payload->header;
-    if (profile.planar_garbage && (memory->imported & D3D_TYPES) &&
-        format_is_planar(header->image.format)) {
-        memory->garbage = VirtualAlloc(NULL, header->size, MEM_COMMIT, PAGE_READWRITE);
-        if (memory->garbage)
-            memset(memory->garbage, 0x5a, header->size);
+    if (!(memory->imported & D3D_TYPES))
+        return VK_SUCCESS;
+    if (profile.small_arrays && header->image.layers > SMALL_ARRAY_LAYERS)
+        return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+    if (!format_is_planar(header->image.format))
+        return VK_SUCCESS;
+
+    if (fault_strikes(FAULT_IMPORT, "vkAllocateMemory") || fault_has_struck(FAULT_IMPORT))
+        return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+    memory->compressed = profile.planar_compressed;
+    if (profile.planar_garbage || memory->compressed ||
+        (profile.video_encode && !video_layout_fits(&header->image))) {
+        memory->private_copy = VirtualAlloc(NULL, header->size, MEM_COMMIT, PAGE_READWRITE);
+        if (!memory->private_copy)
+            return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+        memset(memory->private_copy, 0x5a, header->size);
     }
     return VK_SUCCESS;
 }
@@ -79,8 +92,8 @@ static VkResult begin_export(const Device *device, const VkMemoryAllocateInfo *i
 
 static void drop(Memory *memory)
 {
-    if (memory->garbage)
-        VirtualFree(memory->garbage, 0, MEM_RELEASE);
+    if (memory->private_copy)
+        VirtualFree(memory->private_copy, 0, MEM_RELEASE);
     if (memory->nt_handle)
         CloseHandle(memory->nt_handle);
     payload_close(memory->payload);
@@ -92,7 +105,7 @@ static VkResult allocate_shared(const Device *device, const Memory *memory,
     VkImportMemoryHostPointerInfoEXT host = {
         .sType = VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT,
         .handleType = VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT,
-        .pHostPointer = memory->garbage ? memory->garbage : memory->payload->bytes,
+        .pHostPointer = memory->private_copy ? memory->private_copy : memory->payload->bytes,
     };
     VkMemoryAllocateInfo below = {
         .sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO,
@@ -149,7 +162,8 @@ FOR_D3D VkResult hook_vkAllocateMemory(VkDevice handle, const VkMemoryAllocateIn
         CloseHandle(nv_import->handle);
     Memory *record = object_add(OBJECT_MEMORY, *out, sizeof(*record));
     record->payload = memory.payload;
-    record->garbage = memory.garbage;
+    record->private_copy = memory.private_copy;
+    record->compressed = memory.compressed;
     record->imported = memory.imported;
     record->exportable = device->d3d ? 0 : memory.exportable;
     record->nt_handle = memory.nt_handle;

@@ -75,3 +75,20 @@ const void *find_struct(const void *chain, VkStructureType type)
         link = link->pNext;
     return link;
 }
+
+Hidden hide_struct(void *head, VkStructureType type)
+{
+    Hidden hidden = { .before = head };
+    while (hidden.before->pNext && hidden.before->pNext->sType != type)
+        hidden.before = hidden.before->pNext;
+    hidden.structure = hidden.before->pNext;
+    if (hidden.structure)
+        hidden.before->pNext = hidden.structure->pNext;
+    return hidden;
+}
+
+void unhide_struct(Hidden hidden)
+{
+    if (hidden.structure)
+        hidden.before->pNext = hidden.structure;
+}

@@ -52,6 +52,15 @@ void object_remove_children(const void *parent);
 const void *find_struct(const void *chain, VkStructureType type);
 #define FIND(chain, type) find_struct(chain, VK_STRUCTURE_TYPE_##type)
 
+// A structure that has been taken out of a chain for the length of a call.
+typedef struct Hidden {
+    VkBaseOutStructure *before, *structure;
+} Hidden;
+
+Hidden hide_struct(void *head, VkStructureType type);
+void unhide_struct(Hidden hidden);
+#define HIDE(head, type) hide_struct(head, VK_STRUCTURE_TYPE_##type)
+
 typedef struct Instance {
     Object object;
     bool d3d; // DXVK's, as opposed to the program's
@@ -70,6 +79,9 @@ typedef enum Extension {
     EXTENSION_KEYED_MUTEX = 1 << 2,
     EXTENSION_NV_BASE = 1 << 3,
     EXTENSION_NV_MEMORY = 1 << 4,
+    EXTENSION_VIDEO = 1 << 5,
+    EXTENSION_VIDEO_ENCODE = 1 << 6,
+    EXTENSION_VIDEO_MAINTENANCE = 1 << 7,
 } Extension;
 
 typedef struct Watcher Watcher;
@@ -81,20 +93,27 @@ typedef struct Device {
     int adapter;
     bool d3d;
     unsigned extensions;
-    bool timelines; // the program enabled the feature
+    bool timelines, video_maintenance; // the program enabled the feature
+    LONG epoch;
     volatile bool lost;
-    Watcher *watcher;
+    SRWLOCK queues_lock; // shared by calls on its queues, and held alone while it is being lost
+    struct Queue *queues;
 } Device;
 
 typedef struct Queue {
     Object object;
+    struct Queue *sibling;
+    VkQueue handle;
     Device *device;
+    uint32_t family;
+    Watcher *watcher;
 } Queue;
 
 typedef struct Memory {
     Object object;
     Payload *payload;
-    void *garbage;     // shown instead of the payload under planar-garbage
+    void *private_copy; // shown instead of the payload: garbage, unless `compressed`
+    bool compressed;
     unsigned imported; // a handle type, or 0
     unsigned exportable;
     unsigned exported; // the NT types whose handle has been fetched
@@ -104,9 +123,21 @@ typedef struct Memory {
 
 typedef enum LayerState { LAYER_EXTERNAL, LAYER_ACQUIRED, LAYER_DISCARDED } LayerState;
 
+typedef struct Ownership {
+    enum { OWNER_NONE, OWNER_HOLDS, OWNER_AWAITED } state;
+    uint32_t family;
+    LayoutPair released; // while the family is awaited
+} Ownership;
+
+typedef struct Layer {
+    LayerState state;
+    Ownership owner;
+} Layer;
+
 typedef struct Image {
-    Object object; // its buffer is a LayerState for each layer
+    Object object; // its buffer is a Layer for each layer
     ImageShape shape;
+    unsigned families; // a bit for each that shares a concurrent image, or 0
     unsigned handle_types;
     bool imported;
     VkDeviceMemory memory;
@@ -117,6 +148,8 @@ bool format_is_planar(uint32_t format);
 unsigned handle_types_from_nv(VkExternalMemoryHandleTypeFlagsNV types);
 VkExternalMemoryFeatureFlags external_features(const Adapter *adapter, unsigned type,
                                                const ImageShape *shape);
+// The least that the specification lets a driver report.
+#define MAX_RESOURCE_SIZE (UINT64_C(1) << 31)
 bool was_queried(unsigned type, const ImageShape *shape);
 
 // vk_device.c
@@ -126,19 +159,63 @@ Extension extension_of_function(const char *name);
 // vk_import.c: opens what an allocation imports, or returns NULL having said why not.
 Payload *open_import(const Device *device, const VkMemoryAllocateInfo *info, unsigned *type);
 
-// vk_commands.c: checks a command buffer as it is submitted. Returns false if it loses the device.
-bool replay_commands(VkCommandBuffer commands);
+// vk_video.c. Those that hide return false if what they have hidden is not allowed.
+VkResult refuse_video_call(void);
+bool video_is_asked(const ImageShape *shape);
+bool video_layout_fits(const ImageShape *shape);
+bool video_hide_from_query(VkPhysicalDeviceImageFormatInfo2 *info);
+bool video_hide_from_image(const Device *device, VkImageCreateInfo *info);
+VkResult video_create_view(VkDevice device, const VkImageViewCreateInfo *info,
+                           const VkAllocationCallbacks *allocator, VkImageView *out);
+
+// A layer of compressed memory that changes hands.
+typedef struct Conversion {
+    Memory *memory;
+    uint32_t layer;
+    bool releases;
+} Conversion;
+
+// What follows from the commands of one batch.
+typedef struct Replay {
+    const Queue *queue;
+    bool loses_device, refused;
+    size_t count;
+    Conversion conversions[256];
+} Replay;
+
+// vk_compression.c
+void compression_note(Replay *replay, Conversion conversion);
+void compression_convert(Conversion conversion);
+
+// vk_commands.c: checks a command buffer as it is submitted.
+void replay_commands(VkCommandBuffer commands, Replay *replay);
 void forget_acquires(Image *image);
+
+// vk_transfers.c: the bytes of an image's pixels.
+uint64_t image_bytes(const ImageShape *shape);
 
 // vk_semaphore.c: the timeline behind a binary semaphore that has imported a D3D fence, or NULL.
 VkSemaphore hidden_timeline(VkSemaphore semaphore);
 
-// vk_submit.c: whether any device has been lost, after which nothing can be released.
+// vk_loss.c
+void lose_to_import(Device *device);
+bool device_is_lost(Device *device);
+// After a loss nothing can be released.
 bool any_device_was_lost(void);
+bool process_caused_reset(void);
+void watch_for_resets(void);
+// Around each call on a queue. The second is due unless the first finds the device lost.
+bool queue_enter(Queue *queue);
+VkResult queue_leave(Queue *queue, VkResult result);
 
-// vk_relay.c
+// vk_relay.c. A timeline with no payload is followed only so that a reset can end its waits.
 void relay_attach(Device *device, VkSemaphore semaphore, Payload *payload);
 void relay_detach(VkSemaphore semaphore);
+void relay_detach_all(VkDevice device);
+// Notes a signal that is about to be submitted. Returns false if a reset has ended the semaphore.
+bool relay_promise(VkSemaphore semaphore, uint64_t value);
+// Takes the semaphores that were lost a step towards UINT64_MAX.
+void relay_end_lost(void);
 Payload *relay_payload(VkSemaphore semaphore);
 void relay_note_wait(VkSemaphore semaphore, uint64_t value);
 // Waits until every shared semaphore has the value that the device's submissions wait for.
@@ -149,8 +226,10 @@ void relay_publish(VkSemaphore semaphore, uint64_t value);
 void relay_signal(VkSemaphore semaphore, uint64_t value);
 
 // vk_watcher.c: carries out, in order, what follows from submitted work once it has finished.
-void watch_signal(Device *device, VkSemaphore semaphore, uint64_t value);
-void watch_mutex_release(Device *device, VkQueue queue, Memory *memory, uint64_t key);
+void watch_signal(Queue *queue, VkSemaphore semaphore, uint64_t value);
+void watch_mutex_release(Queue *queue, Memory *memory, uint64_t key);
+// The queue's later work waits for this one.
+void watch_conversion(Queue *queue, Conversion conversion);
 void watcher_drain(Device *device, const void *object);
 void watcher_stop(Device *device);
 
@@ -159,6 +238,7 @@ typedef struct Creation {
     const D3D11_TEXTURE2D_DESC1 *texture; // a new shared texture, or
     const Payload *existing;              // a texture being opened, or any shared fence
     Payload *made;                        // a reference to the new texture's payload
+    bool fence;                           // any fence
 } Creation;
 
 extern _Thread_local Creation creation;

@@ -7,8 +7,13 @@ typedef struct Peer {
     VkDevice device;
     VkSemaphore semaphore;
     Payload *payload;
-    uint64_t awaited; // the highest that a submission waits for
-    uint64_t value;   // the highest that it is known to have reached
+    volatile LONG64 *shared; // the value in the payload that it follows
+    LONG epoch;
+    bool ended;
+    uint64_t promised;    // the highest that a submission signals
+    uint64_t before_wait; // what had been promised when
+    uint64_t awaited;     // the highest wait was submitted
+    uint64_t value;       // the highest that it is known to have reached
 } Peer;
 
 enum { SETTLE_MS = 10000 };
@@ -24,20 +29,52 @@ static Peer **link_to(VkSemaphore semaphore)
     return link;
 }
 
-static void level(Peer *peer)
+static uint64_t own_value(const Peer *peer)
 {
-    uint64_t target = (uint64_t)peer->payload->header->fence_value, own = 0;
-    if (target <= peer->value)
-        return;
-    peer->value = target;
-    vkGetSemaphoreCounterValue(peer->device, peer->semaphore, &own);
-    if (own < target) {
+    uint64_t value = 0;
+    vkGetSemaphoreCounterValue(peer->device, peer->semaphore, &value);
+    return value;
+}
+
+static void signal_own(const Peer *peer, uint64_t value)
+{
+    if (own_value(peer) < value) {
         vkSignalSemaphore(peer->device, &(VkSemaphoreSignalInfo){
                                             .sType = VK_STRUCTURE_TYPE_SEMAPHORE_SIGNAL_INFO,
                                             .semaphore = peer->semaphore,
-                                            .value = target,
+                                            .value = value,
                                         });
     }
+}
+
+static void level(Peer *peer)
+{
+    uint64_t target = peer->shared ? (uint64_t)*peer->shared : 0;
+    if (target <= peer->value)
+        return;
+    peer->value = target;
+    signal_own(peer, target);
+}
+
+// A semaphore must not overtake the signals that are under way, but they may be behind a wait.
+static void end_if_lost(Peer *peer)
+{
+    if (peer->ended || peer->epoch == reset_epoch())
+        return;
+    uint64_t own = own_value(peer);
+    peer->ended = own >= peer->promised;
+    if (peer->ended)
+        signal_own(peer, peer->value = UINT64_MAX);
+    else if (own >= peer->before_wait && peer->awaited < peer->promised)
+        signal_own(peer, peer->awaited);
+}
+
+void relay_end_lost(void)
+{
+    AcquireSRWLockExclusive(&lock);
+    for (Peer *peer = peers; peer; peer = peer->next)
+        end_if_lost(peer);
+    ReleaseSRWLockExclusive(&lock);
 }
 
 static void level_all(void)
@@ -79,11 +116,19 @@ static void add_listener(PayloadHeader *header)
 void relay_attach(Device *device, VkSemaphore semaphore, Payload *payload)
 {
     Peer *peer = allocate(sizeof(*peer));
+    relay_detach(semaphore);
     AcquireSRWLockExclusive(&lock);
-    *peer = (Peer){ peers, device->handle, semaphore, payload, 0, 0 };
+    *peer = (Peer){ peers, device->handle, semaphore, payload, .epoch = device->epoch };
     peers = peer;
-    add_listener(payload->header);
+    if (payload) {
+        PayloadHeader *header = payload->header;
+        bool apart = profile.dead_fence && !device->d3d && header->kind == PAYLOAD_D3D_FENCE;
+        peer->shared = &header->fence_values[apart];
+        peer->epoch = header->epoch < peer->epoch ? header->epoch : peer->epoch;
+        add_listener(header);
+    }
     level(peer);
+    end_if_lost(peer);
     ReleaseSRWLockExclusive(&lock);
 }
 
@@ -97,6 +142,22 @@ void relay_detach(VkSemaphore semaphore)
     if (peer)
         payload_close(peer->payload);
     free(peer);
+}
+
+void relay_detach_all(VkDevice device)
+{
+    AcquireSRWLockExclusive(&lock);
+    for (Peer **link = &peers; *link;) {
+        Peer *peer = *link;
+        if (peer->device == device) {
+            *link = peer->next;
+            payload_close(peer->payload);
+            free(peer);
+        } else {
+            link = &peer->next;
+        }
+    }
+    ReleaseSRWLockExclusive(&lock);
 }
 
 Payload *relay_payload(VkSemaphore semaphore)
@@ -115,8 +176,8 @@ static void raise_to(VkSemaphore semaphore, uint64_t value, bool reached)
     PayloadHeader *header = peer->payload->header;
     if (reached && value > peer->value)
         peer->value = value;
-    for (LONG64 seen = header->fence_value; (uint64_t)seen < value; seen = header->fence_value)
-        InterlockedCompareExchange64(&header->fence_value, (LONG64)value, seen);
+    for (LONG64 seen = *peer->shared; (uint64_t)seen < value; seen = *peer->shared)
+        InterlockedCompareExchange64(peer->shared, (LONG64)value, seen);
     level_all();
     for (int i = 0; i < MAX_LISTENERS && header->listeners[i]; i++) {
         if ((DWORD)header->listeners[i] != GetCurrentProcessId()) {
@@ -132,9 +193,24 @@ void relay_note_wait(VkSemaphore semaphore, uint64_t value)
 {
     AcquireSRWLockExclusive(&lock);
     Peer *peer = *link_to(semaphore);
-    if (peer && value > peer->awaited)
+    if (peer && value > peer->awaited) {
         peer->awaited = value;
+        peer->before_wait = peer->promised;
+    }
     ReleaseSRWLockExclusive(&lock);
+}
+
+bool relay_promise(VkSemaphore semaphore, uint64_t value)
+{
+    if (!profile.planar_reset)
+        return true;
+    AcquireSRWLockExclusive(&lock);
+    Peer *peer = *link_to(semaphore);
+    bool open = !peer || !peer->ended;
+    if (peer && value > peer->promised)
+        peer->promised = value;
+    ReleaseSRWLockExclusive(&lock);
+    return open;
 }
 
 void relay_settle(VkDevice device)
@@ -144,7 +220,7 @@ void relay_settle(VkDevice device)
         waiting = false;
         AcquireSRWLockShared(&lock);
         for (const Peer *peer = peers; peer; peer = peer->next)
-            waiting |= peer->device == device && peer->value < peer->awaited;
+            waiting |= peer->device == device && peer->payload && peer->value < peer->awaited;
         ReleaseSRWLockShared(&lock);
         Sleep(waiting);
     }

@@ -26,7 +26,7 @@ static Payload *share(Device *device, VkSemaphore semaphore)
         uint64_t value = 0;
         vkGetSemaphoreCounterValue(device->handle, semaphore, &value);
         payload->header->adapter = device->adapter;
-        payload->header->fence_value = (LONG64)value;
+        payload->header->fence_values[0] = (LONG64)value;
         relay_attach(device, semaphore, payload);
     }
     return payload;
@@ -65,6 +65,8 @@ FOR_D3D VkResult hook_vkCreateSemaphore(VkDevice handle, const VkSemaphoreCreate
         if (creation.existing->header->adapter < 0)
             creation.existing->header->adapter = device->adapter;
         relay_attach(device, *out, payload_reopen(creation.existing));
+    } else if (profile.planar_reset && semaphore->timeline && (!device->d3d || creation.fence)) {
+        relay_attach(device, *out, NULL);
     }
     if (win32 && types && semaphore->timeline) {
         Payload *payload = share(device, *out);
@@ -127,7 +129,6 @@ VkResult hook_vkImportSemaphoreWin32HandleKHR(VkDevice handle,
         vkCreateSemaphore(handle, &create, NULL, &semaphore->hidden);
     }
     VkSemaphore shared = semaphore->hidden ? semaphore->hidden : info->semaphore;
-    relay_detach(shared);
     relay_attach(device, shared, payload);
     count(COUNTER_LIVE_IMPORTS, !semaphore->imported);
     semaphore->imported = true;
@@ -160,8 +161,13 @@ VkResult hook_vkGetSemaphoreWin32HandleKHR(VkDevice device,
 
 VkResult hook_vkSignalSemaphore(VkDevice device, const VkSemaphoreSignalInfo *info)
 {
-    if (!relay_payload(info->semaphore))
-        return vkSignalSemaphore(device, info);
+    // A reset has ended the semaphore, or is about to. The specification has no error for that.
+    if (((const Device *)object_find(OBJECT_DEVICE, device))->epoch != reset_epoch())
+        return VK_SUCCESS;
+    if (!relay_payload(info->semaphore)) {
+        return relay_promise(info->semaphore, info->value) ? vkSignalSemaphore(device, info)
+                                                           : VK_SUCCESS;
+    }
     relay_signal(info->semaphore, info->value);
     return VK_SUCCESS;
 }

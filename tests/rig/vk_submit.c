@@ -1,26 +1,7 @@
-// Submissions and CPU waits: keyed mutexes, shared signals, and the loss of a device.
+// Submissions: keyed mutexes, shared signals, and what their commands bring about.
 #include "vk_objects.h"
 
 typedef VkWin32KeyedMutexAcquireReleaseInfoKHR MutexInfo;
-
-static Device *device_of(VkQueue queue)
-{
-    return ((Queue *)object_find(OBJECT_QUEUE, queue))->device;
-}
-
-static volatile bool any_lost;
-
-bool any_device_was_lost(void)
-{
-    return any_lost;
-}
-
-// Work already submitted is finished first, so that the program may destroy what it used.
-void lose_device(VkQueue queue)
-{
-    vkQueueWaitIdle(queue);
-    device_of(queue)->lost = any_lost = true;
-}
 
 static Memory *keyed_memory(const Device *device, VkDeviceMemory handle)
 {
@@ -49,20 +30,70 @@ static VkResult acquire_mutexes(const Device *device, const MutexInfo *info)
     return VK_SUCCESS;
 }
 
-static void release_mutexes(Device *device, VkQueue queue, const MutexInfo *info)
+static void release_mutexes(Queue *queue, const MutexInfo *info)
 {
     for (uint32_t i = 0; info && i < info->releaseCount; i++) {
-        Memory *memory = keyed_memory(device, info->pReleaseSyncs[i]);
+        Memory *memory = keyed_memory(queue->device, info->pReleaseSyncs[i]);
         if (memory && require(keyed_mutex_is_held(memory->payload), "rig-mutex-not-held",
                               "Vulkan releases a keyed mutex that it does not hold"))
-            watch_mutex_release(device, queue, memory, info->pReleaseKeys[i]);
+            watch_mutex_release(queue, memory, info->pReleaseKeys[i]);
     }
 }
 
-static void replay(const Device *device, VkQueue queue, VkCommandBuffer commands)
+static void replay_one(Replay *replay, VkCommandBuffer commands)
 {
-    if (checks_enabled && !device->d3d && !replay_commands(commands))
-        lose_device(queue);
+    if (checks_enabled && !replay->queue->device->d3d)
+        replay_commands(commands, replay);
+}
+
+// On success the queue has been entered.
+static VkResult admit(Queue *queue, const Replay *replay)
+{
+    if (replay->loses_device)
+        lose_to_import(queue->device);
+    if (replay->refused)
+        return VK_ERROR_VALIDATION_FAILED_EXT;
+    return queue_enter(queue) ? VK_SUCCESS : VK_ERROR_DEVICE_LOST;
+}
+
+typedef enum Parts { WAITS = 1, COMMANDS = 2, SIGNALS = 4 } Parts;
+
+typedef VkResult (*SubmitParts)(VkQueue queue, const void *batch, unsigned parts, VkFence fence);
+
+static VkResult submit_parts(VkQueue queue, const void *batch, unsigned parts, VkFence fence)
+{
+    VkSubmitInfo info = *(const VkSubmitInfo *)batch;
+    info.waitSemaphoreCount *= !!(parts & WAITS);
+    info.commandBufferCount *= !!(parts & COMMANDS);
+    info.signalSemaphoreCount *= !!(parts & SIGNALS);
+    return vkQueueSubmit(queue, 1, &info, fence);
+}
+
+static VkResult submit_parts2(VkQueue queue, const void *batch, unsigned parts, VkFence fence)
+{
+    VkSubmitInfo2 info = *(const VkSubmitInfo2 *)batch;
+    info.waitSemaphoreInfoCount *= !!(parts & WAITS);
+    info.commandBufferInfoCount *= !!(parts & COMMANDS);
+    info.signalSemaphoreInfoCount *= !!(parts & SIGNALS);
+    return vkQueueSubmit2(queue, 1, &info, fence);
+}
+
+// Compressed layers are converted after the batch's waits, and before its signals.
+static VkResult pass_on(Queue *queue, const Replay *replay, SubmitParts submit, const void *batch,
+                        VkFence fence)
+{
+    if (!replay->count)
+        return submit(queue->handle, batch, WAITS | COMMANDS | SIGNALS, fence);
+    for (unsigned part = WAITS; part < SIGNALS; part <<= 1) {
+        VkResult result = submit(queue->handle, batch, part, NULL);
+        if (result != VK_SUCCESS)
+            return result;
+        for (size_t i = 0; i < replay->count; i++) {
+            if (replay->conversions[i].releases == (part == COMMANDS))
+                watch_conversion(queue, replay->conversions[i]);
+        }
+    }
+    return submit(queue->handle, batch, SIGNALS, fence);
 }
 
 // A batch whose binary semaphores stand for D3D fences, restated with their hidden timelines.
@@ -100,17 +131,18 @@ static void restate(const VkD3D12FenceSubmitInfoKHR *fences, VkSubmitInfo *info,
         unhide(info->pSignalSemaphores, info->signalSemaphoreCount, out->signals);
 }
 
-static VkResult submit_batch(Device *device, VkQueue queue, const VkSubmitInfo *info, VkFence fence)
+static VkResult submit_batch(Queue *queue, const VkSubmitInfo *info, VkFence fence)
 {
     const MutexInfo *mutexes = FIND(info, WIN32_KEYED_MUTEX_ACQUIRE_RELEASE_INFO_KHR);
     const VkTimelineSemaphoreSubmitInfo *values = FIND(info, TIMELINE_SEMAPHORE_SUBMIT_INFO);
-    VkResult result = acquire_mutexes(device, mutexes);
+    Replay replay = { .queue = queue };
+    VkResult result = acquire_mutexes(queue->device, mutexes);
     if (result != VK_SUCCESS)
         return result;
     for (uint32_t i = 0; i < info->commandBufferCount; i++)
-        replay(device, queue, info->pCommandBuffers[i]);
-    if (device->lost)
-        return VK_ERROR_DEVICE_LOST;
+        replay_one(&replay, info->pCommandBuffers[i]);
+    if ((result = admit(queue, &replay)) != VK_SUCCESS)
+        return result;
 
     VkSubmitInfo below = *info;
     VkTimelineSemaphoreSubmitInfo values_below;
@@ -125,147 +157,95 @@ static VkResult submit_batch(Device *device, VkQueue queue, const VkSubmitInfo *
         restate(fences, &below, &restated);
         values = &restated.values;
     }
-    result = vkQueueSubmit(queue, 1, &below, fence);
-    if (result != VK_SUCCESS)
-        return result;
-    for (uint32_t i = 0; checks_enabled && values && i < values->waitSemaphoreValueCount; i++)
+    uint32_t waits = values ? min(values->waitSemaphoreValueCount, info->waitSemaphoreCount) : 0;
+    uint32_t signals =
+        values ? min(values->signalSemaphoreValueCount, info->signalSemaphoreCount) : 0;
+    for (uint32_t i = 0; checks_enabled && i < waits; i++)
         relay_note_wait(below.pWaitSemaphores[i], values->pWaitSemaphoreValues[i]);
-    for (uint32_t i = 0; values && i < values->signalSemaphoreValueCount; i++)
-        watch_signal(device, below.pSignalSemaphores[i], values->pSignalSemaphoreValues[i]);
-    release_mutexes(device, queue, mutexes);
-    return VK_SUCCESS;
+    for (uint32_t i = 0; i < signals; i++) {
+        // Only a reset at this very moment gets here, and the device's work may be dropped.
+        if (!relay_promise(below.pSignalSemaphores[i], values->pSignalSemaphoreValues[i]) &&
+            queue->device->epoch != reset_epoch())
+            below.signalSemaphoreCount = 0;
+    }
+
+    result = pass_on(queue, &replay, submit_parts, &below, fence);
+    if (result != VK_SUCCESS)
+        return queue_leave(queue, result);
+    for (uint32_t i = 0; i < signals; i++)
+        watch_signal(queue, below.pSignalSemaphores[i], values->pSignalSemaphoreValues[i]);
+    release_mutexes(queue, mutexes);
+    return queue_leave(queue, VK_SUCCESS);
 }
 
-static VkResult submit_batch2(Device *device, VkQueue queue, const VkSubmitInfo2 *info,
-                              VkFence fence)
+static VkResult submit_batch2(Queue *queue, const VkSubmitInfo2 *info, VkFence fence)
 {
     const MutexInfo *mutexes = FIND(info, WIN32_KEYED_MUTEX_ACQUIRE_RELEASE_INFO_KHR);
-    VkResult result = acquire_mutexes(device, mutexes);
+    Replay replay = { .queue = queue };
+    VkResult result = acquire_mutexes(queue->device, mutexes);
     if (result != VK_SUCCESS)
         return result;
     for (uint32_t i = 0; i < info->commandBufferInfoCount; i++)
-        replay(device, queue, info->pCommandBufferInfos[i].commandBuffer);
-    if (device->lost)
-        return VK_ERROR_DEVICE_LOST;
-
-    VkSubmitInfo2 below = *info;
-    if (mutexes)
-        below.pNext = NULL;
-    result = vkQueueSubmit2(queue, 1, &below, fence);
-    if (result != VK_SUCCESS)
+        replay_one(&replay, info->pCommandBufferInfos[i].commandBuffer);
+    if ((result = admit(queue, &replay)) != VK_SUCCESS)
         return result;
+
+    VkSemaphoreSubmitInfo *signals = allocate(info->signalSemaphoreInfoCount * sizeof(*signals));
+    VkSubmitInfo2 below = *info;
+    below.pNext = mutexes ? NULL : info->pNext;
+    below.pSignalSemaphoreInfos = signals;
+    below.signalSemaphoreInfoCount = 0;
     for (uint32_t i = 0; checks_enabled && i < info->waitSemaphoreInfoCount; i++)
         relay_note_wait(info->pWaitSemaphoreInfos[i].semaphore, info->pWaitSemaphoreInfos[i].value);
     for (uint32_t i = 0; i < info->signalSemaphoreInfoCount; i++) {
-        watch_signal(device, info->pSignalSemaphoreInfos[i].semaphore,
-                     info->pSignalSemaphoreInfos[i].value);
+        const VkSemaphoreSubmitInfo *signal = &info->pSignalSemaphoreInfos[i];
+        if (relay_promise(signal->semaphore, signal->value))
+            signals[below.signalSemaphoreInfoCount++] = *signal;
     }
-    release_mutexes(device, queue, mutexes);
-    return VK_SUCCESS;
+
+    result = pass_on(queue, &replay, submit_parts2, &below, fence);
+    for (uint32_t i = 0; result == VK_SUCCESS && i < below.signalSemaphoreInfoCount; i++)
+        watch_signal(queue, signals[i].semaphore, signals[i].value);
+    if (result == VK_SUCCESS)
+        release_mutexes(queue, mutexes);
+    free(signals);
+    return queue_leave(queue, result);
 }
 
-VkResult hook_vkQueueSubmit(VkQueue queue, uint32_t count, const VkSubmitInfo *infos, VkFence fence)
+VkResult hook_vkQueueSubmit(VkQueue handle, uint32_t total, const VkSubmitInfo *infos,
+                            VkFence fence)
 {
-    Device *device = device_of(queue);
-    if (device->lost)
+    static const VkSubmitInfo empty = { .sType = VK_STRUCTURE_TYPE_SUBMIT_INFO };
+    Queue *queue = object_find(OBJECT_QUEUE, handle);
+    count(COUNTER_SUBMITS, 1);
+    if (device_is_lost(queue->device))
         return VK_ERROR_DEVICE_LOST;
-    VkResult result = count ? VK_SUCCESS : vkQueueSubmit(queue, 0, NULL, fence);
-    for (uint32_t i = 0; i < count && result == VK_SUCCESS; i++)
-        result = submit_batch(device, queue, &infos[i], i + 1 == count ? fence : NULL);
+    VkResult result = total ? VK_SUCCESS : submit_batch(queue, &empty, fence);
+    for (uint32_t i = 0; i < total && result == VK_SUCCESS; i++)
+        result = submit_batch(queue, &infos[i], i + 1 == total ? fence : NULL);
     return result;
 }
 
-FOR_D3D VkResult hook_vkQueueSubmit2(VkQueue queue, uint32_t count, const VkSubmitInfo2 *infos,
+FOR_D3D VkResult hook_vkQueueSubmit2(VkQueue handle, uint32_t total, const VkSubmitInfo2 *infos,
                                      VkFence fence)
 {
-    Device *device = device_of(queue);
-    if (device->lost)
+    static const VkSubmitInfo2 empty = { .sType = VK_STRUCTURE_TYPE_SUBMIT_INFO_2 };
+    Queue *queue = object_find(OBJECT_QUEUE, handle);
+    count(COUNTER_SUBMITS, !queue->device->d3d);
+    if (device_is_lost(queue->device))
         return VK_ERROR_DEVICE_LOST;
-    VkResult result = count ? VK_SUCCESS : vkQueueSubmit2(queue, 0, NULL, fence);
-    for (uint32_t i = 0; i < count && result == VK_SUCCESS; i++)
-        result = submit_batch2(device, queue, &infos[i], i + 1 == count ? fence : NULL);
+    VkResult result = total ? VK_SUCCESS : submit_batch2(queue, &empty, fence);
+    for (uint32_t i = 0; i < total && result == VK_SUCCESS; i++)
+        result = submit_batch2(queue, &infos[i], i + 1 == total ? fence : NULL);
     return result;
 }
 
 // The validation layer cannot see that a semaphore is shared, and takes a present behind a wait
 // for one as a wait that nothing will end.
-FOR_D3D VkResult hook_vkQueuePresentKHR(VkQueue queue, const VkPresentInfoKHR *info)
+FOR_D3D VkResult hook_vkQueuePresentKHR(VkQueue handle, const VkPresentInfoKHR *info)
 {
-    relay_settle(device_of(queue)->handle);
-    return vkQueuePresentKHR(queue, info);
-}
-
-static bool is_lost(VkDevice device)
-{
-    return ((const Device *)object_find(OBJECT_DEVICE, device))->lost;
-}
-
-// A long wait is cut into pieces, since a device can be lost while it lasts.
-enum { WAIT_PIECE_NS = 100 * 1000 * 1000 };
-
-static VkResult wait_in_pieces(VkDevice device, uint64_t timeout,
-                               VkResult (*wait)(VkDevice, const void *, uint64_t), const void *what)
-{
-    VkResult result = wait(device, what, 0);
-    count(COUNTER_HOST_WAITS, result == VK_TIMEOUT && timeout);
-    while (result == VK_TIMEOUT && timeout && !is_lost(device)) {
-        uint64_t piece = timeout < WAIT_PIECE_NS ? timeout : WAIT_PIECE_NS;
-        result = wait(device, what, piece);
-        timeout -= piece;
-    }
-    return is_lost(device) ? VK_ERROR_DEVICE_LOST : result;
-}
-
-typedef struct FenceWait {
-    uint32_t count;
-    const VkFence *fences;
-    VkBool32 all;
-} FenceWait;
-
-static VkResult wait_for_fences(VkDevice device, const void *what, uint64_t timeout)
-{
-    const FenceWait *wait = what;
-    return vkWaitForFences(device, wait->count, wait->fences, wait->all, timeout);
-}
-
-static VkResult wait_for_semaphores(VkDevice device, const void *what, uint64_t timeout)
-{
-    return vkWaitSemaphores(device, what, timeout);
-}
-
-VkResult hook_vkWaitForFences(VkDevice device, uint32_t count, const VkFence *fences, VkBool32 all,
-                              uint64_t timeout)
-{
-    return wait_in_pieces(device, timeout, wait_for_fences, &(FenceWait){ count, fences, all });
-}
-
-VkResult hook_vkWaitSemaphores(VkDevice device, const VkSemaphoreWaitInfo *info, uint64_t timeout)
-{
-    return wait_in_pieces(device, timeout, wait_for_semaphores, info);
-}
-
-VkResult hook_vkGetSemaphoreCounterValue(VkDevice device, VkSemaphore semaphore, uint64_t *value)
-{
-    VkResult result = vkGetSemaphoreCounterValue(device, semaphore, value);
-    return is_lost(device) ? VK_ERROR_DEVICE_LOST : result;
-}
-
-VkResult hook_vkGetFenceStatus(VkDevice device, VkFence fence)
-{
-    VkResult result = vkGetFenceStatus(device, fence);
-    return is_lost(device) ? VK_ERROR_DEVICE_LOST : result;
-}
-
-VkResult hook_vkQueueWaitIdle(VkQueue queue)
-{
-    count(COUNTER_HOST_WAITS, 1);
-    VkResult result = vkQueueWaitIdle(queue);
-    return device_of(queue)->lost ? VK_ERROR_DEVICE_LOST : result;
-}
-
-VkResult hook_vkDeviceWaitIdle(VkDevice device)
-{
-    count(COUNTER_HOST_WAITS, 1);
-    VkResult result = vkDeviceWaitIdle(device);
-    return is_lost(device) ? VK_ERROR_DEVICE_LOST : result;
+    Queue *queue = object_find(OBJECT_QUEUE, handle);
+    relay_settle(queue->device->handle);
+    return queue_enter(queue) ? queue_leave(queue, vkQueuePresentKHR(handle, info))
+                              : VK_ERROR_DEVICE_LOST;
 }

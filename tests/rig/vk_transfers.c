@@ -24,6 +24,13 @@ static unsigned texel_size(uint32_t format, VkImageAspectFlags aspect)
     }
 }
 
+uint64_t image_bytes(const ImageShape *shape)
+{
+    uint64_t bytes = (uint64_t)shape->width * shape->height * shape->layers *
+                     texel_size(shape->format, VK_IMAGE_ASPECT_PLANE_0_BIT);
+    return format_is_planar(shape->format) ? bytes * 3 / 2 : bytes;
+}
+
 static uint64_t region_bytes(VkImage handle, const VkImageSubresourceLayers *part, VkExtent3D size)
 {
     const Image *image = object_find(OBJECT_IMAGE, handle);

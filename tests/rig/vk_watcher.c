@@ -1,4 +1,4 @@
-// A thread for each device that follows its queue, and passes on signals and mutex releases.
+// A thread for each queue that follows it, and passes on signals and mutex releases.
 #include "vk_objects.h"
 
 typedef struct Job {
@@ -7,6 +7,7 @@ typedef struct Job {
     VkFence fence;         // once this is signalled,
     Memory *memory;        // whose mutex to release with the key `value`
     uint64_t value;
+    Conversion conversion; // to make, if it has memory, before `semaphore` goes one higher
 } Job;
 
 struct Watcher {
@@ -16,6 +17,8 @@ struct Watcher {
     CONDITION_VARIABLE work, done;
     Job *first, *last;
     bool stop;
+    VkSemaphore steps; // passes between the queue and this thread around a conversion
+    uint64_t step;
 };
 
 static SRWLOCK start_lock;
@@ -29,8 +32,17 @@ static void carry_out(VkDevice device, const Job *job)
             .pSemaphores = &job->semaphore,
             .pValues = &job->value,
         };
-        if (vkWaitSemaphores(device, &wait, UINT64_MAX) == VK_SUCCESS)
+        VkSemaphoreSignalInfo resume = { .sType = VK_STRUCTURE_TYPE_SEMAPHORE_SIGNAL_INFO,
+                                         .semaphore = job->semaphore,
+                                         .value = job->value + 1 };
+        if (vkWaitSemaphores(device, &wait, UINT64_MAX) != VK_SUCCESS)
+            return;
+        if (job->conversion.memory) {
+            compression_convert(job->conversion);
+            vkSignalSemaphore(device, &resume);
+        } else {
             relay_publish(job->semaphore, job->value);
+        }
         return;
     }
     vkWaitForFences(device, 1, &job->fence, VK_TRUE, UINT64_MAX);
@@ -59,17 +71,22 @@ static DWORD WINAPI watch(void *argument)
     return 0;
 }
 
-static void enqueue(Device *device, Job job)
+static Watcher *watcher_of(Queue *queue)
 {
     AcquireSRWLockExclusive(&start_lock);
-    if (!device->watcher) {
-        device->watcher = allocate(sizeof(Watcher));
-        device->watcher->device = device;
-        device->watcher->thread = CreateThread(NULL, 0, watch, device->watcher, 0, NULL);
+    if (!queue->watcher) {
+        Watcher *watcher = allocate(sizeof(*watcher));
+        watcher->device = queue->device;
+        watcher->thread = CreateThread(NULL, 0, watch, watcher, 0, NULL);
+        queue->watcher = watcher;
     }
     ReleaseSRWLockExclusive(&start_lock);
+    return queue->watcher;
+}
 
-    Watcher *watcher = device->watcher;
+static void enqueue(Queue *queue, Job job)
+{
+    Watcher *watcher = watcher_of(queue);
     Job *copy = allocate(sizeof(job));
     *copy = job;
     AcquireSRWLockExclusive(&watcher->lock);
@@ -79,26 +96,51 @@ static void enqueue(Device *device, Job job)
     WakeConditionVariable(&watcher->work);
 }
 
-void watch_signal(Device *device, VkSemaphore semaphore, uint64_t value)
+void watch_signal(Queue *queue, VkSemaphore semaphore, uint64_t value)
 {
     if (relay_payload(semaphore))
-        enqueue(device, (Job){ .semaphore = semaphore, .value = value });
+        enqueue(queue, (Job){ .semaphore = semaphore, .value = value });
 }
 
-void watch_mutex_release(Device *device, VkQueue queue, Memory *memory, uint64_t key)
+void watch_mutex_release(Queue *queue, Memory *memory, uint64_t key)
 {
     VkFence fence;
     VkFenceCreateInfo info = { .sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO };
-    if (vkCreateFence(device->handle, &info, NULL, &fence) != VK_SUCCESS)
+    if (vkCreateFence(queue->device->handle, &info, NULL, &fence) != VK_SUCCESS)
         abort();
-    vkQueueSubmit(queue, 0, NULL, fence);
-    enqueue(device, (Job){ .fence = fence, .memory = memory, .value = key });
+    vkQueueSubmit(queue->handle, 0, NULL, fence);
+    enqueue(queue, (Job){ .fence = fence, .memory = memory, .value = key });
+}
+
+// lavapipe runs batches strictly in turn, so one that only waits holds up all that follow it.
+void watch_conversion(Queue *queue, Conversion conversion)
+{
+    Watcher *watcher = watcher_of(queue);
+    VkSemaphoreTypeCreateInfo type = { .sType = VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO,
+                                       .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE };
+    VkSemaphoreCreateInfo create = { VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO, &type, 0 };
+    if (!watcher->steps && vkCreateSemaphore(queue->device->handle, &create, NULL, &watcher->steps))
+        abort();
+
+    uint64_t pause = ++watcher->step, resume = ++watcher->step;
+    VkTimelineSemaphoreSubmitInfo values = {
+        VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO, NULL, 1, &resume, 1, &pause
+    };
+    VkSubmitInfo batches[] = {
+        { VK_STRUCTURE_TYPE_SUBMIT_INFO, &values, .signalSemaphoreCount = 1,
+          .pSignalSemaphores = &watcher->steps },
+        { VK_STRUCTURE_TYPE_SUBMIT_INFO, &values, .waitSemaphoreCount = 1,
+          .pWaitSemaphores = &watcher->steps,
+          .pWaitDstStageMask = &(VkPipelineStageFlags){ VK_PIPELINE_STAGE_ALL_COMMANDS_BIT } },
+    };
+    vkQueueSubmit(queue->handle, COUNT_OF(batches), batches, NULL);
+    enqueue(queue, (Job){ .semaphore = watcher->steps, .value = pause, .conversion = conversion });
 }
 
 static bool concerns(const Watcher *watcher, const void *object)
 {
     for (const Job *job = watcher->first; job; job = job->next) {
-        if (job->semaphore == object || job->memory == object)
+        if (job->semaphore == object || job->memory == object || job->conversion.memory == object)
             return true;
     }
     return false;
@@ -106,25 +148,33 @@ static bool concerns(const Watcher *watcher, const void *object)
 
 void watcher_drain(Device *device, const void *object)
 {
-    Watcher *watcher = device->watcher;
-    if (!watcher)
-        return;
-    AcquireSRWLockExclusive(&watcher->lock);
-    while (concerns(watcher, object))
-        SleepConditionVariableSRW(&watcher->done, &watcher->lock, INFINITE, 0);
-    ReleaseSRWLockExclusive(&watcher->lock);
+    for (const Queue *queue = device->queues; queue; queue = queue->sibling) {
+        Watcher *watcher = queue->watcher;
+        if (!watcher)
+            continue;
+        AcquireSRWLockExclusive(&watcher->lock);
+        while (concerns(watcher, object))
+            SleepConditionVariableSRW(&watcher->done, &watcher->lock, INFINITE, 0);
+        ReleaseSRWLockExclusive(&watcher->lock);
+    }
 }
 
 void watcher_stop(Device *device)
 {
-    Watcher *watcher = device->watcher;
-    if (!watcher)
-        return;
-    AcquireSRWLockExclusive(&watcher->lock);
-    watcher->stop = true;
-    ReleaseSRWLockExclusive(&watcher->lock);
-    WakeConditionVariable(&watcher->work);
-    WaitForSingleObject(watcher->thread, INFINITE);
-    CloseHandle(watcher->thread);
-    free(watcher);
+    for (const Queue *queue = device->queues; queue; queue = queue->sibling) {
+        Watcher *watcher = queue->watcher;
+        if (!watcher)
+            continue;
+        AcquireSRWLockExclusive(&watcher->lock);
+        watcher->stop = true;
+        ReleaseSRWLockExclusive(&watcher->lock);
+        WakeConditionVariable(&watcher->work);
+        WaitForSingleObject(watcher->thread, INFINITE);
+        CloseHandle(watcher->thread);
+        if (watcher->steps) {
+            vkQueueWaitIdle(queue->handle);
+            vkDestroySemaphore(device->handle, watcher->steps, NULL);
+        }
+        free(watcher);
+    }
 }

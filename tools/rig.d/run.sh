@@ -2,8 +2,9 @@
 # Runs one Windows program, and judges it by what the driver and the validation layer report.
 
 PROFILES=(default single-textures nt-only kmt-only nv-only no-fence no-array-sharing no-storage
-    zero-type-bits planar-garbage planar-device-lost two-adapters no-sharing)
-FAULTS=(call vulkan-lost d3d-lost stuck-fence crash)
+    zero-type-bits planar-garbage planar-device-lost two-adapters no-sharing planar-reset
+    planar-video-only planar-compressed dead-fence small-arrays rgba-only queue-families)
+FAULTS=(call vulkan-lost d3d-lost stuck-fence crash import)
 DEFAULT_TIMEOUT=600
 MINGW_DLLS=("/usr/lib/gcc/$HOST/14-win32" "/usr/$HOST/lib")
 
@@ -41,8 +42,9 @@ findings() {
 
 write_stats() {
     echo "violations=$(wc -l <"$1/findings")"
-    awk '$1 == "count" {sum[$2] += $3} END {for (key in sum) printf "%s=%.0f\n", key, sum[key]}' \
-        "$1/report" | sort
+    awk 'BEGIN {sum["gpu_resets"] = sum["submits"] = sum["faults"] = 0}
+        $1 == "count" {sum[$2] += $3}
+        END {for (key in sum) printf "%s=%.0f\n", key, sum[key]}' "$1/report" | sort
 }
 
 command_run() {

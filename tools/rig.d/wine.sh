@@ -9,7 +9,7 @@ wine_environment() {
     export WINEPREFIX=$WORK/wine WINEDEBUG=${WINEDEBUG:--all} XDG_RUNTIME_DIR=$WORK
     # A crash would start the debugger, which waits for ever.
     export WINEDLLOVERRIDES='winedbg.exe,mscoree,mshtml,winemenubuilder.exe=;d3d11,dxgi,vulkan-1=n'
-    export VK_DRIVER_FILES=/usr/share/vulkan/icd.d/lvp_icd.json
+    export VK_DRIVER_FILES=$WORK/first-adapter.json DXVK_CONFIG='dxgi.hideNvidiaGpu = False'
     export DXVK_LOG_LEVEL=${DXVK_LOG_LEVEL:-none} DXVK_LOG_PATH=none DXVK_STATE_CACHE=disable
     export MESA_SHADER_CACHE_DIR=$WORK/shaders
     unset WAYLAND_DISPLAY
@@ -24,15 +24,17 @@ make_wine_prefix() {
 
 # The stand-in driver goes where Windows keeps a real one.
 ensure_wine_prefix() {
-    local system=$WORK/wine/drive_c/windows/system32
+    local system=$WORK/wine/drive_c/windows/system32 adapter
     wine_environment
+    # The loader lists a driver once, so each adapter is a copy.
+    for adapter in "$WORK"/{first,second}-adapter; do
+        cp -u --remove-destination "$WORK/driver/liblavapipe.so" "$adapter.so"
+        sed "s|\"library_path\": \"[^\"]*\"|\"library_path\": \"$adapter.so\"|" \
+            /usr/share/vulkan/icd.d/lvp_icd.json >"$adapter.json"
+    done
     [[ -f $WINEPREFIX/made ]] || task wine-prefix make_wine_prefix
     ln -sf "$WORK"/driver/{standin,d3d11,vulkan-1}.dll "$DXVK/bin/dxgi.dll" "$system"
     ln -sf "$DXVK/bin/d3d11.dll" "$system/d3d11_dxvk.dll"
-    # The loader lists a driver once, so the second adapter is a copy of lavapipe.
-    cp -u /usr/lib/x86_64-linux-gnu/libvulkan_lvp.so "$WORK/second-adapter.so"
-    sed "s|\"library_path\": \"[^\"]*\"|\"library_path\": \"$WORK/second-adapter.so\"|" \
-        "$VK_DRIVER_FILES" >"$WORK/second-adapter.json"
 }
 
 is_idle() { [[ ! -f $WORK/used ]] || (($(date +%s) - $(stat -c %Y "$WORK/used") > IDLE_SECONDS)); }
