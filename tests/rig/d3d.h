@@ -56,6 +56,10 @@ uint64_t picture_bytes(DXGI_FORMAT format, uint64_t width, uint64_t height);
 void write_decoded_slice(ID3D11DeviceContext *context, ID3D11Resource *texture, UINT slice,
                          const void *bytes, UINT pitch);
 
+// Reads a slice as the encoder's hardware would, which does not count as a copy either.
+void read_slice_to_encode(ID3D11DeviceContext *context, ID3D11Resource *to, ID3D11Resource *texture,
+                          UINT slice);
+
 void install_textures(ID3D11Device5 *device);
 void install_fences(ID3D11Device5 *device, ID3D11DeviceContext4 *context);
 void install_context(ID3D11DeviceContext4 *context);

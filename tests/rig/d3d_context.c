@@ -128,6 +128,14 @@ void write_decoded_slice(ID3D11DeviceContext *context, ID3D11Resource *texture, 
         UpdateSubresource((ID3D11DeviceContext4 *)context, texture, slice, NULL, bytes, pitch, 0));
 }
 
+void read_slice_to_encode(ID3D11DeviceContext *context, ID3D11Resource *to, ID3D11Resource *texture,
+                          UINT slice)
+{
+    check_use(texture, slice, false);
+    PASS_ON(CopySubresourceRegion((ID3D11DeviceContext4 *)context, to, 0, 0, 0, 0, texture, slice,
+                                  NULL));
+}
+
 // A draw or dispatch is taken to write all of its first target.
 static void note_target(ID3D11View *view, DXGI_FORMAT format)
 {

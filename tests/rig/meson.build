@@ -11,6 +11,7 @@ add_project_arguments(
 )
 
 subdir('decoder')
+subdir('nvenc')
 
 sources = decoder_sources + files(
   'd3d_context.c', 'd3d_device.c', 'd3d_faults.c', 'd3d_fence.c', 'd3d_texture.c', 'd3d_threads.c',
@@ -36,16 +37,16 @@ winevulkan = custom_target(
 )
 
 shared_library(
-  'standin', sources, generated[0], generated[1],
+  'standin', sources, nvenc_sources, generated[0], generated[1],
   name_prefix: '',
   vs_module_defs: 'standin.def',
   link_with: winevulkan,
   link_args: '-static-libgcc',
-  dependencies: [decoder_deps, cc.find_library('ntdll')],
+  dependencies: [decoder_deps, nvenc_headers, cc.find_library('ntdll')],
 )
 
 # The system's DLLs, which only forward.
-foreach name, exports : {'vulkan-1': generated[2], 'd3d11': files('d3d11.def')}
+foreach name, exports : {'vulkan-1': generated[2], 'd3d11': files('d3d11.def')} + nvenc_exports
   custom_target(
     input: exports,
     output: name + '.dll',

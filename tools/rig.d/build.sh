@@ -33,9 +33,9 @@ build_wine() { ensure_wine_prefix; }
 
 # There is one build folder, which knows of a framework once that has been built.
 configure_project() {
-    local ffmpeg=disabled gstreamer=disabled search=''
+    local ffmpeg=disabled gstreamer=disabled search=$NVCODEC/lib/pkgconfig
     if [[ -n ${D3D11VK_RIG_GSTREAMER:-} || -f $CACHE/stamps/gst-bad ]]; then
-        gstreamer=enabled search=$GSTREAMER_IN_USE/lib/pkgconfig
+        gstreamer=enabled search+=:$GSTREAMER_IN_USE/lib/pkgconfig
     fi
     if [[ -f $FFMPEG_HOME/installed ]]; then
         ffmpeg=enabled search+=${search:+:}$FFMPEG/lib/pkgconfig:$LIBPLACEBO/lib/pkgconfig
@@ -70,7 +70,7 @@ build_project() { project_targets '*'; }
 recipe prelude - sdk
 part driver - 'stock-7.1 nvcodec' tests/rig
 part wine - 'dxvk driver' tools/rig.d/wine.sh
-part core - prelude core meson.build meson.options tools/meson.build tools/prove
+part core - 'prelude nvcodec' core meson.build meson.options tools/meson.build tools/prove
 part tools - core .
 if [[ -n ${D3D11VK_RIG_GSTREAMER:-} ]]; then part plugin - core .; else part plugin - 'gst-modules core' .; fi
 part helper - ffmpeg .
