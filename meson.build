@@ -1,6 +1,6 @@
 project(
   'd3d11vk', 'c',
-  version: '0.1.0',
+  version: '0.2.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.1',
   default_options: ['c_std=c11', 'warning_level=3', 'buildtype=debugoptimized'],
@@ -24,18 +24,16 @@ add_project_arguments(
 )
 add_project_link_arguments(cc.get_supported_link_arguments('-static-libgcc'), language: 'c')
 
-vulkan_dep = dependency('vulkan', include_type: 'system')
+vulkan_dep = dependency('vulkan', version: '>= 1.3.274', include_type: 'system')
 vulkan_headers_dep = vulkan_dep.partial_dependency(compile_args: true, includes: true)
 d3d_deps = [cc.find_library('d3d11'), cc.find_library('dxgi'), cc.find_library('dxguid')]
 
-glslc = find_program('glslc', required: get_option('gstreamer'))
-if glslc.found()
-  spirv = generator(
-    glslc,
-    output: '@PLAINNAME@.inc',
-    arguments: ['-O', '-mfmt=c', '@INPUT@', '-o', '@OUTPUT@'],
-  )
-endif
+glslc = find_program('glslc')
+spirv = generator(
+  glslc,
+  output: '@PLAINNAME@.inc',
+  arguments: ['-O', '-mfmt=c', '@INPUT@', '-o', '@OUTPUT@'],
+)
 
 subdir('core')
 subdir('elements')

@@ -1,19 +1,52 @@
 core_sources = files(
-  'src/adapter.c', 'src/bridge.c', 'src/copy.c', 'src/device.c', 'src/error.c', 'src/fences.c',
-  'src/format.c', 'src/image.c', 'src/import.c', 'src/name.c', 'src/open.c', 'src/parking.c',
-  'src/plan.c', 'src/planes.c', 'src/pool.c', 'src/pool_d3d.c', 'src/pool_opaque.c', 'src/proof.c',
-  'src/queue.c', 'src/stage.c', 'src/stream.c', 'src/surface.c', 'src/system.c', 'src/texture.c',
-  'src/verdict.c', 'src/vulkan.c', 'src/watchdog.c', 'src/workarounds.c',
+  'src/base/adapter.c', 'src/base/device.c', 'src/base/error.c',
+  'src/base/format.c', 'src/base/name.c', 'src/base/system.c',
+  'src/base/vulkan.c', 'src/base/words.c',
+  'src/sharing/barriers.c', 'src/sharing/bridge.c', 'src/sharing/compute.c',
+  'src/sharing/copy.c', 'src/sharing/device.c', 'src/sharing/draw.c',
+  'src/sharing/fences.c', 'src/sharing/handoff.c', 'src/sharing/image.c',
+  'src/sharing/mutex.c', 'src/sharing/queue.c', 'src/sharing/recycling.c',
+  'src/sharing/setup.c', 'src/sharing/surface.c', 'src/sharing/texture.c',
+  'src/sharing/transfer.c', 'src/sharing/watchdog.c',
+  'src/routes/copy.c', 'src/routes/direct.c', 'src/routes/entry.c',
+  'src/routes/packed.c', 'src/routes/plan.c', 'src/routes/planes.c',
+  'src/routes/stage.c', 'src/routes/stream.c', 'src/routes/system.c',
+  'src/routes/table.c', 'src/routes/views.c',
+  'src/proof/fences.c', 'src/proof/pattern.c', 'src/proof/pixels.c',
+  'src/choosing/attempt.c', 'src/choosing/child.c', 'src/choosing/ladder.c',
+  'src/choosing/record.c', 'src/choosing/risk.c', 'src/choosing/share.c',
+  'src/choosing/verdict.c', 'src/choosing/workarounds.c',
+  'src/api/acquire.c', 'src/api/bridge.c', 'src/api/call.c',
+  'src/api/copy.c', 'src/api/import.c', 'src/api/open.c',
+  'src/api/pool.c', 'src/api/pool_d3d.c', 'src/api/pool_frames.c',
+  'src/api/pool_opaque.c', 'src/api/signal.c', 'src/api/texture.c',
+  'src/api/verdicts.c',
 )
+
+core_shaders = []
+foreach name, recipe : {
+  'gather_buffer': {'shader': 'gather', 'defines': ['-DTO_BUFFER']},
+  'gather_image': {'shader': 'gather', 'defines': []},
+  'scatter_1': {'shader': 'scatter', 'defines': ['-DBYTES=1', '-DFORMAT=r8ui']},
+  'scatter_2': {'shader': 'scatter', 'defines': ['-DBYTES=2', '-DFORMAT=r16ui']},
+  'scatter_4': {'shader': 'scatter', 'defines': ['-DBYTES=4', '-DFORMAT=r32ui']},
+  'scatter_8': {'shader': 'scatter', 'defines': ['-DBYTES=8', '-DFORMAT=rg32ui']},
+}
+  core_shaders += custom_target(
+    input: 'src/sharing' / recipe['shader'] + '.comp',
+    output: name + '.inc',
+    command: [glslc, '-O', '-mfmt=c', recipe['defines'], '@INPUT@', '-o', '@OUTPUT@'],
+  )
+endforeach
 
 core_include = include_directories('include')
 linkage_args = get_option('default_library') == 'static' ? ['-DD3D11VK_STATIC'] : []
 
 # Vulkan is reached only through the host's vkGetInstanceProcAddr, so the loader is not linked.
 core_library = library(
-  'd3d11vk', core_sources,
+  'd3d11vk', core_sources, core_shaders,
   c_args: ['-DD3D11VK_BUILDING', linkage_args],
-  include_directories: core_include,
+  include_directories: [core_include, 'src'],
   dependencies: [vulkan_headers_dep, d3d_deps],
   soversion: 0,
   install: true,
@@ -26,6 +59,15 @@ d3d11vk_dep = declare_dependency(
   dependencies: vulkan_headers_dep,
 )
 meson.override_dependency('d3d11vk', d3d11vk_dep)
+
+# It has to be beside the DLL, or beside the program that links the library statically.
+d3d11vk_prove = executable(
+  'd3d11vk-prove', 'prove.c',
+  dependencies: d3d11vk_dep,
+  link_args: cc.get_argument_syntax() == 'gcc' ? '-municode' : [],
+  win_subsystem: 'windows',
+  install: true,
+)
 
 install_subdir('include/d3d11vk', install_dir: get_option('includedir'))
 

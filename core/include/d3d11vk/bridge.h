@@ -8,9 +8,12 @@
 typedef struct D3D11VkBridge D3D11VkBridge;
 
 typedef enum D3D11VkBridgeFlags {
-    // Trust the driver's own answers, and prove no route with pixels.
+    // Trust the driver's own answers, and prove nothing. Two-plane imports still obey a ban, and
+    // are
+    // still proven on drivers that they are reported to reset.
     D3D11VK_BRIDGE_SKIP_PROOFS = 1 << 0,
-    // Neither read nor write cached verdicts, so that every stream is proven anew.
+    // Neither read nor write cached verdicts, so that every stream is proven anew. A ban on
+    // two-plane imports is still read and written.
     D3D11VK_BRIDGE_FRESH_PROOFS = 1 << 1,
     // Do without shared fences.
     D3D11VK_BRIDGE_NO_FENCES = 1 << 2,
@@ -22,8 +25,9 @@ typedef struct D3D11VkBridgeParams {
     // Required. The bridge holds a reference, and uses the immediate context.
     ID3D11Device *d3d;
     // The lock around every use of that context; it guards the bridge too. It is taken before the
-    // queue's lock, so do not call the bridge while you hold that one. If NULL, the bridge turns on
-    // the device's ID3D11Multithread protection and uses that.
+    // queue's lock, so do not call the bridge while you hold that one. The bridge lets go of it
+    // for every proof and wait. If NULL, the bridge turns on the device's ID3D11Multithread
+    // protection and uses that.
     void (*lock_d3d)(void *opaque);
     void (*unlock_d3d)(void *opaque);
     void *d3d_opaque;
@@ -33,6 +37,7 @@ typedef struct D3D11VkBridgeParams {
     const D3D11VkVulkan *vulkan;
 
     // The route of imports that name none. AUTO defers to the D3D11VK_ROUTE environment variable.
+    // Naming DIRECT or COPY anywhere is consent to a two-plane import: see verdicts.h.
     D3D11VkRoute route;
     uint32_t flags; // D3D11VkBridgeFlags
 
@@ -52,6 +57,7 @@ typedef struct D3D11VkBridgeParams {
     uint64_t reserved[8];
 } D3D11VkBridgeParams;
 
+// The first bridge on a driver proves its fences, which waits for both devices.
 D3D11VK_API D3D11VkResult d3d11vk_bridge_create(const D3D11VkBridgeParams *params,
                                                 D3D11VkBridge **bridge);
 
@@ -63,7 +69,8 @@ D3D11VK_API void d3d11vk_bridge_destroy(D3D11VkBridge *bridge);
 // time may hold the wrong picture. Never blocks.
 D3D11VK_API D3D11VkResult d3d11vk_bridge_status(D3D11VkBridge *bridge);
 
-// The bridge holds a reference to each texture that it has imported, and lets go as imports
+// The bridge holds a reference to each texture that it has imported or drawn with,
+// and lets go as imports
 // continue once nobody else has one. This lets go now, and frees idle textures of its own. Call it
 // after you free a decoder's pool. It waits for the queue if there is anything to free.
 D3D11VK_API void d3d11vk_bridge_trim(D3D11VkBridge *bridge);

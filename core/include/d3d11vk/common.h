@@ -32,7 +32,7 @@
 #endif
 
 #define D3D11VK_MAKE_VERSION(major, minor, patch) ((major) << 16 | (minor) << 8 | (patch))
-#define D3D11VK_VERSION D3D11VK_MAKE_VERSION(0, 1, 0)
+#define D3D11VK_VERSION D3D11VK_MAKE_VERSION(0, 2, 0)
 
 // The version of the library that is running, which may be later than D3D11VK_VERSION.
 D3D11VK_API uint32_t d3d11vk_version(void);
@@ -64,11 +64,12 @@ typedef enum D3D11VkLogLevel {
 typedef void (*D3D11VkLog)(void *opaque, D3D11VkLogLevel level, const char *message);
 
 typedef enum D3D11VkRoute {
-    D3D11VK_ROUTE_AUTO,   // the first of the following that works
+    D3D11VK_ROUTE_AUTO,   // the first that works of direct, copy, planes, packed and system
     D3D11VK_ROUTE_DIRECT, // the texture itself is imported
     D3D11VK_ROUTE_COPY,   // one GPU copy to a shared texture of the same format
     D3D11VK_ROUTE_PLANES, // one shader pass to a shared texture for each plane
     D3D11VK_ROUTE_SYSTEM, // two copies through system memory
+    D3D11VK_ROUTE_PACKED, // two shader passes, by way of one shared RGBA8 texture
 } D3D11VkRoute;
 
 typedef enum D3D11VkSync {
@@ -82,7 +83,8 @@ D3D11VK_API const char *d3d11vk_route_name(D3D11VkRoute route);
 D3D11VK_API const char *d3d11vk_sync_name(D3D11VkSync sync);
 // "nt" and "kmt" for the D3D11 types, and "none" for 0.
 D3D11VK_API const char *d3d11vk_handle_name(VkExternalMemoryHandleTypeFlagBits type);
-// The inverse of d3d11vk_route_name. Fails with INVALID.
+// The inverse of d3d11vk_route_name, in any letter case and ignoring spaces around it. Fails with
+// INVALID.
 D3D11VK_API D3D11VkResult d3d11vk_route_parse(const char *name, D3D11VkRoute *route);
 
 // The largest width or height.

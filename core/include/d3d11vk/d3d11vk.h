@@ -11,5 +11,6 @@
 #include <d3d11vk/import.h>
 #include <d3d11vk/open.h>
 #include <d3d11vk/texture.h>
+#include <d3d11vk/verdicts.h>
 
 #endif

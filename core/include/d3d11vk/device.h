@@ -5,6 +5,11 @@
 
 #include <d3d11vk/common.h>
 
+typedef enum D3D11VkFeatures {
+    // With the video extensions of d3d11vk_device_extensions(), NVIDIA's way to `direct`.
+    D3D11VK_FEATURE_VIDEO_MAINTENANCE_1 = 1 << 0,
+} D3D11VkFeatures;
+
 // A Vulkan 1.1 device and what it was created with.
 typedef struct D3D11VkVulkan {
     PFN_vkGetInstanceProcAddr get_proc_addr;
@@ -20,7 +25,8 @@ typedef struct D3D11VkVulkan {
     void (*unlock_queue)(void *opaque);
     void *queue_opaque;
 
-    // Every family that will use frames, if there is more than `queue_family`.
+    // Every family that will use frames, if there is more than `queue_family`. Frames need no
+    // transfer between them: see D3D11VkPlan.queue_families.
     const uint32_t *queue_families;
     uint32_t queue_family_count;
 
@@ -30,14 +36,16 @@ typedef struct D3D11VkVulkan {
     const char *const *device_extensions;
     uint32_t device_extension_count;
 
-    // Whether the timelineSemaphore feature is enabled, the only feature that the library wants.
-    // Without it frames have no semaphore and must be used on `queue`.
+    // Whether the timelineSemaphore feature is enabled. Without it frames have no semaphore and
+    // must be used on `queue`.
     bool timeline_semaphores;
+    uint64_t features; // the D3D11VkFeatures that are enabled
 
-    uint64_t reserved[8];
+    uint64_t reserved[7];
 } D3D11VkVulkan;
 
 // The extensions to enable, each where the driver has it. Static, and ended by NULL.
+// The lists may grow.
 D3D11VK_API const char *const *d3d11vk_instance_extensions(void);
 D3D11VK_API const char *const *d3d11vk_device_extensions(void);
 

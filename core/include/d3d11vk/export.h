@@ -52,7 +52,12 @@ typedef struct D3D11VkExport {
     ID3D11Fence *fence; // NULL for the opaque types
     uint64_t ready_value, done_value;
 
-    uint64_t reserved[8];
+    // Rises when the pool has replaced what a dead consumer ruined: a fence that went to
+    // UINT64_MAX, or a texture whose mutex was abandoned. The old objects and handles are then
+    // gone.
+    uint64_t generation;
+
+    uint64_t reserved[7];
 } D3D11VkExport;
 
 // Makes every frame and handle at once. Fails with NAME_TAKEN, with INVALID for a name that is too
@@ -68,7 +73,7 @@ D3D11VK_API D3D11VkResult d3d11vk_pool_describe(D3D11VkPool *pool, uint32_t inde
                                                 D3D11VkExport *exported);
 
 // Takes a frame that no consumer is using, for Vulkan to write. Waits if there is none, and fails
-// with TIMEOUT, or ABANDONED for a keyed mutex, if none comes back; the pool stays usable.
+// with TIMEOUT if none comes back; the pool stays usable.
 D3D11VK_API D3D11VkResult d3d11vk_pool_acquire(D3D11VkPool *pool, D3D11VkFrame *frame);
 
 // Ends Vulkan's part as d3d11vk_release does, and hands the frame to the consumer. `recycle` is
@@ -77,8 +82,9 @@ D3D11VK_API D3D11VkResult d3d11vk_pool_present(D3D11VkPool *pool, D3D11VkFrame *
                                                const D3D11VkReleaseParams *params,
                                                D3D11VkExport *exported);
 
-// Takes a presented frame back in place of the `done_value` signal. The consumer's work must have
-// finished, or have been issued to the bridge's own immediate context.
+// Takes a presented frame back in place of the `done_value` signal, or because its consumer dropped
+// it or died. The consumer's work must have finished, or have been issued to the bridge's own
+// immediate context.
 D3D11VK_API D3D11VkResult d3d11vk_pool_return(D3D11VkPool *pool, uint32_t index);
 
 #endif

@@ -16,6 +16,10 @@ typedef enum D3D11VkImportFlags {
     D3D11VK_IMPORT_SINGLE_LAYER = 1 << 0,
     // The slice may be reused as soon as the call returns, which costs one copy. For reading only.
     D3D11VK_IMPORT_DETACHED = 1 << 1,
+    // The consumer knows nothing of layers, crops or padding. The frame has one layer and exactly
+    // the crop's size. That costs nothing if the texture is so already, and otherwise only the
+    // copy of a route that copies. A YUV picture of odd size has an image for each plane.
+    D3D11VK_IMPORT_ORDINARY = 1 << 2,
 } D3D11VkImportFlags;
 
 typedef struct D3D11VkImportParams {
@@ -55,10 +59,15 @@ typedef struct D3D11VkPlan {
     uint32_t image_count;
     VkFormat formats[D3D11VK_MAX_PLANES];
     uint32_t layer_count;
+    // A view of one plane must name its own usage, with VkImageViewUsageCreateInfo: the image may
+    // have more than this, which the view's format lacks.
     VkImageUsageFlags usage;
     VkImageCreateFlags flags;
+    // A bit for each family that may use the frames. With more than one the images are concurrent.
+    // These are the bridge's, except for opaque memory that d3d11vk_image_open has imported.
+    uint64_t queue_families;
 
-    uint64_t reserved[4];
+    uint64_t reserved[3];
 } D3D11VkPlan;
 
 // A picture that Vulkan holds. Everything in it belongs to the bridge, and is valid until the
@@ -90,11 +99,13 @@ typedef struct D3D11VkFrame {
 } D3D11VkFrame;
 
 // Hands a slice to Vulkan. On the direct route with fences this neither copies nor waits. The first
-// import of each shape chooses a route, which may need a proof, and logs it.
+// import of each shape chooses a route, which may need a proof, and logs it. If that route then
+// fails on a real texture, `auto` steps down to the next, so look at each frame's own plan.
 //
 // Keep the producer from writing the slice, by holding the decoder's frame, until you have called
-// d3d11vk_release. A slice may be imported again while it is held: the frames then share image,
-// layout and semaphore.
+// d3d11vk_release; a frame that is only read and whose plan has `copies` needs it no longer than
+// this call. A slice may be imported again while it is held: on the direct route the frames then
+// share image, layout and semaphore.
 //
 // Fails with INVALID for a bad parameter, UNSUPPORTED if the format is or if no allowed route
 // works, and TIMEOUT or ABANDONED for a keyed mutex.
@@ -102,7 +113,8 @@ D3D11VK_API D3D11VkResult d3d11vk_import(D3D11VkBridge *bridge, const D3D11VkImp
                                          D3D11VkFrame *frame);
 
 // Chooses and proves the route as the first import would, for textures that need not exist yet.
-// `params` may be NULL; its texture, slice, crop, keys and handle are ignored.
+// `params` may be NULL; its texture, slice, keys and handle are ignored, and so is its crop unless
+// it asks for an ordinary image.
 D3D11VK_API D3D11VkResult d3d11vk_prepare(D3D11VkBridge *bridge, const D3D11_TEXTURE2D_DESC *desc,
                                           const D3D11VkImportParams *params, D3D11VkPlan *plan);
 
@@ -145,7 +157,8 @@ typedef struct D3D11VkFencePoint {
 
 // For handing a texture that Vulkan has written and released to another device: gives a point that
 // is reached when all D3D11 commands so far have finished. Only wait for it; never signal it.
-// Where there is no fence, the call itself waits.
+// Where there is no fence, the call itself waits. The fence serves nothing else. If a consumer's
+// lost device takes it to UINT64_MAX, later points are of a new one.
 D3D11VK_API D3D11VkResult d3d11vk_signal(D3D11VkBridge *bridge, D3D11VkFencePoint *point);
 
 #endif

@@ -27,7 +27,11 @@ typedef struct D3D11VkDescription {
     uint64_t size;   // of the memory, for the opaque types and D3D12_HEAP
     uint64_t offset; // of the image in a D3D12_HEAP
 
-    uint64_t reserved[8];
+    // For the opaque types: 0 if the image is exclusive. Otherwise it is concurrent, and this has a
+    // bit for each family in its list, which is in rising order.
+    uint64_t queue_families;
+
+    uint64_t reserved[7];
 } D3D11VkDescription;
 
 typedef struct D3D11VkOpenParams {
@@ -40,7 +44,8 @@ typedef struct D3D11VkOpenParams {
     const char *name;
 
     // The producer's fence, if it has one, likewise: a D3D11 or D3D12 fence, or for the opaque
-    // types an OPAQUE_WIN32 timeline semaphore. Needs timeline semaphores.
+    // types an OPAQUE_WIN32 timeline semaphore. A name needs timeline semaphores, and fences that
+    // work between the APIs.
     HANDLE fence_handle;
     const char *fence_name;
 
@@ -51,9 +56,10 @@ typedef struct D3D11VkOpenParams {
 
 typedef struct D3D11VkImage D3D11VkImage;
 
-// Imports shared memory with no copy. Each call gives an independent image. Fails with INVALID for
-// a null, closed or wrong-kind handle, an unknown name or a description that cannot fit, and with
-// UNSUPPORTED if the driver cannot import it.
+// Imports shared memory, with no copy if the driver's verdicts allow that, whatever the bridge's
+// route. Otherwise a D3D11 texture takes the next route that works, as its frames' plan shows.
+// Each call gives an independent image. Fails with INVALID for a null, closed or wrong-kind handle,
+// an unknown name or a description that cannot fit, and with UNSUPPORTED if there is no way in.
 D3D11VK_API D3D11VkResult d3d11vk_image_open(D3D11VkBridge *bridge, const D3D11VkOpenParams *params,
                                              D3D11VkImage **image);
 // Waits for the bridge's queue, and frees the image. Release its frames first. NULL is ignored.

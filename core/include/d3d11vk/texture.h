@@ -14,7 +14,8 @@ typedef enum D3D11VkShare {
 
 // CreateTexture2D with share flags added, and shader-resource binding for the planes route. Each
 // is left out if the driver refuses it, so that decoding goes on: GetDesc tells what the texture
-// has. Share flags that `desc` has already are kept as they are. `data` may be NULL.
+// has. AUTO also leaves them off a decoder's textures if they are known to disturb it.
+// Share flags that `desc` has already are kept as they are. `data` may be NULL.
 // Returns what CreateTexture2D does.
 D3D11VK_API HRESULT d3d11vk_create_texture(ID3D11Device *device, const D3D11_TEXTURE2D_DESC *desc,
                                            const D3D11_SUBRESOURCE_DATA *data, D3D11VkShare share,

@@ -1,0 +1,302 @@
+#include "proof/pixels.h"
+
+#include "base/device.h"
+#include "proof/pattern.h"
+#include "routes/stream.h"
+#include "routes/table.h"
+#include "sharing/compute.h"
+#include "sharing/fences.h"
+#include "sharing/handoff.h"
+#include "sharing/mutex.h"
+#include "sharing/setup.h"
+#include "sharing/transfer.h"
+
+// A proof has as many slices as the real texture, unless they would take more memory than this.
+enum { MAX_PROOF_BYTES = 512 << 20, MIN_PROOF_SLICES = 3 };
+
+struct Proof {
+    ProofSpec spec;
+    D3D11VkVulkan *instance, *vulkan;
+    ID3D11Device *d3d;
+    D3D11VkBridge *bridge;
+    Stream *stream;
+
+    ID3D11Texture2D *texture, *staging;
+    IDXGIKeyedMutex *mutex;
+    Buffer buffer;
+    Pass passes[D3D11VK_MAX_PLANES];
+    VkCommandBuffer commands;
+    uint8_t *expected;
+    size_t size;
+};
+
+ProofSpec dv_proof_spec(const D3D11VkBridge *host, const Request *request, const D3D11VkPlan *plan)
+{
+    ProofSpec spec = {
+        .driver = host->driver,
+        .d3d = host->shared->traits,
+        .vulkan = host->traits,
+        .workarounds = host->workarounds,
+        .fences = host->fences,
+        // A short time-out is the host's patience with its own producers.
+        .timeout_ms = max(host->params.timeout_ms, (uint32_t)DEFAULT_TIMEOUT_MS),
+        .request = *request,
+        .plan = *plan,
+    };
+    D3D11_TEXTURE2D_DESC *desc = &spec.request.desc;
+    const D3D11VkFormat *format = d3d11vk_format(desc->Format);
+    size_t slice =
+        dv_plane_offset(format, (VkExtent2D){ desc->Width, desc->Height }, format->plane_count);
+    // Only Vulkan's way to a high layer is in doubt, and not D3D11's.
+    size_t most = plan->layer_count > 1 ? max(MAX_PROOF_BYTES / slice, MIN_PROOF_SLICES) : 2;
+    desc->ArraySize = (UINT)min(desc->ArraySize, most);
+    desc->Usage = D3D11_USAGE_DEFAULT;
+    desc->CPUAccessFlags = 0;
+    desc->MiscFlags = plan->copies ? 0 : desc->MiscFlags;
+    spec.plan.layer_count = min(plan->layer_count, desc->ArraySize);
+    spec.request.odd_origin = 0;
+    return spec;
+}
+
+static void ignore_log(void *opaque, D3D11VkLogLevel level, const char *message)
+{
+    (void)opaque;
+    (void)level;
+    (void)message;
+}
+
+static D3D11VkResult open_throwaway(Proof *proof, const D3D11VkBridge *host)
+{
+    const ProofSpec *spec = &proof->spec;
+    if (!host)
+        TRY(dv_vulkan_without_device(spec->d3d.adapter.AdapterLuid, &proof->instance));
+    TRY(dv_vulkan_like(host ? &host->vulkan : proof->instance, &spec->vulkan, &proof->vulkan));
+    TRY(dv_d3d_like(&spec->d3d, &proof->d3d));
+    D3D11VkBridgeParams params = { .d3d = proof->d3d, .vulkan = proof->vulkan };
+    return dv_bridge_open(&params, NULL, &proof->bridge);
+}
+
+static D3D11VkResult open_bridge(Proof *proof, const D3D11VkBridge *host)
+{
+    D3D11VkResult result = open_throwaway(proof, host);
+    // After one device has been lost, a driver may make no other.
+    if (result != D3D11VK_OK && host)
+        result = dv_bridge_open(&host->params, &host->traits, &proof->bridge);
+    TRY(result);
+
+    D3D11VkBridge *bridge = proof->bridge;
+    bridge->params.log = ignore_log;
+    bridge->params.timeout_ms = proof->spec.timeout_ms;
+    bridge->workarounds = proof->spec.workarounds;
+    if (strcmp(bridge->driver.identity, proof->spec.driver.identity) != 0)
+        return FAIL(UNSUPPORTED, "the adapter has another Vulkan driver than the program uses");
+    if (proof->spec.fences)
+        dv_bridge_use_fences(bridge);
+    return bridge->fences == proof->spec.fences ? D3D11VK_OK
+                                                : FAIL(DRIVER, "%s", bridge->no_fences_reason);
+}
+
+static D3D11VkResult make_objects(Proof *proof)
+{
+    D3D11VkBridge *bridge = proof->bridge;
+    const Request *request = &proof->spec.request;
+    const Route *route = dv_route_of(proof->spec.plan.route);
+    TRY(D3D(bridge->d3d, CreateTexture2D, &request->desc, NULL, &proof->texture));
+    proof->mutex = dv_mutex_of(proof->texture);
+    TRY(dv_staging_create(bridge, &request->desc, &proof->staging));
+    // Vulkan has to be asked about an image before it is made, in this process too.
+    TRY(route->check(bridge, request, &proof->spec.plan));
+    TRY(dv_stream_add(bridge, request, route, &proof->spec.plan, &proof->stream));
+    proof->stream->users++;
+
+    const D3D11VkFormat *format = proof->stream->format;
+    proof->size = dv_plane_offset(format, request->size, format->plane_count);
+    proof->expected = malloc(proof->size);
+    return proof->expected ? dv_buffer_create(bridge, proof->size, &proof->buffer) : NO_MEMORY;
+}
+
+D3D11VkResult dv_proof_open(const ProofSpec *spec, const D3D11VkBridge *host, Proof **out)
+{
+    Proof *proof = *out = calloc(1, sizeof(*proof));
+    if (!proof)
+        return NO_MEMORY;
+    proof->spec = *spec;
+    TRY(open_bridge(proof, host));
+    dv_lock(proof->bridge);
+    D3D11VkResult result = make_objects(proof);
+    dv_unlock(proof->bridge);
+    return result;
+}
+
+static Place last_slice(const Proof *proof)
+{
+    return (Place){ proof->texture, proof->spec.request.desc.ArraySize - 1 };
+}
+
+static D3D11VkResult compare(Proof *proof)
+{
+    dv_unlock(proof->bridge);
+    bool same = dv_pictures_equal(proof->expected, proof->buffer.bytes, proof->stream->format,
+                                  proof->spec.request.size);
+    memset(proof->buffer.bytes, 0, proof->size);
+    dv_lock(proof->bridge);
+    // A lost device explains wrong pixels, and matters more.
+    TRY(dv_status(proof->bridge));
+    TRY(dv_check_devices(proof->bridge));
+    return same ? D3D11VK_OK : FAIL(UNSUPPORTED, "the driver gave the wrong pixels");
+}
+
+// Writes the expected picture to the slice, or reads the slice into the buffer.
+static D3D11VkResult transfer_in_d3d(Proof *proof, bool upload)
+{
+    D3D11VkBridge *bridge = proof->bridge;
+    Place slice = last_slice(proof), staging = { proof->staging };
+    D3D11VkRect area = { 0, 0, proof->spec.request.size.width, proof->spec.request.size.height };
+    if (upload)
+        TRY(dv_staging_transfer(bridge, proof->staging, area, proof->expected, true));
+    TRY(dv_acquire_mutex(bridge, proof->mutex, 0, NULL));
+    dv_texture_copy(bridge->context, upload ? slice : staging, upload ? staging : slice, NULL);
+    TRY(dv_release_mutex(proof->mutex, 0, D3D11VK_OK));
+    return upload ? D3D11VK_OK
+                  : dv_staging_transfer(bridge, proof->staging, area, proof->buffer.bytes, false);
+}
+
+typedef enum Step { STEP_COPY_OUT, STEP_SAMPLE, STEP_COPY_IN } Step;
+
+static D3D11VkResult run_step(Proof *proof, const Layer *layer, Step step)
+{
+    D3D11VkBridge *bridge = proof->bridge;
+    uint32_t planes = proof->stream->format->plane_count;
+    for (uint32_t i = 0; step == STEP_SAMPLE && i < planes; i++) {
+        dv_pass_destroy(bridge, &proof->passes[i]);
+        TRY(dv_pass_to_buffer(layer, i, proof->buffer.buffer, &proof->passes[i]));
+    }
+    TRY(dv_begin_commands(bridge, &proof->commands));
+    if (step == STEP_SAMPLE)
+        dv_record_passes(bridge, proof->passes, planes, proof->commands);
+    else
+        dv_record_transfer(layer, &proof->buffer, step == STEP_COPY_IN, proof->commands);
+    TRY(dv_end_commands(bridge, &proof->commands));
+    TRY(dv_submit(bridge, &(Batch){ .commands = proof->commands }));
+    return dv_finish_vulkan(bridge);
+}
+
+static D3D11VkResult read_in_vulkan(Proof *proof, const Layer *layer)
+{
+    const D3D11VkBridge *bridge = proof->bridge;
+    TRY(run_step(proof, layer, STEP_COPY_OUT));
+    TRY(compare(proof));
+    if (!bridge->computes || proof->size > bridge->properties.limits.maxStorageBufferRange)
+        return D3D11VK_OK;
+    TRY(run_step(proof, layer, STEP_SAMPLE));
+    return compare(proof);
+}
+
+static void draw_pattern(Proof *proof, Pattern pattern, uint32_t seed)
+{
+    dv_unlock(proof->bridge);
+    dv_pattern_fill(proof->expected, proof->stream->format, proof->spec.request.size, pattern,
+                    seed);
+    dv_lock(proof->bridge);
+}
+
+static D3D11VkResult use_frame(Proof *proof, const Layer *layer, Pattern pattern, uint32_t seed)
+{
+    const Request *request = &proof->spec.request;
+    if (dv_reads(request))
+        TRY(read_in_vulkan(proof, layer));
+    if (!dv_writes(request))
+        return D3D11VK_OK;
+    draw_pattern(proof, pattern, seed + 1);
+    memcpy(proof->buffer.bytes, proof->expected, proof->size);
+    TRY(run_step(proof, layer, STEP_COPY_IN));
+    memset(proof->buffer.bytes, 0, proof->size);
+    return D3D11VK_OK;
+}
+
+static D3D11VkResult pass_picture(Proof *proof, Pattern pattern)
+{
+    Stream *stream = proof->stream;
+    Import import = { .place = last_slice(proof) };
+    // Memory that an earlier proof has left behind must not pass for this one's.
+    uint32_t seed = GetTickCount();
+    Layer *layer;
+    D3D11VkFrame frame;
+    if (dv_reads(&stream->request)) {
+        draw_pattern(proof, pattern, seed);
+        TRY(transfer_in_d3d(proof, true));
+    }
+    TRY(dv_stream_claim(stream, &import, &layer));
+    TRY(stream->route->import(stream, &import, layer));
+    dv_layer_frame(layer, (D3D11VkRect){ 0 }, &frame);
+    D3D11VkResult result = use_frame(proof, layer, pattern, seed);
+    D3D11VkResult released = dv_frame_release(proof->bridge, &frame, &(D3D11VkReleaseParams){ 0 });
+    TRY(released);
+    TRY(result);
+    if (!dv_writes(&stream->request))
+        return D3D11VK_OK;
+    TRY(transfer_in_d3d(proof, false));
+    return compare(proof);
+}
+
+// Whatever else went wrong, a lost device is what the caller has to know of.
+static D3D11VkResult check_survival(D3D11VkBridge *bridge)
+{
+    D3D11VkResult result = dv_finish_vulkan(bridge);
+    return result == D3D11VK_ERROR_DEVICE_LOST ? result : dv_check_devices(bridge);
+}
+
+D3D11VkResult dv_proof_run(Proof *proof)
+{
+    D3D11VkResult result = D3D11VK_OK;
+    Message message;
+    dv_lock(proof->bridge);
+    for (int pattern = 0; pattern < PATTERN_COUNT && result == D3D11VK_OK; pattern++)
+        result = pass_picture(proof, (Pattern)pattern);
+    dv_save_error(&message);
+    // A release that fails ends its bridge in the same way as a lost device does.
+    D3D11VkResult survival = check_survival(proof->bridge);
+    dv_unlock(proof->bridge);
+    if (survival != D3D11VK_OK && result != D3D11VK_ERROR_DEVICE_LOST)
+        return survival;
+    dv_set_error("%s", message.text);
+    return result == D3D11VK_ERROR_DEVICE_LOST && survival == D3D11VK_OK
+               ? D3D11VK_ERROR_OUT_OF_MEMORY
+               : result;
+}
+
+static bool close_bridge(Proof *proof)
+{
+    D3D11VkBridge *bridge = proof->bridge;
+    bool drained = dv_bridge_drain(bridge);
+    dv_lock(bridge);
+    if (drained) {
+        for (uint32_t i = 0; i < D3D11VK_MAX_PLANES; i++)
+            dv_pass_destroy(bridge, &proof->passes[i]);
+        dv_buffer_destroy(bridge, &proof->buffer);
+        dv_streams_destroy(bridge);
+    }
+    RELEASE(proof->staging);
+    RELEASE(proof->mutex);
+    RELEASE(proof->texture);
+    dv_unlock(bridge);
+    dv_bridge_close(bridge, drained);
+    return drained;
+}
+
+void dv_proof_close(Proof *proof)
+{
+    Message message;
+    if (!proof)
+        return;
+    dv_save_error(&message);
+    bool drained = !proof->bridge || close_bridge(proof);
+    RELEASE(proof->d3d);
+    if (drained) {
+        d3d11vk_vulkan_destroy(proof->vulkan);
+        d3d11vk_vulkan_destroy(proof->instance);
+    }
+    free(proof->expected);
+    free(proof);
+    dv_set_error("%s", message.text);
+}

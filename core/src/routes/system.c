@@ -1,0 +1,87 @@
+// The system route: through system memory, for devices that share nothing.
+#include "base/format.h"
+#include "routes/plan.h"
+#include "routes/stage.h"
+#include "sharing/barriers.h"
+#include "sharing/transfer.h"
+
+typedef struct SystemStage {
+    Stage stage;
+    ID3D11Texture2D *staging;
+    Buffer buffer;
+} SystemStage;
+
+static D3D11VkResult plan_system(const D3D11VkBridge *bridge, const Request *request, uint32_t way,
+                                 D3D11VkPlan *plan)
+{
+    (void)bridge;
+    (void)way;
+    plan->sync = D3D11VK_SYNC_CPU;
+    plan->usage |= VK_IMAGE_USAGE_TRANSFER_DST_BIT;
+    dv_plan_images(plan, request, false, 2);
+    return D3D11VK_OK;
+}
+
+static void record(const Layer *layer, VkCommandBuffer commands, bool acquiring)
+{
+    const SystemStage *self = layer->surface->owner;
+    const Request *request = &self->stage.stream->request;
+    if (acquiring)
+        dv_record_discard(layer, commands);
+    if (acquiring ? dv_reads(request) : dv_writes(request))
+        dv_record_transfer(layer, &self->buffer, acquiring, commands);
+}
+
+static D3D11VkResult create(Stage *stage)
+{
+    SystemStage *self = (SystemStage *)stage;
+    Surface *surface = stage->surface;
+    surface->record = record;
+    TRY(dv_surface_allocate(surface));
+    TRY(dv_staging_create(surface->bridge, &stage->stream->request.desc, &self->staging));
+    size_t size = dv_plane_offset(surface->format, surface->size, surface->format->plane_count);
+    return dv_buffer_create(surface->bridge, size, &self->buffer);
+}
+
+static void move(Stage *stage, Place place, bool back)
+{
+    Place staging = { ((SystemStage *)stage)->staging };
+    dv_texture_copy(stage->stream->bridge->context, back ? place : staging, back ? staging : place,
+                    NULL);
+}
+
+static D3D11VkResult carry(Stage *stage, Place place, bool back)
+{
+    const SystemStage *self = (SystemStage *)stage;
+    const Request *request = &stage->stream->request;
+    D3D11VkRect area = { place.x, place.y, request->size.width, request->size.height };
+    // The whole slice goes back, so what lies around the picture has to come first.
+    if (back && !dv_covers(request))
+        move(stage, place, false);
+    return dv_staging_transfer(stage->stream->bridge, self->staging, area, self->buffer.bytes,
+                               back);
+}
+
+static void destroy(D3D11VkBridge *bridge, Stage *stage)
+{
+    SystemStage *self = (SystemStage *)stage;
+    dv_buffer_destroy(bridge, &self->buffer);
+    RELEASE(self->staging);
+}
+
+const Route dv_system_route = {
+    .name = "system",
+    .id = D3D11VK_ROUTE_SYSTEM,
+    .plan = plan_system,
+    .ways = 1,
+    .check = dv_plan_check,
+    .claim = dv_stage_claim,
+    .import = dv_stage_import,
+    .release = dv_stage_release,
+    .stage_size = sizeof(SystemStage),
+    .rotation = 2,
+    .create = create,
+    .move = move,
+    .carry = carry,
+    .destroy = destroy,
+};

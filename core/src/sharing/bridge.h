@@ -1,0 +1,110 @@
+// The inside of a bridge, its lock, its log and its end.
+//
+// The host's D3D11 lock guards all of it, except what never changes and what has a lock of its own.
+// No wait holds that lock. A function that is said to WAIT lets it go meanwhile, so its caller must
+// first have claimed whatever it goes on to use.
+#ifndef D3D11VK_SHARING_BRIDGE_H
+#define D3D11VK_SHARING_BRIDGE_H
+
+#include "sharing/device.h"
+
+enum {
+    DEFAULT_TIMEOUT_MS = 4000,
+    // How many time-outs Vulkan's work may take: it is the caller's own, and may be slow.
+    VULKAN_PATIENCE = 30,
+    MAX_IDLE_QUERIES = 8,
+};
+
+// choosing/workarounds.c says which driver gets each, and why.
+typedef enum Workaround {
+    WORKAROUND_TOUCH_DECODED = 1 << 0,
+    WORKAROUND_PLAIN_FENCE_QUERY = 1 << 1,
+    WORKAROUND_NO_SHARED_ARRAYS = 1 << 2,
+    WORKAROUND_ASK_FIRST = 1 << 3,
+    WORKAROUND_VIDEO_ENCODE_USAGE = 1 << 4,
+} Workaround;
+
+// A value of a timeline or of an imported fence.
+typedef struct Point {
+    VkSemaphore semaphore;
+    uint64_t value;
+} Point;
+
+// A D3D11 fence that Vulkan has imported.
+typedef struct Fence {
+    ID3D11Fence *d3d;
+    ID3D11Fence *watched; // the same fence, as any thread may read it
+    HANDLE handle;
+    VkSemaphore semaphore;
+    volatile LONG64 value; // the latest whose signal was issued
+} Fence;
+
+typedef struct Watchdog Watchdog;
+typedef struct Recycling Recycling;
+typedef struct ConsumerFence ConsumerFence;
+typedef struct CopyCommands CopyCommands;
+typedef struct Pipeline Pipeline;
+typedef struct Stream Stream;
+
+struct D3D11VkBridge {
+    D3D11VkBridgeParams params;
+    D3D11VkVulkan vulkan; // without its lists, which are in `traits`
+    VulkanTraits traits;
+    Vk vk;
+    VkDevice device;
+
+    Device *shared;
+    ID3D11Device *d3d;
+    ID3D11DeviceContext *context;
+    ID3D11DeviceContext4 *context4; // NULL before Windows 10
+    ID3D11Multithread *multithread;
+    ID3D11Query *queries[MAX_IDLE_QUERIES];
+    uint32_t query_count;
+
+    Driver driver;
+    VkPhysicalDeviceProperties properties;
+    VkPhysicalDeviceIDProperties id;
+    VkPhysicalDeviceMemoryProperties memory;
+    unsigned workarounds;
+    bool same_adapter, computes;
+    bool khr_memory, nv_memory, semaphores, keyed_mutexes; // the enabled extensions
+
+    VkCommandPool command_pool;
+    VkFence idle_fence;
+    VkFence probe; // never submitted, so only a lost device can make it seem signalled
+
+    bool fences;
+    bool fences_are_dead; // they import, and do not work
+    char no_fences_reason[256];
+    Fence to_vulkan, to_d3d;
+    Waiter waiter;                               // on `to_d3d`
+    volatile LONG64 signal_ticks[FENCE_HISTORY]; // the device's clock at each signal to Vulkan
+    Watchdog *watchdog;
+    Recycling *recycling;
+
+    volatile LONG status; // a D3D11VkResult
+    Message status_message;
+    SRWLOCK status_lock;
+
+    uint32_t held;   // frames
+    Stream *streams; // the most recently used first
+    ConsumerFence *consumer_fences;
+    CopyCommands *copy_commands;
+    Pipeline *pipelines;
+    D3D11VkStats stats;
+};
+
+void dv_lock(D3D11VkBridge *bridge);
+void dv_unlock(D3D11VkBridge *bridge);
+// WAITs for a moment, between two looks at something. `pauses` starts at 0.
+void dv_pause(D3D11VkBridge *bridge, unsigned *pauses);
+
+PRINTF_LIKE(3) void dv_log(D3D11VkBridge *bridge, D3D11VkLogLevel level, const char *format, ...);
+// Ends the bridge for good with `result` and the thread's message, unless it has ended already.
+void dv_end(D3D11VkBridge *bridge, D3D11VkResult result);
+// What has ended the bridge, if anything has.
+D3D11VkResult dv_status(const D3D11VkBridge *bridge);
+// Fails with the way out if the devices cannot share memory at all.
+D3D11VkResult dv_check_sharing(const D3D11VkBridge *bridge);
+
+#endif

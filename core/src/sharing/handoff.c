@@ -1,0 +1,200 @@
+#include "sharing/handoff.h"
+
+#include "sharing/barriers.h"
+#include "sharing/mutex.h"
+
+// The key under which a keyed mutex passes from the bridge's D3D11 side to its Vulkan side.
+static const uint64_t HANDOVER_KEY = 0x64336431316b6579;
+
+D3D11VkResult dv_layer_begin(Layer *layer, Batch *batch)
+{
+    D3D11VkBridge *bridge = layer->surface->bridge;
+    for (uint32_t i = 0; i < layer->surface->plan.image_count; i++) {
+        if (bridge->traits.timelines && !layer->ready[i].semaphore)
+            TRY(dv_create_timeline(bridge, NULL, &layer->ready[i].semaphore));
+        batch->signals[i] = (Point){ layer->ready[i].semaphore, layer->ready[i].value + 1 };
+    }
+    TRY(dv_submit(bridge, batch));
+    memcpy(layer->ready, batch->signals, sizeof(layer->ready));
+    layer->holders = 1;
+    layer->surface->held++;
+    return D3D11VK_OK;
+}
+
+typedef struct Mutexes {
+    VkWin32KeyedMutexAcquireReleaseInfoKHR info;
+    VkDeviceMemory memory[D3D11VK_MAX_PLANES];
+    uint64_t keys[D3D11VK_MAX_PLANES];
+    uint32_t timeouts[D3D11VK_MAX_PLANES];
+} Mutexes;
+
+static void describe_mutexes(const Surface *surface, bool acquire, uint64_t key, Mutexes *out)
+{
+    for (uint32_t i = 0; i < surface->shared_count; i++) {
+        out->memory[i] = surface->shared[i].memory;
+        out->keys[i] = key;
+        out->timeouts[i] = surface->bridge->params.timeout_ms;
+    }
+    out->info = (VkWin32KeyedMutexAcquireReleaseInfoKHR){
+        STYPE(WIN32_KEYED_MUTEX_ACQUIRE_RELEASE_INFO_KHR),
+        .acquireCount = acquire ? surface->shared_count : 0,
+        .pAcquireSyncs = out->memory,
+        .pAcquireKeys = out->keys,
+        .pAcquireTimeouts = out->timeouts,
+        .releaseCount = acquire ? 0 : surface->shared_count,
+        .pReleaseSyncs = out->memory,
+        .pReleaseKeys = out->keys,
+    };
+}
+
+// Stops if another thread has meanwhile given Vulkan a layer, and with it the mutex.
+static D3D11VkResult change_keys(Surface *surface, uint64_t from, uint64_t to)
+{
+    for (uint32_t i = 0; i < surface->shared_count; i++) {
+        TRY(dv_acquire_mutex(surface->bridge, surface->shared[i].mutex, from, &surface->held));
+        if (!surface->held)
+            TRY(dv_release_mutex(surface->shared[i].mutex, to, D3D11VK_OK));
+    }
+    return D3D11VK_OK;
+}
+
+D3D11VkResult dv_layer_acquire(Layer *layer, Point wait, uint64_t acquire_key, uint64_t release_key)
+{
+    Surface *surface = layer->surface;
+    bool keyed = surface->plan.sync == D3D11VK_SYNC_KEYED;
+    TRY(dv_barriers_record(layer));
+    // Vulkan has no defined way to report a time-out or an abandoned mutex, and D3D11 has.
+    if (keyed)
+        TRY(change_keys(surface, acquire_key, HANDOVER_KEY));
+    if (layer->holders) {
+        layer->holders++;
+        return D3D11VK_OK;
+    }
+
+    Batch batch = { .waits = { wait }, .commands = layer->acquire };
+    // One mutex covers every layer.
+    if (surface->held)
+        return dv_layer_begin(layer, &batch);
+    Mutexes mutexes;
+    describe_mutexes(surface, true, HANDOVER_KEY, &mutexes);
+    batch.mutexes = keyed ? &mutexes.info : NULL;
+    surface->release_key = release_key;
+    D3D11VkResult result = dv_layer_begin(layer, &batch);
+    if (result != D3D11VK_OK && keyed)
+        change_keys(surface, HANDOVER_KEY, acquire_key);
+    return result;
+}
+
+void dv_layer_frame(Layer *layer, D3D11VkRect crop, D3D11VkFrame *frame)
+{
+    const Surface *surface = layer->surface;
+    *frame = (D3D11VkFrame){
+        .plan = surface->plan,
+        .format = surface->format,
+        .layer = layer->index,
+        .width = surface->size.width,
+        .height = surface->size.height,
+        .crop = crop,
+        .semaphore = layer->ready[0].semaphore,
+        .value = layer->ready[0].value,
+        .second_semaphore = layer->ready[1].semaphore,
+        .second_value = layer->ready[1].value,
+        .internal = layer,
+    };
+    for (uint32_t i = 0; i < surface->plan.image_count; i++) {
+        frame->images[i] = surface->images[i].image;
+        frame->memory[i] = surface->images[i].memory;
+        frame->memory_sizes[i] = surface->images[i].size;
+    }
+    D3D11VkStats *stats = &surface->bridge->stats;
+    stats->route = surface->plan.route;
+    stats->sync = surface->plan.sync;
+    stats->handle_type = surface->plan.handle_type;
+    surface->bridge->held++;
+    stats->frames++;
+    stats->copies += surface->plan.copies;
+}
+
+static Batch after_consumer(const D3D11VkReleaseParams *params)
+{
+    return (Batch){ .waits = { { params->semaphore, params->value },
+                               { params->second_semaphore, params->second_value } } };
+}
+
+static D3D11VkResult give(Layer *layer, const D3D11VkReleaseParams *params, Point signal,
+                          VkFence fence)
+{
+    Surface *surface = layer->surface;
+    Batch batch = after_consumer(params);
+    Mutexes mutexes;
+    batch.signals[0] = signal;
+    batch.fence = fence;
+    if (surface->plan.sync == D3D11VK_SYNC_KEYED && !surface->held) {
+        describe_mutexes(surface, false, surface->own_mutexes ? 0 : surface->release_key, &mutexes);
+        batch.mutexes = &mutexes.info;
+    }
+    D3D11VkResult result = dv_barriers_release(layer, params->layouts, &batch.commands);
+    if (result == D3D11VK_ERROR_OUT_OF_MEMORY)
+        result = dv_barriers_release(layer, params->layouts, &batch.commands);
+    if (result == D3D11VK_OK)
+        result = dv_submit(surface->bridge, &batch);
+    // The layer is now in a state that nothing can mend.
+    if (result != D3D11VK_OK)
+        dv_end(surface->bridge, D3D11VK_ERROR_DEVICE_LOST);
+    return result;
+}
+
+D3D11VkResult dv_layer_give(Layer *layer, const D3D11VkReleaseParams *params, VkFence fence)
+{
+    return give(layer, params, layer->done, fence);
+}
+
+D3D11VkResult dv_layer_give_away(Layer *layer, D3D11VkReleaseParams *params)
+{
+    return dv_layer_give(layer, params, VK_NULL_HANDLE);
+}
+
+D3D11VkResult dv_layer_give_to_d3d(Layer *layer, const D3D11VkReleaseParams *params,
+                                   uint64_t *value)
+{
+    Fence *fence = &layer->surface->bridge->to_d3d;
+    TRY(give(layer, params, (Point){ fence->semaphore, (uint64_t)fence->value + 1 },
+             VK_NULL_HANDLE));
+    *value = (uint64_t)InterlockedIncrement64(&fence->value);
+    return D3D11VK_OK;
+}
+
+static D3D11VkResult release_layer(Layer *layer, D3D11VkReleaseParams *params)
+{
+    Surface *surface = layer->surface;
+    Batch batch = after_consumer(params);
+    for (uint32_t i = 0; i < D3D11VK_MAX_PLANES * D3D11VK_MAX_PLANES; i++) {
+        Point *own = &layer->ready[i % D3D11VK_MAX_PLANES],
+              given = batch.waits[i / D3D11VK_MAX_PLANES];
+        if (given.semaphore && given.semaphore == own->semaphore && given.value > own->value)
+            *own = given;
+    }
+    // A wait holds up all later work on the queue, and so the last holder's release.
+    if (--layer->holders)
+        return params->semaphore || params->second_semaphore ? dv_submit(surface->bridge, &batch)
+                                                             : D3D11VK_OK;
+    Sequel sequel = layer->sequel;
+    layer->sequel = (Sequel){ 0 };
+    surface->held--;
+    D3D11VkResult result = surface->release(layer, params);
+    return sequel.run ? sequel.run(sequel.opaque, result) : result;
+}
+
+D3D11VkResult dv_frame_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
+                               D3D11VkReleaseParams *params)
+{
+    Layer *layer = frame->internal;
+    if (layer->surface->bridge != bridge)
+        return FAIL(INVALID, "the frame belongs to another bridge");
+    *frame = (D3D11VkFrame){ 0 };
+    if (!layer->holders)
+        return FAIL(INVALID, "the frame has been released already");
+    bridge->held--;
+    TRY(release_layer(layer, params));
+    return dv_status(bridge);
+}

@@ -1,0 +1,126 @@
+#include "sharing/watchdog.h"
+
+#include "sharing/fences.h"
+#include "sharing/queue.h"
+#include "sharing/recycling.h"
+
+enum { TICK_MS = 100, LONGEST_TICK_MS = 500 };
+
+struct Watchdog {
+    PTP_TIMER timer;
+    SRWLOCK lock;
+    uint64_t progress; // of both fences at the latest tick, if either was awaited
+    ULONGLONG last_tick;
+    uint32_t stalled_ms; // with neither fence moving
+    uint32_t blamed_ms;  // the end of that time, in which nothing held D3D11 up
+};
+
+static bool is_pending(const Fence *fence)
+{
+    return dv_reached(fence) < (uint64_t)fence->value;
+}
+
+static void force(D3D11VkBridge *bridge, const Fence *fence)
+{
+    if (is_pending(fence))
+        dv_device_force_fence(bridge->shared, fence->handle, (uint64_t)fence->value);
+}
+
+// Whether D3D11 has all that it needs, from this bridge and any other, to give the next signal.
+static bool d3d_is_to_blame(D3D11VkBridge *bridge)
+{
+    uint64_t next = dv_reached(&bridge->to_vulkan) + 1;
+    return is_pending(&bridge->to_vulkan) &&
+           !dv_device_is_held_up(bridge->shared,
+                                 (uint64_t)bridge->signal_ticks[next % FENCE_HISTORY]);
+}
+
+static void time_stall(D3D11VkBridge *bridge)
+{
+    Watchdog *watchdog = bridge->watchdog;
+    uint64_t progress = dv_reached(&bridge->to_vulkan) + dv_reached(&bridge->to_d3d);
+    bool waiting = is_pending(&bridge->to_vulkan) || is_pending(&bridge->to_d3d);
+    bool stalled = waiting && progress == watchdog->progress;
+    // A busy machine's ticks come late, but one that slept must not be taken for stuck.
+    ULONGLONG now = GetTickCount64(), passed = now - watchdog->last_tick;
+    uint32_t step = passed < LONGEST_TICK_MS ? (uint32_t)passed : LONGEST_TICK_MS;
+    watchdog->stalled_ms = stalled ? watchdog->stalled_ms + step : 0;
+    watchdog->blamed_ms = stalled && d3d_is_to_blame(bridge) ? watchdog->blamed_ms + step : 0;
+    watchdog->progress = waiting ? progress : UINT64_MAX;
+    watchdog->last_tick = now;
+}
+
+static void watch(D3D11VkBridge *bridge)
+{
+    const Watchdog *watchdog = bridge->watchdog;
+    uint32_t limit = bridge->params.timeout_ms;
+    time_stall(bridge);
+    D3D11VkResult result = dv_check_devices_from_afar(bridge);
+    bool d3d_stopped = result != D3D11VK_OK || watchdog->blamed_ms >= limit;
+    bool vulkan_lost = watchdog->stalled_ms && dv_vulkan_is_lost(bridge);
+    bool vulkan_stopped = vulkan_lost || watchdog->stalled_ms >= limit * VULKAN_PATIENCE;
+    if (!d3d_stopped && !vulkan_stopped)
+        return;
+
+    if (result == D3D11VK_OK) {
+        result =
+            vulkan_lost ? FAIL(DEVICE_LOST, "the Vulkan device was lost")
+            : d3d_stopped
+                ? FAIL(TIMEOUT, "D3D11 has not signalled its fence in %u ms", watchdog->blamed_ms)
+                : FAIL(TIMEOUT, "Vulkan has not given a frame back in %u ms", watchdog->stalled_ms);
+    }
+    dv_end(bridge, result);
+    // A signal that is merely late must not be overtaken: the fence would run backwards.
+    if (vulkan_stopped && is_pending(&bridge->to_d3d))
+        force(bridge, &bridge->to_d3d);
+    else if (d3d_stopped)
+        force(bridge, &bridge->to_vulkan);
+}
+
+static void CALLBACK tick(PTP_CALLBACK_INSTANCE instance, void *context, PTP_TIMER timer)
+{
+    D3D11VkBridge *bridge = context;
+    (void)instance;
+    (void)timer;
+    if (!TryAcquireSRWLockExclusive(&bridge->watchdog->lock))
+        return;
+    watch(bridge);
+    ReleaseSRWLockExclusive(&bridge->watchdog->lock);
+    // A producer may be waiting for one of these, with no call to come before it gets it.
+    dv_recycle(bridge);
+}
+
+D3D11VkResult dv_watchdog_create(D3D11VkBridge *bridge)
+{
+    Watchdog *watchdog = calloc(1, sizeof(*watchdog));
+    if (watchdog && (watchdog->timer = CreateThreadpoolTimer(tick, bridge, NULL)) != NULL) {
+        bridge->watchdog = watchdog;
+        return D3D11VK_OK;
+    }
+    free(watchdog);
+    return NO_MEMORY;
+}
+
+void dv_watchdog_start(D3D11VkBridge *bridge)
+{
+    // Negative means from now, in units of 100 ns.
+    ULARGE_INTEGER due = { .QuadPart = (ULONGLONG)(TICK_MS * -10000LL) };
+    bridge->watchdog->last_tick = GetTickCount64();
+    SetThreadpoolTimer(bridge->watchdog->timer, &(FILETIME){ due.LowPart, due.HighPart }, TICK_MS,
+                       0);
+}
+
+void dv_watchdog_destroy(D3D11VkBridge *bridge)
+{
+    Watchdog *watchdog = bridge->watchdog;
+    if (!watchdog)
+        return;
+    SetThreadpoolTimer(watchdog->timer, NULL, 0, 0);
+    WaitForThreadpoolTimerCallbacks(watchdog->timer, TRUE);
+    CloseThreadpoolTimer(watchdog->timer);
+    free(watchdog);
+    bridge->watchdog = NULL;
+    // The host's D3D11 device lives on, and must not be left waiting for a dead Vulkan one.
+    if (bridge->status != D3D11VK_OK)
+        force(bridge, &bridge->to_d3d);
+}
