@@ -1,5 +1,7 @@
 executable(
-  'd3d11vk-check', 'check/adapter.c', 'check/main.c', 'check/report.c',
+  'd3d11vk-check',
+  'check/adapter.c', 'check/advice.c', 'check/main.c', 'check/options.c', 'check/report.c',
+  'check/subject.c', 'check/trials.c',
   dependencies: [d3d11vk_dep, d3d_deps],
   install: true,
 )

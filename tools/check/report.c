@@ -1,6 +1,8 @@
 #include "report.h"
 
+#include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 enum { MAX_DEPTH = 16 };
 
@@ -9,6 +11,7 @@ static struct {
 } levels[MAX_DEPTH];
 static int depth;
 static bool as_json;
+static char conclusions[1 << 16];
 
 static void write_string(const char *text)
 {
@@ -43,12 +46,6 @@ void report_begin(bool json)
     setvbuf(stdout, NULL, _IONBF, 0);
     if (json)
         putchar('{');
-}
-
-void report_finish(void)
-{
-    if (as_json)
-        puts("\n}");
 }
 
 void report_open(const char *key, bool list)
@@ -92,4 +89,38 @@ void report_verdict(const char *key, bool passed, const char *detail)
     printf("{\"passes\": %s, \"%s\": ", passed ? "true" : "false", passed ? "how" : "reason");
     write_string(detail);
     putchar('}');
+}
+
+void report_untried(const char *key, const char *reason)
+{
+    write_key(key);
+    if (!as_json) {
+        printf(" not tried, %s\n", reason);
+        return;
+    }
+    printf("{\"passes\": false, \"tried\": false, \"reason\": ");
+    write_string(reason);
+    putchar('}');
+}
+
+void report_conclude(const char *format, ...)
+{
+    size_t used = strlen(conclusions);
+    va_list args;
+    va_start(args, format);
+    vsnprintf(conclusions + used, sizeof(conclusions) - used, format, args);
+    va_end(args);
+}
+
+void report_finish(void)
+{
+    if (!as_json) {
+        printf("\n%s", conclusions);
+        return;
+    }
+    report_open("summary", true);
+    for (const char *line = strtok(conclusions, "\n"); line; line = strtok(NULL, "\n"))
+        report_text("", line + strspn(line, " "));
+    report_close();
+    puts("\n}");
 }

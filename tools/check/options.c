@@ -1,0 +1,113 @@
+#include "options.h"
+
+#include <shellapi.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+const char USAGE[] =
+    "Usage: d3d11vk-check [OPTION]...\n"
+    "Runs known pixels between Direct3D 11 and Vulkan in every way, and says which ways work.\n"
+    "\n"
+    "  --adapter N      only this DXGI adapter\n"
+    "  --format NAME    only NV12, P010, P016, BGRA, RGBA, RGB10A2, RGBA16F or RGBA16\n"
+    "  --size WxH       the size of the pictures (default 1920x1080)\n"
+    "  --video FILE     decode this file with and without sharing, and compare the pictures\n"
+    "  --try-direct     try a two-plane import even where that is reported to reset the GPU\n"
+    "  --json           print JSON\n"
+    "  --forget         delete the cached verdicts that programs go by, and exit\n"
+    "  --help           print this\n"
+    "\n"
+    "The exit status is 0 if some route works, 1 if none does or the video is wrong, and 2 for\n"
+    "a wrong option.\n";
+
+// Reads a number up to `limit` that is followed by `end`. Returns what comes after, or NULL.
+static const char *read_number(const char *text, char end, uint32_t limit, uint32_t *out)
+{
+    char *rest = NULL;
+    unsigned long value = text && *text >= '0' && *text <= '9' ? strtoul(text, &rest, 10) : 0;
+    *out = (uint32_t)value;
+    return rest && *rest == end && value <= limit ? rest + 1 : NULL;
+}
+
+// Returns what is wrong, or NULL.
+static const char *read_option(const char *name, const char *value, Options *options)
+{
+    if (!strcmp(name, "--adapter")) {
+        uint32_t index;
+        bool valid = read_number(value, 0, INT16_MAX, &index);
+        options->adapter = (int)index;
+        return valid ? NULL : "this needs a number";
+    }
+    if (!strcmp(name, "--size")) {
+        const char *rest = read_number(value, 'x', D3D11VK_MAX_SIZE, &options->width);
+        bool valid = read_number(rest, 0, D3D11VK_MAX_SIZE, &options->height);
+        return valid && options->width && options->height ? NULL
+                                                          : "this needs WxH, each from 1 to 16384";
+    }
+    if (!strcmp(name, "--video")) {
+        options->video = value;
+        return value && *value ? NULL : "this needs a file";
+    }
+    if (strcmp(name, "--format") != 0)
+        return "there is no such option";
+    for (uint32_t i = 0; value && (options->format = d3d11vk_format_at(i)) != NULL; i++) {
+        if (!_stricmp(options->format->name, value))
+            return NULL;
+    }
+    return "this needs the name of a supported format";
+}
+
+// Any letter case and stray spaces will do.
+static void tidy(char *word)
+{
+    const char *start = word + strspn(word, " \t");
+    size_t length = strlen(start);
+    while (length && strchr(" \t", start[length - 1]))
+        length--;
+    memmove(word, start, length);
+    word[length] = 0;
+    _strlwr(word);
+}
+
+static bool read_words(char **words, Options *options)
+{
+    for (; *words; words++) {
+        tidy(words[0]);
+        if (words[1] && strcmp(words[0], "--video") != 0)
+            tidy(words[1]);
+        bool *flag = !strcmp(*words, "--json")         ? &options->json
+                     : !strcmp(*words, "--forget")     ? &options->forget
+                     : !strcmp(*words, "--try-direct") ? &options->try_direct
+                     : !strcmp(*words, "--help")       ? &options->help
+                                                       : NULL;
+        const char *problem = flag ? NULL : read_option(words[0], words[1], options);
+        if (problem) {
+            fprintf(stderr, "d3d11vk-check: %s %s: %s; see --help\n", words[0],
+                    words[1] ? words[1] : "", problem);
+            return false;
+        }
+        if (flag)
+            *flag = true;
+        else
+            words++;
+    }
+    return true;
+}
+
+// In UTF-8, since file names are not ANSI. The words are kept for as long as the program runs.
+bool read_options(Options *options)
+{
+    enum { MAX_LINE = 32768 };
+    static char text[3 * MAX_LINE], *words[MAX_LINE / 2 + 1];
+    int count = 0, used = 0;
+    wchar_t **wide = CommandLineToArgvW(GetCommandLineW(), &count);
+    for (int i = 1; i < count; i++) {
+        words[i - 1] = text + used;
+        used += WideCharToMultiByte(CP_UTF8, 0, wide[i], -1, text + used, (int)sizeof(text) - used,
+                                    NULL, NULL);
+    }
+    LocalFree(wide);
+    *options = (Options){ .adapter = -1, .width = 1920, .height = 1080 };
+    return read_words(words, options);
+}
