@@ -13,6 +13,7 @@ needs_vectors = pytest.mark.skipif(
     not VECTORS.is_dir(), reason="the public streams are not in ../shared/vectors"
 )
 
+PROGRAMS = ["ffmpeg", "ffmpeg-7.1"]
 DOWNLOAD = f"{IMPORT},hwdownload,format=nv12"
 RAW = "-noautoscale -fps_mode passthrough -f rawvideo -"
 BACK = "d3d11vkexport ! d3d11download ! video/x-raw"
@@ -33,6 +34,13 @@ ROUTES = {
     "planar-garbage": ("route=planes handle=nt sync=fence copies=1", "wrong pixels"),
     "planar-device-lost": ("route=planes handle=nt sync=fence copies=1", "device was lost"),
     "no-sharing": ("route=system handle=none sync=cpu copies=2", "external_memory_win32"),
+    "planar-reset": ("route=planes handle=nt sync=fence copies=1", "d3d11vk-check --try-direct"),
+    "planar-video-only": ("route=planes handle=nt sync=fence copies=1", "d3d11vk-check --try-direct"),
+    "planar-compressed": ("route=planes handle=nt sync=fence copies=1", "wrong pixels"),
+    "dead-fence": ("route=direct handle=nt sync=cpu copies=0", "no fence"),
+    "small-arrays": ("route=copy handle=nt sync=fence copies=1", "vkAllocateMemory"),
+    "rgba-only": ("route=packed handle=nt sync=fence copies=2", "not shareable"),
+    "queue-families": ("route=direct handle=nt sync=fence copies=0", ""),
 }
 
 

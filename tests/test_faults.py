@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from frameworks import DOWNLOAD, assert_same, decoder, filtered, launch
+from frameworks import DOWNLOAD, PROGRAMS, assert_same, decoder, filtered, launch
 from rig import clip, decoded
 
 PIPELINE = "d3d11vkimport ! d3d11vkconvert ! d3d11vkexport ! fakesink"
@@ -30,7 +30,7 @@ def test_a_fault_in_mid_stream_ends_in_an_error(job, fault, cause):
     job(options=("--fault", fault), timeout=30).check_fails(cause)
 
 
-@pytest.mark.parametrize("program", ["ffmpeg", "ffmpeg-7.1"])
+@pytest.mark.parametrize("program", PROGRAMS)
 def test_any_call_of_ours_may_fail_under_ffmpeg(program):
     path = clip("64x48", 2)
     filtered(path, DOWNLOAD, program=program).check()
