@@ -1,9 +1,11 @@
 """Runs Windows programs through tools/rig, and makes clips and reference pictures natively."""
 
 import fcntl
+import json
 import os
 import subprocess
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +29,8 @@ HWACCEL = ["-hwaccel", "d3d11va", "-hwaccel_output_format", "d3d11"]
 IMPORT = "hwmap=derive_device=vulkan,format=vulkan"
 # A software GPU on a busy machine can take longer than the default just to clear an 8K pool.
 PATIENT = {"D3D11VK_TIMEOUT": "30000"}
+# libvpx and libaom share no code with the stand-in driver's decoders.
+REFERENCE_DECODERS = {"h264": "h264", "hevc": "hevc", "vp9": "libvpx-vp9", "av1": "libaom-av1"}
 
 
 @dataclass
@@ -93,24 +97,33 @@ def native_ffmpeg(*arguments: str | Path) -> bytes:
     return subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
 
 
+def made_once(name: str, make: Callable[[Path], object]) -> Path:
+    """A file that all tests share. `make` writes it, under another name with the same suffix."""
+    path = WORK / "clips" / name
+    path.parent.mkdir(exist_ok=True)
+    with open(f"{path}.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            part = path.with_suffix(f".part{path.suffix}")
+            make(part)
+            part.rename(path)
+    return path
+
+
 def clip(
     size: str = "350x198", frames: int = 12, depth: int = 8, source: str = "testsrc2", *extra: str
 ) -> Path:
-    """A VP9 clip with a key frame every 10, made once."""
-    path = WORK / "clips" / f"{'-'.join([source, size, str(frames), str(depth), *extra])}.webm"
-    path.parent.mkdir(exist_ok=True)
-    with open(path.with_suffix(".lock"), "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not path.exists():
-            pixels = "yuv420p" if depth == 8 else "yuv420p10"
-            native_ffmpeg(
-                *("-f", "lavfi", "-i", f"{source}=s=640x360:r=25", "-frames", str(frames)),
-                *("-vf", f"scale={size.replace('x', ':')},setsar=1", "-pix_fmt", pixels, *extra),
-                *("-c:v", "libvpx-vp9", "-deadline", "realtime", "-cpu-used", "8", "-g", "10"),
-                *("-b:v", "2M", "-f", "webm", str(path.with_suffix(".part"))),
-            )
-            path.with_suffix(".part").rename(path)
-    return path
+    """A VP9 clip with a key frame every 10. The other codecs are in clips.py."""
+    pixels = "yuv420p" if depth == 8 else "yuv420p10"
+    return made_once(
+        f"{'-'.join([source, size, str(frames), str(depth), *extra])}.webm",
+        lambda path: native_ffmpeg(
+            *("-f", "lavfi", "-i", f"{source}=s=640x360:r=25", "-frames", str(frames)),
+            *("-vf", f"scale={size.replace('x', ':')},setsar=1", "-pix_fmt", pixels, *extra),
+            *("-c:v", "libvpx-vp9", "-deadline", "realtime", "-cpu-used", "8", "-g", "10"),
+            *("-b:v", "2M", path),
+        ),
+    )
 
 
 def joined(parts: list[Path]) -> Path:
@@ -120,21 +133,36 @@ def joined(parts: list[Path]) -> Path:
     return Path("joined.ivf")
 
 
+def probe(path: Path, entries: str) -> dict[str, str]:
+    """Those entries of the first video stream that is not a cover. Empty if there is none."""
+    command = ["ffprobe", "-v", "error", "-select_streams", "V:0", "-show_entries", f"stream={entries}"]
+    probed = subprocess.run([*command, "-of", "json", f"file:{path}"], capture_output=True, check=False)
+    streams = json.loads(probed.stdout or "{}").get("streams") or [{}]
+    return {key: str(value) for key, value in streams[0].items()}
+
+
+def software_input(path: Path) -> list[str]:
+    """Options for the native ffmpeg that decode a file as the reference, and leave it unturned."""
+    decoder = REFERENCE_DECODERS[probe(path, "codec_name")["codec_name"]]
+    return ["-noautorotate", "-c:v", decoder, "-i", f"file:{path}", "-map", "0:V:0"]
+
+
 def decoded(path: Path, pixels: str = "nv12", *options: str) -> bytes:
-    """The reference: libvpx, which shares no code with the stand-in driver's decoder."""
-    if pixels == "p010le":
-        # FFmpeg's own conversion to P010 drops the last chroma sample of an odd width.
-        luma, blue, red = (
-            numpy.frombuffer(decoded(path, "gray10le", "-vf", f"extractplanes={plane}"), "<u2") << 6
-            for plane in "yuv"
+    """The reference pictures of a file in any codec."""
+    source = software_input(path)
+
+    def raw(pixels: str, *options: str) -> bytes:
+        return native_ffmpeg(
+            *source, "-noautoscale", "-fps_mode", "passthrough", *options, "-pix_fmt", pixels, "-f", "rawvideo", "-"
         )
-        frames = len(decoded(path, "gray", "-vf", "scale=1:1"))
-        chroma = numpy.stack([blue, red], -1).reshape(frames, -1)
-        return numpy.hstack([luma.reshape(frames, -1), chroma]).tobytes()
-    return native_ffmpeg(
-        *("-c:v", "libvpx-vp9", "-i", str(path), "-noautoscale", "-fps_mode", "passthrough", *options),
-        *("-pix_fmt", pixels, "-f", "rawvideo", "-"),
-    )
+
+    if pixels != "p010le":
+        return raw(pixels, *options)
+    # FFmpeg's own conversion to P010 drops the last chroma sample of an odd width.
+    luma, blue, red = (numpy.frombuffer(raw("gray10le", "-vf", f"extractplanes={plane}"), "<u2") << 6 for plane in "yuv")
+    frames = len(raw("gray", "-vf", "scale=1:1"))
+    chroma = numpy.stack([blue, red], -1).reshape(frames, -1)
+    return numpy.hstack([luma.reshape(frames, -1), chroma]).tobytes()
 
 
 def compile_c(output: str, *arguments: str | Path) -> None:

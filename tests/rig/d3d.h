@@ -60,6 +60,9 @@ void write_decoded_slice(ID3D11DeviceContext *context, ID3D11Resource *texture, 
 void read_slice_to_encode(ID3D11DeviceContext *context, ID3D11Resource *to, ID3D11Resource *texture,
                           UINT slice);
 
+// Tells the decoder's checks on references. UINT_MAX means any slice.
+void note_slice_written(ID3D11Resource *resource, UINT slice);
+
 void install_textures(ID3D11Device5 *device);
 void install_fences(ID3D11Device5 *device, ID3D11DeviceContext4 *context);
 void install_context(ID3D11DeviceContext4 *context);

@@ -42,6 +42,8 @@ static bool describe(ID3D11Resource *resource, D3D11_TEXTURE2D_DESC *desc)
 static void check_use(ID3D11Resource *resource, UINT slice, bool writes)
 {
     const Payload *payload = payload_of(resource);
+    if (writes)
+        note_slice_written(resource, slice);
     if (!payload)
         return;
     require(!payload_has_keyed_mutex(payload) || keyed_mutex_is_held(payload), "rig-mutex-not-held",

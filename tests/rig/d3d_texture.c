@@ -136,6 +136,8 @@ static HRESULT create_texture(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC1 *
         return DXGI_ERROR_DEVICE_REMOVED;
     if ((planar && ((desc->Width | desc->Height) & 1)) || (shared && !can_be_shared(desc)))
         return E_INVALIDARG;
+    if ((desc->BindFlags & D3D11_BIND_DECODER) && desc->ArraySize > MAX_DECODER_SLICES)
+        return E_INVALIDARG;
 
     creation = (Creation){ .texture = desc };
     HRESULT result = dxvk_device.CreateTexture2D1(self, desc, data, out);

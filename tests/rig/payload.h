@@ -28,6 +28,9 @@ typedef struct LayoutPair {
 
 enum { MAX_LISTENERS = 16, CHECKED_OPAQUE_LAYERS = 64 };
 
+// The most that an array for a decoder may have.
+enum { MAX_DECODER_SLICES = 64 };
+
 typedef struct PayloadHeader {
     uint64_t magic;
     uint32_t id; // also the value of its KMT handle
@@ -57,6 +60,9 @@ typedef struct PayloadHeader {
 
     // For each slice, how many Vulkan images have acquired it and not yet released it.
     LONG acquired[D3D11_REQ_TEXTURE2D_ARRAY_AXIS_DIMENSION];
+    // And how often Vulkan has written it, or thrown its picture away.
+    LONG vulkan_writes[MAX_DECODER_SLICES];
+    LONG vulkan_discards[MAX_DECODER_SLICES];
     // For opaque memory, each layer's release until it is acquired.
     LayoutPair released[CHECKED_OPAQUE_LAYERS];
 } PayloadHeader;

@@ -136,6 +136,10 @@ static void apply(const Event *event, void *user)
         set_state(image, payload, layer, next_state(event, layers[layer].state, layer));
         if (memory->compressed && (event->kind == EVENT_ACQUIRE || event->kind == EVENT_RELEASE))
             compression_note(replay, (Conversion){ memory, layer, event->kind == EVENT_RELEASE });
+        if (layer < MAX_DECODER_SLICES) {
+            payload->header->vulkan_writes[layer] += event->writes;
+            payload->header->vulkan_discards[layer] += layers[layer].state == LAYER_DISCARDED;
+        }
     }
 }
 

@@ -68,7 +68,7 @@ build_ffmpeg-test() { project_targets 'tests/ffmpeg-test.exe' 'tests/clip*'; }
 build_project() { project_targets '*'; }
 
 recipe prelude - sdk
-part driver - 'stock-7.1 nvcodec' tests/rig
+part driver - 'stock-7.1 dav1d nvcodec' tests/rig
 part wine - 'dxvk driver' tools/rig.d/wine.sh
 part core - 'prelude nvcodec' core meson.build meson.options tools/meson.build tools/prove
 part tools - core .

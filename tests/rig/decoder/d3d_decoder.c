@@ -1,24 +1,36 @@
-// ID3D11VideoDecoder for VP9 profiles 0 and 2, so that the stock decoders run unchanged.
+// ID3D11VideoDecoder and its views, so that the stock decoders run unchanged.
+#include "chip.h"
 #include "d3d.h"
-#include "vp9.h"
+
+// MinGW's libraries lack this one.
+static const GUID av1_profile_0 = {
+    0xb8be4ccb, 0xcf53, 0x46ba, { 0x8d, 0x59, 0xd6, 0xb8, 0xa6, 0xda, 0x5d, 0x2a }
+};
 
 enum {
     BUFFER_TYPES = D3D11_VIDEO_DECODER_BUFFER_FILM_GRAIN + 1,
     BITSTREAM_SIZE = 32 << 20,
     OTHER_BUFFER_SIZE = 64 << 10,
     PREFERS_SINGLE_TEXTURES = 1 << 14, // in ConfigDecoderSpecific
-    MAX_SIZE = 8192,
+    REPORT_STATUS = 7,                 // a function of DecoderExtension
 };
 
 static const struct {
-    GUID guid;
+    const GUID *guid;
     DXGI_FORMAT format;
+    const Codec *codec;
 } decoder_profiles[] = {
-    { { 0x463707f8, 0xa1d0, 0x4585, { 0x87, 0x6d, 0x83, 0xaa, 0x6d, 0x60, 0xb8, 0x9e } },
-      DXGI_FORMAT_NV12 },
-    { { 0xa4c749ef, 0x6ecf, 0x48aa, { 0x84, 0x48, 0x50, 0xa7, 0xa1, 0x16, 0x5f, 0xf7 } },
-      DXGI_FORMAT_P010 },
+    { &D3D11_DECODER_PROFILE_H264_VLD_NOFGT, DXGI_FORMAT_NV12, &codec_h264 },
+    { &D3D11_DECODER_PROFILE_HEVC_VLD_MAIN, DXGI_FORMAT_NV12, &codec_hevc },
+    { &D3D11_DECODER_PROFILE_HEVC_VLD_MAIN10, DXGI_FORMAT_P010, &codec_hevc },
+    { &D3D11_DECODER_PROFILE_VP9_VLD_PROFILE0, DXGI_FORMAT_NV12, &codec_vp9 },
+    { &D3D11_DECODER_PROFILE_VP9_VLD_10BIT_PROFILE2, DXGI_FORMAT_P010, &codec_vp9 },
+    { &av1_profile_0, DXGI_FORMAT_NV12, &codec_av1 },
+    // The last row repeats a profile, and so is not listed.
+    { &av1_profile_0, DXGI_FORMAT_P010, &codec_av1 },
 };
+
+enum { LISTED_PROFILES = COUNT_OF(decoder_profiles) - 1 };
 
 // A decoder or an output view: both are ID3D11DeviceChild objects with two more methods.
 typedef struct Child {
@@ -30,7 +42,7 @@ typedef struct Child {
     ID3D11Texture2D *texture;
     D3D11_VIDEO_DECODER_OUTPUT_VIEW_DESC view;
 
-    Vp9 *vp9;
+    Chip *chip;
     D3D11_VIDEO_DECODER_DESC desc;
     D3D11_VIDEO_DECODER_CONFIG config;
     void *buffers[BUFFER_TYPES];
@@ -49,7 +61,7 @@ static ULONG WINAPI child_release(Child *self)
         if (self->texture)
             ID3D11Texture2D_Release(self->texture);
         ID3D11Device_Release(self->device);
-        vp9_destroy(self->vp9);
+        chip_destroy(self->chip);
         for (int i = 0; i < BUFFER_TYPES; i++)
             free(self->buffers[i]);
         free(self);
@@ -114,67 +126,71 @@ static Child *create_child(ID3D11VideoDevice *device, void *const *methods, cons
     return child;
 }
 
-static bool supports(const GUID *guid, DXGI_FORMAT format)
+static const Codec *find_codec(const GUID *guid, DXGI_FORMAT format)
 {
     for (size_t i = 0; i < COUNT_OF(decoder_profiles); i++) {
-        if (IsEqualGUID(guid, &decoder_profiles[i].guid) && format == decoder_profiles[i].format)
-            return true;
+        if (IsEqualGUID(guid, decoder_profiles[i].guid) && format == decoder_profiles[i].format)
+            return decoder_profiles[i].codec;
     }
-    return false;
+    return NULL;
 }
 
-static bool can_decode(const D3D11_VIDEO_DECODER_DESC *desc)
+static const Codec *codec_for(const D3D11_VIDEO_DECODER_DESC *desc)
 {
-    return supports(&desc->Guid, desc->OutputFormat) && desc->SampleWidth <= MAX_SIZE &&
-           desc->SampleHeight <= MAX_SIZE;
+    const Codec *codec = find_codec(&desc->Guid, desc->OutputFormat);
+    return codec && max(desc->SampleWidth, desc->SampleHeight) <= codec->max_size ? codec : NULL;
 }
 
 static UINT WINAPI get_profile_count(ID3D11VideoDevice *self)
 {
-    return COUNT_OF(decoder_profiles);
+    return LISTED_PROFILES;
 }
 
 static HRESULT WINAPI get_profile(ID3D11VideoDevice *self, UINT index, GUID *out)
 {
-    if (index >= COUNT_OF(decoder_profiles))
+    if (index >= LISTED_PROFILES)
         return E_INVALIDARG;
-    *out = decoder_profiles[index].guid;
+    *out = *decoder_profiles[index].guid;
     return S_OK;
 }
 
 static HRESULT WINAPI check_format(ID3D11VideoDevice *self, const GUID *guid, DXGI_FORMAT format,
                                    BOOL *out)
 {
-    *out = supports(guid, format);
+    *out = find_codec(guid, format) != NULL;
     return S_OK;
 }
 
 static HRESULT WINAPI get_config_count(ID3D11VideoDevice *self,
                                        const D3D11_VIDEO_DECODER_DESC *desc, UINT *out)
 {
-    *out = can_decode(desc);
+    *out = codec_for(desc) != NULL;
     return *out ? S_OK : E_INVALIDARG;
 }
 
 static HRESULT WINAPI get_config(ID3D11VideoDevice *self, const D3D11_VIDEO_DECODER_DESC *desc,
                                  UINT index, D3D11_VIDEO_DECODER_CONFIG *out)
 {
+    const Codec *codec = codec_for(desc);
+    if (index || !codec)
+        return E_INVALIDARG;
     *out = (D3D11_VIDEO_DECODER_CONFIG){
-        .ConfigBitstreamRaw = 1,
+        .ConfigBitstreamRaw = codec->bitstream_mode,
         .ConfigDecoderSpecific = profile.single_textures ? PREFERS_SINGLE_TEXTURES : 0,
     };
-    return index == 0 && can_decode(desc) ? S_OK : E_INVALIDARG;
+    return S_OK;
 }
 
 static HRESULT WINAPI create_decoder(ID3D11VideoDevice *self, const D3D11_VIDEO_DECODER_DESC *desc,
                                      const D3D11_VIDEO_DECODER_CONFIG *config, Child **out)
 {
-    if (!can_decode(desc))
+    const Codec *codec = codec_for(desc);
+    if (!codec || config->ConfigBitstreamRaw != codec->bitstream_mode)
         return E_INVALIDARG;
     Child *decoder = create_child(self, decoder_methods, &IID_ID3D11VideoDecoder);
     decoder->desc = *desc;
     decoder->config = *config;
-    decoder->vp9 = vp9_create();
+    decoder->chip = chip_create(codec);
     *out = decoder;
     return S_OK;
 }
@@ -186,7 +202,7 @@ static HRESULT WINAPI create_view(ID3D11VideoDevice *self, ID3D11Resource *resou
     ID3D11Texture2D_GetDesc((ID3D11Texture2D *)resource, &texture);
     if (!(texture.BindFlags & D3D11_BIND_DECODER) ||
         desc->Texture2D.ArraySlice >= texture.ArraySize ||
-        !supports(&desc->DecodeProfile, texture.Format))
+        !find_codec(&desc->DecodeProfile, texture.Format))
         return E_INVALIDARG;
     Child *view = create_child(self, view_methods, &IID_ID3D11VideoDecoderOutputView);
     ID3D11Resource_QueryInterface(resource, &IID_ID3D11Texture2D, (void **)&view->texture);
@@ -195,12 +211,17 @@ static HRESULT WINAPI create_view(ID3D11VideoDevice *self, ID3D11Resource *resou
     return S_OK;
 }
 
+static UINT buffer_size(D3D11_VIDEO_DECODER_BUFFER_TYPE type)
+{
+    return type == D3D11_VIDEO_DECODER_BUFFER_BITSTREAM ? BITSTREAM_SIZE : OTHER_BUFFER_SIZE;
+}
+
 static HRESULT WINAPI get_buffer(ID3D11VideoContext *self, Child *decoder,
                                  D3D11_VIDEO_DECODER_BUFFER_TYPE type, UINT *size, void **out)
 {
     if ((unsigned)type >= BUFFER_TYPES)
         return E_INVALIDARG;
-    *size = type == D3D11_VIDEO_DECODER_BUFFER_BITSTREAM ? BITSTREAM_SIZE : OTHER_BUFFER_SIZE;
+    *size = buffer_size(type);
     if (!decoder->buffers[type])
         decoder->buffers[type] = allocate(*size);
     *out = decoder->buffers[type];
@@ -223,6 +244,8 @@ static HRESULT WINAPI begin_frame(ID3D11VideoContext *self, Child *decoder, cons
     if (!require(profile.single_textures || texture.ArraySize > 1, "rig-decoder-needs-array",
                  "this decoder did not announce single textures"))
         return E_INVALIDARG;
+    if (texture.Format != decoder->desc.OutputFormat)
+        return E_INVALIDARG;
     decoder->target = view;
     return S_OK;
 }
@@ -233,29 +256,31 @@ static HRESULT WINAPI end_frame(ID3D11VideoContext *self, Child *decoder)
     return S_OK;
 }
 
-// Like a chip, this reports no error for a damaged frame: the slice keeps what it had.
 static HRESULT WINAPI submit_buffers(ID3D11VideoContext *self, Child *decoder, UINT buffer_count,
                                      const D3D11_VIDEO_DECODER_BUFFER_DESC *buffers)
 {
-    // DXVA_Slice_VPx_Short starts with the frame's offset and size.
-    const UINT *slice = decoder->buffers[D3D11_VIDEO_DECODER_BUFFER_SLICE_CONTROL];
-    const uint8_t *bitstream = decoder->buffers[D3D11_VIDEO_DECODER_BUFFER_BITSTREAM];
-    const Child *view = decoder->target;
-    if (!view || !slice || !bitstream || (uint64_t)slice[0] + slice[1] > BITSTREAM_SIZE)
-        return E_INVALIDARG;
-
-    D3D11_TEXTURE2D_DESC texture;
-    UINT pitch;
-    ID3D11Texture2D_GetDesc(view->texture, &texture);
-    const void *picture =
-        vp9_decode(decoder->vp9, bitstream + slice[0], slice[1], &texture, &pitch);
-    if (picture) {
-        ID3D11DeviceContext *context;
-        ID3D11Device_GetImmediateContext(decoder->device, &context);
-        write_decoded_slice(context, (ID3D11Resource *)view->texture,
-                            view->view.Texture2D.ArraySlice, picture, pitch);
-        ID3D11DeviceContext_Release(context);
+    Span spans[BUFFER_TYPES] = { 0 };
+    if (d3d_is_lost(self))
+        return DXGI_ERROR_DEVICE_REMOVED;
+    for (const D3D11_VIDEO_DECODER_BUFFER_DESC *b = buffers; b < buffers + buffer_count; b++) {
+        if ((unsigned)b->BufferType >= BUFFER_TYPES || !decoder->buffers[b->BufferType] ||
+            (uint64_t)b->DataOffset + b->DataSize > buffer_size(b->BufferType))
+            return E_INVALIDARG;
+        spans[b->BufferType] =
+            (Span){ (uint8_t *)decoder->buffers[b->BufferType] + b->DataOffset, b->DataSize };
     }
+    const Child *view = decoder->target;
+    if (!view)
+        return E_INVALIDARG;
+    return chip_decode(decoder->chip, spans, view->texture, view->view.Texture2D.ArraySlice);
+}
+
+static HRESULT WINAPI extension(ID3D11VideoContext *self, Child *decoder,
+                                const D3D11_VIDEO_DECODER_EXTENSION *call)
+{
+    if (call->Function != REPORT_STATUS || !call->pPrivateOutputData)
+        return E_INVALIDARG;
+    chip_report(decoder->chip, call->pPrivateOutputData, call->PrivateOutputDataSize);
     return S_OK;
 }
 
@@ -275,4 +300,10 @@ void install_decoder(ID3D11VideoDevice *device, ID3D11VideoContext *context)
     REPLACE(context, DecoderBeginFrame, begin_frame, dxvk_context);
     REPLACE(context, SubmitDecoderBuffers, submit_buffers, dxvk_context);
     REPLACE(context, DecoderEndFrame, end_frame, dxvk_context);
+    REPLACE(context, DecoderExtension, extension, dxvk_context);
+
+    ID3D11DeviceContext4 *whole;
+    ID3D11VideoContext_QueryInterface(context, &IID_ID3D11DeviceContext4, (void **)&whole);
+    install_slice_watch(whole);
+    ID3D11DeviceContext4_Release(whole);
 }
