@@ -33,6 +33,21 @@ TEST(an_image_over_max_resource_size_is_refused)
     tear_down();
 }
 
+TEST(debug_functions_are_absent_unless_their_extension_is_enabled)
+{
+    D3D11VkVulkanParams params = { .instance_extensions =
+                                       &(const char *){ VK_EXT_DEBUG_UTILS_EXTENSION_NAME },
+                                   .instance_extension_count = 1 };
+    D3D11VkVulkan *debugging;
+    set_up(0, SHARE_NT, 0);
+    CHECK_OK(d3d11vk_d3d_luid((ID3D11Device *)f->d3d.device, &params.luid));
+    CHECK_OK(d3d11vk_vulkan_create(&params, &debugging));
+    CHECK(!vkGetDeviceProcAddr(device, "vkCmdBeginDebugUtilsLabelEXT"));
+    CHECK(vkGetDeviceProcAddr(debugging->device, "vkCmdBeginDebugUtilsLabelEXT"));
+    d3d11vk_vulkan_destroy(debugging);
+    tear_down();
+}
+
 TEST(import_rules)
 {
     set_up(0, SHARE_NT, 0);

@@ -107,6 +107,10 @@ VkResult hook_vkCreateInstance(const VkInstanceCreateInfo *info,
         count(COUNTER_VULKAN_INSTANCES, 1);
         Instance *instance = object_add(OBJECT_INSTANCE, *out, sizeof(*instance));
         instance->nv_capabilities = below.enabledExtensionCount < info->enabledExtensionCount;
+        for (uint32_t i = 0; i < info->enabledExtensionCount; i++) {
+            instance->debug_utils |=
+                !strcmp(info->ppEnabledExtensionNames[i], VK_EXT_DEBUG_UTILS_EXTENSION_NAME);
+        }
     }
     return result;
 }

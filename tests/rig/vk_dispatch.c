@@ -37,6 +37,10 @@ PFN_vkVoidFunction hook_vkGetInstanceProcAddr(VkInstance handle, const char *nam
 FOR_D3D PFN_vkVoidFunction hook_vkGetDeviceProcAddr(VkDevice handle, const char *name)
 {
     const Device *device = object_find(OBJECT_DEVICE, handle);
+    const Adapter *adapter = object_find(OBJECT_ADAPTER, device->physical);
+    // The specification says so, and libplacebo relies on it. Here they would be given out anyway.
+    if (strstr(name, "DebugUtils") && !adapter->instance->debug_utils)
+        return NULL;
     return resolve(name, vkGetDeviceProcAddr(handle, name), device->d3d, device->extensions);
 }
 

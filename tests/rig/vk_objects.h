@@ -64,7 +64,7 @@ void unhide_struct(Hidden hidden);
 typedef struct Instance {
     Object object;
     bool d3d; // DXVK's, as opposed to the program's
-    bool nv_capabilities;
+    bool nv_capabilities, debug_utils;
 } Instance;
 
 typedef struct Adapter {
