@@ -38,7 +38,7 @@ configure_project() {
         gstreamer=enabled search+=:$GSTREAMER_IN_USE/lib/pkgconfig
     fi
     if [[ -f $FFMPEG_HOME/installed ]]; then
-        ffmpeg=enabled search+=${search:+:}$FFMPEG/lib/pkgconfig:$LIBPLACEBO/lib/pkgconfig
+        ffmpeg=enabled search+=:$FFMPEG/lib/pkgconfig:$LIBPLACEBO/lib/pkgconfig
     fi
     once "$BUILD/configured" "$search $([[ $ffmpeg == disabled ]] || cat "$FFMPEG_HOME/installed")" \
         meson setup --reconfigure --clearcache "$BUILD/build" "$CHECKOUT" --prefix "$PREFIX" \

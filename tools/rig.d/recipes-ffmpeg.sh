@@ -1,60 +1,103 @@
 # shellcheck shell=bash
-# FFmpeg with our patches.
+# FFmpeg with our patches: the full one of the zip, and a small 7.1 for the demo and the tests.
 
-ffmpeg_options() {
-    local filters=buffer,buffersink,format,null,scale,hwmap,hwupload,hwdownload,split,crop,trim
-    local hwaccels='vp9_d3d11va*' decoders=vp9,rawvideo,wrapped_avframe
-    printf '%s\n' "${FFMPEG_CROSS[@]}"
-    if [[ $1 == "${FFMPEG_VERSIONS[-1]}" ]]; then
-        filters+=,setpts,setparams,setfield,showinfo,select,testsrc2,color,nullsink
-        hwaccels='h264_d3d11va*,hevc_d3d11va*,vp9_d3d11va*,av1_d3d11va*,mpeg2_d3d11va*'
-        decoders+=,h264,hevc,av1,mpeg2video
-        printf '%s\n' --enable-parser=h264,hevc,av1,mpegvideo --enable-indev=lavfi \
-            --enable-demuxer=mov,mpegts,avi,h264,hevc,obu,mpegvideo,yuv4mpegpipe \
-            --enable-muxer=matroska,mp4,nut,yuv4mpegpipe --optflags=-O2
-    else
-        # This one is only tested, and so is made quick to build.
-        printf '%s\n' --disable-x86asm --optflags=-O1
-    fi
-    [[ $1 == 7.1 ]] || printf '%s\n' --glslc=glslc '--enable-filter=*_vulkan'
-    printf '%s\n' --enable-libd3d11vk --enable-shared --disable-static \
-        --disable-ffprobe --disable-swresample --disable-network \
-        --enable-protocol=file,pipe,fd --enable-parser=vp9 --enable-demuxer=ivf,matroska,rawvideo \
-        --enable-muxer=rawvideo,framemd5,null --enable-encoder=rawvideo,wrapped_avframe \
-        --enable-filter="$filters" --enable-decoder="$decoders" --enable-hwaccel="$hwaccels"
-}
+# With this folder first on the path, a program has the full FFmpeg with an unpatched libplacebo.
+STOCK_LIBPLACEBO_DLLS=$WORK/ffmpeg-stock-libplacebo/bin
 
 configure_ffmpeg() {
-    PKG_CONFIG_LIBDIR=$PREFIX/lib/pkgconfig:$SDK/lib/pkgconfig ./configure "$@"
+    local prefix search=''
+    for prefix in "$PREFIX" "$SDK" "$DAV1D" "$NVCODEC" "$LIBASS" "$ONEVPL" "$LIBPLACEBO"; do
+        search+=$prefix/lib/pkgconfig:
+    done
+    PKG_CONFIG_LIBDIR=$search ./configure "$@"
 }
 
-# make_ffmpeg VERSION HOME OPTION...
-make_ffmpeg() {
+# prepare_ffmpeg VERSION HOME OPTION...: patches and configures HOME/tree, and goes there.
+prepare_ffmpeg() {
     local version=$1 home=$2 key
-    shift 2
-    key=$(cat "$CHECKOUT"/hwctx/{apply,src/*/*,patches/"$version"/*} <(ls "$CACHE/sources/ffmpeg-$version") | digest)
+    set -- "${FFMPEG_CROSS[@]}" --enable-libd3d11vk --enable-shared --disable-static "${@:3}"
+    key=$(find "$CHECKOUT"/hwctx/{apply,src,patches} -type f -print0 | sort -z | xargs -0 cat |
+        cat - <(source_files "ffmpeg-$version") | digest)
     once "$home/patched" "$key" patched_tree "ffmpeg-$version" "$home" "$CHECKOUT/hwctx/apply"
     cd "$home/tree" || return
     key=$(cat configure <(echo "$*") | digest)
     once "$home/configured" "$key" configure_ffmpeg "$@" --prefix="$home/prefix"
+}
+
+# make_ffmpeg VERSION HOME OPTION...
+make_ffmpeg() {
+    local home=$2
+    prepare_ffmpeg "$@"
     make -j"$(nproc)"
     if [[ ! -s $home/installed || -n $(find . \( -name '*.dll' -o -name '*.exe' \) -newer "$home/installed") ]]; then
         make install-libs install-headers install-progs
-        echo "$key" >"$home/installed"
+        cp "$home/configured" "$home/installed"
     fi
 }
 
-build_ffmpeg_version() {
-    local options
-    mapfile -t options < <(ffmpeg_options "$1")
-    make_ffmpeg "$1" "$WORK/ffmpeg-$1" "${options[@]}"
+# The small one is there to drive D3D11's decoders, and so is made quick to build.
+SMALL_FFMPEG=(--disable-x86asm --optflags=-O1 --disable-{ffprobe,swresample,network}
+    '--enable-filter=crop,format,hwdownload,hwmap,hwupload,null,scale,setparams,setpts,showinfo,split,trim')
+
+build_ffmpeg-7.1() {
+    make_ffmpeg 7.1 "$WORK/ffmpeg-7.1" "${SMALL_FFMPEG[@]}" --enable-protocol=file,pipe,fd \
+        --enable-{decoder,parser}=av1,h264,hevc,vp9 --enable-hwaccel={av1,h264,hevc,vp9}'_d3d11va*' \
+        --enable-{decoder,encoder}=rawvideo,wrapped_avframe --enable-bsf=extract_extradata \
+        --enable-demuxer=av1,avi,flv,h264,hevc,ivf,matroska,mov,mpegps,mpegts,obu,rawvideo \
+        --enable-muxer=framemd5,null,rawvideo
 }
 
-build_ffmpeg-7.1() { build_ffmpeg_version 7.1; }
-build_ffmpeg-9.0() { build_ffmpeg_version 9.0; }
+# Another libavfilter for the small one. 7.1's Vulkan filters need glslang, which the demo does without.
+# Windows looks for a DLL beside the program first.
+build_ffmpeg-7.1-filters() {
+    local home=$WORK/ffmpeg-7.1-filters small=$WORK/ffmpeg-7.1/prefix name
+    mkdir -p "$home"/{bin,lib}
+    # configure asks for these, but our glslang does not call them.
+    for name in SPVRemapper SPIRV-Tools{,-opt}; do "$HOST-ar" rc "$home/lib/lib$name.a"; done
+    prepare_ffmpeg 7.1 "$home" "${SMALL_FFMPEG[@]}" --enable-libglslang '--enable-filter=*_vulkan' \
+        --extra-cflags="-I$GLSLANG/include" --extra-ldflags="-L$GLSLANG/lib -L$home/lib -L$small/lib"
+    make -j"$(nproc)" -o libavutil/avutil.dll -o libswscale/swscale.dll libavfilter/avfilter.dll
+    install -C -t "$home/bin" "$small"/bin/*.{exe,dll}
+    install -t "$home/bin" libavfilter/avfilter-*.dll
+}
 
-part ffmpeg-9.0 ffmpeg-9.0 core hwctx/apply hwctx/src hwctx/patches
-part ffmpeg-7.1 ffmpeg-7.1 core hwctx/apply hwctx/src hwctx/patches
-group ffmpeg "ffmpeg-${FFMPEG_VERSIONS[-1]}"
+build_full-ffmpeg() {
+    local options=() kind names
+    while read -r kind names; do
+        options+=("--enable-$kind=${names// /,}")
+    done < <(entries "$RIG_DIR/ffmpeg-components")
+    [[ ${FFMPEG_VERSIONS[-1]} == 7.1 ]] || options+=(--glslc=glslc)
+    [[ ${NEEDS[full-ffmpeg]} != *libplacebo* ]] || options+=(--enable-libplacebo)
+    make_ffmpeg "${FFMPEG_VERSIONS[-1]}" "$FFMPEG_HOME" "${options[@]}" --optflags=-O2 \
+        --enable-{ffnvcodec,iconv,mediafoundation,nvenc,schannel,zlib} \
+        --enable-lib{ass,dav1d,freetype,fribidi,harfbuzz,vpl} \
+        --extra-cflags="-I$ICONV/include" --extra-ldflags="-L$ICONV/lib -static-libgcc" --extra-libs=-liconv
+    cp -u "$ONEVPL"/bin/*.dll "$FFMPEG/bin"
+    [[ ${NEEDS[full-ffmpeg]} != *libplacebo* ]] || cp -u "$LIBPLACEBO"/bin/*.dll "$FFMPEG/bin"
+}
+
+# libplacebo's helpers for FFmpeg are in its headers, so another libplacebo takes another libavfilter.
+build_ffmpeg-stock-libplacebo() {
+    local home=${STOCK_LIBPLACEBO_DLLS%/*} file
+    mkdir -p "$home/bin"
+    rsync -a --delete "$FFMPEG_HOME/tree" "$home"
+    cd "$home/tree" || return
+    grep -rlF --include='*.d' "$LIBPLACEBO" libavfilter | while read -r file; do rm "${file%.d}.o"; done
+    make CC="$HOST-gcc -I$STOCK_LIBPLACEBO/include" LD="$HOST-gcc -L$STOCK_LIBPLACEBO/lib" libavfilter/avfilter.dll
+    install -t "$home/bin" libavfilter/avfilter-*.dll "$FFMPEG/bin/ffmpeg.exe" "$STOCK_LIBPLACEBO"/bin/*.dll
+}
+
+# FFmpeg 7.1 is too old for our libplacebo.
+if lacks_source ffmpeg-9.0 || lacks_source libplacebo; then libraries=; else libraries=libplacebo; fi
+part full-ffmpeg "ffmpeg-${FFMPEG_VERSIONS[-1]}" "$libraries libass dav1d onevpl nvcodec iconv core" \
+    hwctx/{apply,src,patches} tools/rig.d/ffmpeg-components
+part ffmpeg-7.1 ffmpeg-7.1 core hwctx/{apply,src,patches}
+part ffmpeg-stock-libplacebo ffmpeg-9.0 'full-ffmpeg stock-libplacebo'
+part ffmpeg-7.1-filters ffmpeg-7.1 'ffmpeg-7.1 glslang'
+group ffmpeg full-ffmpeg
+declare_part group libplacebo-filter ffmpeg-9.0 'libplacebo full-ffmpeg'
 program ffmpeg ffmpeg "$FFMPEG/bin/ffmpeg.exe"
+program ffprobe ffmpeg "$FFMPEG/bin/ffprobe.exe"
 program ffmpeg-7.1 ffmpeg-7.1 "$WORK/ffmpeg-7.1/prefix/bin/ffmpeg.exe"
+program ffmpeg-7.1-filters ffmpeg-7.1-filters "$WORK/ffmpeg-7.1-filters/bin/ffmpeg.exe"
+program ffmpeg-stock-libplacebo ffmpeg-stock-libplacebo "$STOCK_LIBPLACEBO_DLLS/ffmpeg.exe"
