@@ -22,11 +22,14 @@ def passing(verdicts):
 @pytest.mark.parametrize(
     ("profile", "handles", "sync", "routes"),
     [
-        ("default", "nt kmt", "fence keyed cpu", "direct copy planes system"),
-        ("kmt-only", "kmt", "fence keyed cpu", "direct copy planes system"),
-        ("no-fence", "nt kmt", "keyed cpu", "direct copy planes system"),
-        ("no-array-sharing", "nt kmt", "fence keyed cpu", "copy planes system"),
-        ("planar-device-lost", "", "fence", "planes system"),
+        ("default", "nt kmt", "fence keyed cpu", "direct copy planes packed system"),
+        ("kmt-only", "kmt", "fence keyed cpu", "direct copy planes packed system"),
+        ("no-fence", "nt kmt", "keyed cpu", "direct copy planes packed system"),
+        ("no-array-sharing", "nt kmt", "fence keyed cpu", "copy planes packed system"),
+        ("planar-device-lost", "", "fence", "planes packed system"),
+        ("planar-reset", "", "fence", "planes packed system"),
+        ("dead-fence", "nt kmt", "keyed cpu", "direct copy planes packed system"),
+        ("rgba-only", "", "fence", "packed system"),
         ("no-sharing", "", "", "system"),
     ],
 )
@@ -44,6 +47,14 @@ def test_it_pairs_each_adapter_with_its_vulkan_twin():
 def test_the_text_names_the_driver_and_every_format():
     text = run("d3d11vk-check", *SMALL).check().text
     assert all(word in text for word in "llvmpipe driver NV12 P010 P016 BGRA RGB10A2 RGBA16F".split())
+
+
+def test_it_ends_with_the_route_the_reason_and_what_to_try():
+    text = run("d3d11vk-check", *SMALL, "--FORMAT", " nv12 ", driver="planar-reset").check().text
+    ending = text.split("\n\n")[-1]
+    assert "will take the route planes, with 1 copy" in ending and "reported to reset" in ending
+    assert "To try for better: d3d11vk-check --try-direct" in ending
+    assert "direct: not tried" in text and "cached:\n" in text and "fences: passed" in text
 
 
 def test_it_fails_when_no_route_works():

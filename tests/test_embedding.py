@@ -1,14 +1,21 @@
 """The library as another project meets it."""
 
+import os
 import re
 from pathlib import Path
 
 import pytest
-from rig import BUILD, CACHE, CHECKOUT, FFMPEG_VERSIONS, GSTREAMER, HOST, PREFIX, QUICK, SDK, compile_c, run, shell
+from rig import BUILD, CACHE, CHECKOUT, GSTREAMER, HOST, PREFIX, QUICK, SDK, compile_c, run, shell
 
-HEADERS = sorted((PREFIX / "include").rglob("*.h"))
 RECORDED = CHECKOUT / "tests/abi"
 METAS = "gst/d3d11vk/gstd3d11vkmeta.h"
+FIRST_RELEASE = "616e2a8"
+needs_headers = pytest.mark.needs("plugin", "helper")
+pytestmark = pytest.mark.needs("core-test")
+
+
+def headers():
+    return sorted((PREFIX / "include").rglob("*.h"))
 
 
 def include_options():
@@ -16,16 +23,18 @@ def include_options():
     return shell("pkg-config --cflags d3d11vk gstreamer-d3d11vk-1.0", PKG_CONFIG_LIBDIR=folders).stdout.strip()
 
 
+@needs_headers
 @pytest.mark.parametrize("compiler", ["gcc -x c -std=c11", "g++ -x c++ -std=c++17"])
 def test_each_header_compiles_alone(compiler):
-    for header in HEADERS:
+    for header in headers():
         Path(f"{header.stem}.in").write_text(f'#include "{header}"\n')
     result = shell(f"{HOST}-{compiler} -fsyntax-only -Wall -Wextra -Werror -pedantic-errors {include_options()} *.in")
     assert result.returncode == 0, result.stdout
 
 
+@needs_headers
 def test_the_headers_use_no_gnu_extension():
-    assert not [h for h in HEADERS if re.search(r"__attribute|typeof|_Atomic|\w\[0?\];", h.read_text())]
+    assert not [h for h in headers() if re.search(r"__attribute|typeof|_Atomic|\w\[0?\];", h.read_text())]
 
 
 def test_the_exported_symbols_are_the_recorded_ones():
@@ -35,8 +44,9 @@ def test_the_exported_symbols_are_the_recorded_ones():
     assert all(symbol.startswith("d3d11vk_") for symbol in symbols)
 
 
+@needs_headers
 def test_layouts_and_constants_are_the_recorded_ones():
-    text = re.sub(r"//[^\n]*|/\*.*?\*/", "", "".join(header.read_text() for header in HEADERS), flags=re.S)
+    text = re.sub(r"//[^\n]*|/\*.*?\*/", "", "".join(header.read_text() for header in headers()), flags=re.S)
     facts = []
     for body, name in re.findall(r"typedef struct\s+\w*\s*\{(.*?)\} (\w+);", text, re.S):
         members = re.sub(r"\(\*(\w+)\)\(.*?\)|\[.*?\]", r"\1", body)
@@ -51,10 +61,32 @@ def test_layouts_and_constants_are_the_recorded_ones():
     assert Path("layouts").read_text() == (RECORDED / "layouts").read_text(), Path("layouts").absolute()
 
 
-@pytest.mark.parametrize("version", ["7.1", "9.0"])
+def test_programs_built_against_the_first_release_run_with_this_library():
+    if shell(f"git cat-file -e {FIRST_RELEASE}", cwd=CHECKOUT).returncode:
+        pytest.skip("this checkout lacks the history of the first release")
+    old = "core/include tests/core tests/support tests/rig/control.h tests/abi"
+    assert shell(f"git -C '{CHECKOUT}' archive {FIRST_RELEASE} {old} | tar -x").returncode == 0
+    for name in ("symbols", "layouts"):
+        assert set(Path("tests/abi", name).read_text().splitlines()) <= set((RECORDED / name).read_text().splitlines())
+
+    sources = [*Path("tests/support").glob("*.c"), *(f"tests/core/{name}.c" for name in "import export open sync".split())]
+    flags = f"{os.environ['D3D11VK_RIG_FLAGS']} {QUICK} -Icore/include -Itests/support -I{SDK}/include"
+    libraries = f"{PREFIX}/lib/libd3d11vk.dll.a -static-libgcc -L{SDK}/lib -ld3d11 -ldxgi -ldxguid -lvulkan-1"
+    built = shell(f"{HOST}-gcc -o old.exe {flags} {' '.join(map(str, sources))} {libraries}")
+    assert built.returncode == 0, built.stdout
+    for test in (
+        "any_format_size_padding_crop_slice_and_route_gives_the_same_pixels",
+        "a_frame_is_reused_only_when_its_consumer_has_finished",
+        "another_vulkan_device_sees_opaque_frames_and_d3d11_refuses_them",
+        "a_foreign_keyed_texture_is_read_and_written_by_name",
+        "d3d11_waits_for_the_semaphore_that_a_release_names",
+        "a_recycled_slice_is_safe_to_reuse",
+    ):
+        run("old.exe", test).check()
+
+
+@pytest.mark.parametrize("version", [pytest.param(v, marks=pytest.mark.needs(f"stock-{v}", "ffmpeg-test")) for v in ("7.1", "9.0")])
 def test_the_helper_works_with_an_unpatched_ffmpeg(version):
-    if version not in FFMPEG_VERSIONS:
-        pytest.skip(f"the source of FFmpeg {version} cannot be had")
     stock = CACHE / f"prefix/stock-{version}"
     assert not (stock / "include/libavutil/hwcontext_d3d11vk.h").exists()
     flags = shell("pkg-config --cflags --libs libavformat", PKG_CONFIG_LIBDIR=f"{stock}/lib/pkgconfig")

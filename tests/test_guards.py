@@ -6,42 +6,73 @@ from pathlib import Path
 import pytest
 from rig import BUILD, CHECKOUT, compile_c, run
 
+pytestmark = pytest.mark.needs("core-test")
+
 MUTATIONS = {
     "the wait for D3D11's fence": (
-        "surface.c",
+        "sharing/handoff.c",
         ".waits = { wait }",
         ".waits = { { 0 } }",
         "vulkan_does_not_read_before_d3d11_has_written",
         "default",
     ),
     "the wait before a slice is reused": (
-        "fences.c",
+        "sharing/fences.c",
         "FAILED(ID3D11DeviceContext4_Wait(bridge->context4, bridge->to_d3d.d3d, value))",
         "!value",
         "slice_is_not_reused_while_vulkan_reads_it",
         "default",
     ),
     "the keeping of a slice that Vulkan still reads": (
-        "parking.c",
-        "is_due(bridge, parked_at(parking, 0))",
+        "sharing/recycling.c",
+        "is_due(bridge, kept_at(queue, 0)->value)",
         "true",
         "a_recycled_slice_is_safe_to_reuse",
         "default",
     ),
     "the acquiring barrier": (
-        "surface.c",
-        ".commands = slot->acquire }",
-        ".commands = NULL }",
+        "sharing/barriers.c",
+        "record_transfer(layer, layer->acquire, true);",
+        "",
         "import_one_frame",
         "default",
     ),
-    "the layer": ("surface.c", ".layer = slot->layer,", ".layer = 0,", "import_one_frame", "default"),
-    "the proof's comparison": (
-        "proof.c",
-        "proof->size) != 0",
-        "0) != 0",
+    "the layer": ("sharing/handoff.c", ".layer = layer->index,", ".layer = 0,", "import_one_frame", "default"),
+    "the proof's comparison": ("proof/pixels.c", "return same ?", "return true ?", "import_one_frame", "planar-garbage"),
+    "the proof's flat regions": (
+        "proof/pattern.c",
+        "bool lower = y >= (rows + 1) / 2;",
+        "bool lower = pattern = 0;",
         "import_one_frame",
-        "planar-garbage",
+        "planar-compressed",
+    ),
+    "the vendor table": (
+        "choosing/workarounds.c",
+        '"ask-first", { NVIDIA, INTEL }',
+        '"ask-first", { INTEL }',
+        "skipping_proofs_is_no_consent",
+        "planar-reset",
+    ),
+    "the wait before a stage is filled again": (
+        "routes/stage.c",
+        "TRY(dv_d3d_await(bridge, stage->vulkan_done));",
+        ";",
+        "d3d11_finishes_two_later_frames_while_vulkan_is_held_up",
+        "default",
+    ),
+    "the wait before a stage is written again": (
+        "routes/stage.c",
+        "return dv_layer_acquire(stage->surface->layers, written,",
+        "return dv_layer_acquire(stage->surface->layers, reads ? written : (Point){ 0 },",
+        "vulkan_writes_two_later_frames_while_d3d11_is_held_up",
+        "default",
+    ),
+    "the sharing mode of several families": (
+        "sharing/image.c",
+        "if (dv_is_concurrent(spec->queue_families))",
+        "if (false)",
+        "opaque_frames_serve_every_family_and_leave_from_any_layout",
+        "queue-families",
     ),
 }
 
@@ -51,13 +82,15 @@ def test_a_test_fails_without(guard):
     name, old, new, test, profile = MUTATIONS[guard]
     source = (CHECKOUT / "core/src" / name).read_text()
     assert source.count(old) == 1
-    objects = [path for path in BUILD.glob("core/*.dll.p/*.obj") if path.name != f"src_{name}.obj"]
+    own = f"src_{name.replace('/', '_')}.obj"
+    objects = [path for path in BUILD.glob("core/*.dll.p/src_*.obj") if path.name != own]
+    shutil.copy(BUILD / "core/d3d11vk-prove.exe", ".")
     shutil.copy(BUILD / "tests/core-test.exe", ".")
 
     def outcome(text):
         # Windows looks for a DLL beside the program first.
-        Path(name).write_text(text)
-        compile_c("libd3d11vk-0.dll", "-shared", "-DD3D11VK_BUILDING", f"-I{CHECKOUT}/core/src", name, *objects)
+        Path("mutant.c").write_text(text)
+        compile_c("libd3d11vk-0.dll", "-shared", "-DD3D11VK_BUILDING", f"-I{CHECKOUT}/core/src", "mutant.c", *objects)
         return run("core-test.exe", test, driver=profile, env={"D3D11VK_VERDICTS": f"{len(text)}"})
 
     outcome(source).check()

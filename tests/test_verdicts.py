@@ -30,12 +30,30 @@ def test_another_driver_is_proven_anew():
     devices()
 
 
-def test_a_crash_in_a_proof_counts_as_a_failure_until_it_is_forgotten():
-    assert import_frame(options=("--fault", "crash:1")).status != 0
-    after = import_frame().check().text
-    assert "route=copy" in after and "an earlier proof crashed" in after
+def test_a_proof_that_crashes_is_tried_once_more_and_then_counts_as_a_failure_until_it_is_forgotten():
+    def crash(width):
+        result = import_frame(width, options=("--fault", "crash:1")).check()
+        assert "route=planes" in result.text
+
+    crash(64)
+    devices()
+    crash(80)
+    crash(96)
+    after = import_frame(112).check().text
+    assert "route=planes" in after and "an earlier proof crashed" in after
     run("d3d11vk-check", "--forget", env={"D3D11VK_VERDICTS": "verdicts"}).check()
     devices()
+
+
+def test_records_of_the_first_release_are_never_misread():
+    cold = devices()
+    [record] = Path("verdicts").iterdir()
+    # Even under the name of today's record.
+    for path in (record, record.with_name("0123456789abcdef.verdict")):
+        path.write_text("proof=1 format=103 size=64x64 route=direct handle=nt\nfailed an earlier proof crashed\n")
+    assert devices() == cold
+    run("d3d11vk-check", "--forget", env={"D3D11VK_VERDICTS": "verdicts"}).check()
+    assert not list(Path("verdicts").iterdir())
 
 
 def test_a_damaged_cache_costs_one_proof():

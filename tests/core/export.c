@@ -1,5 +1,5 @@
 // Export pools, as their consumers see them.
-#include "fixture.h"
+#include "consumer.h"
 
 #include <aclapi.h>
 #include <sddl.h>
@@ -9,50 +9,8 @@
 
 static const D3D11VkBridgeParams IMPATIENT = { .timeout_ms = 1000 };
 
-static D3D11VkExport produce(Fixture *f, D3D11VkPool *pool, uint32_t seed)
-{
-    D3D11VkFrame frame;
-    D3D11VkExport exported;
-    CHECK_OK(d3d11vk_pool_acquire(pool, &frame));
-    vulkan_write(f, &frame, seed);
-    CHECK_OK(d3d11vk_pool_present(pool, &frame, NULL, &exported));
-    return exported;
-}
-
-static ID3D11Texture2D *open_texture(D3D d3d, const D3D11VkExport *exported)
-{
-    ID3D11Texture2D *texture = NULL;
-    if (exported->description.handle_type == HANDLE_TYPE(D3D11_TEXTURE_KMT))
-        ID3D11Device5_OpenSharedResource(d3d.device, exported->handle, &IID_ID3D11Texture2D,
-                                         (void **)&texture);
-    else
-        ID3D11Device5_OpenSharedResource1(d3d.device, exported->handle, &IID_ID3D11Texture2D,
-                                          (void **)&texture);
-    return texture;
-}
-
-static void consume(D3D d3d, D3D11VkPool *pool, const D3D11VkExport *exported, uint32_t seed)
-{
-    ID3D11Texture2D *texture = open_texture(d3d, exported);
-    ID3D11Fence *fence = NULL;
-    if (exported->fence_handle) {
-        CHECK(SUCCEEDED(ID3D11Device5_OpenSharedFence(d3d.device, exported->fence_handle,
-                                                      &IID_ID3D11Fence, (void **)&fence)));
-        ID3D11DeviceContext4_Wait(d3d.context, fence, exported->ready_value);
-    }
-    CHECK(texture && d3d_holds(d3d, texture, 0, seed));
-    if (fence) {
-        ID3D11DeviceContext4_Signal(d3d.context, fence, exported->done_value);
-        ID3D11DeviceContext4_Flush(d3d.context);
-    } else {
-        CHECK_OK(d3d11vk_pool_return(pool, exported->index));
-    }
-    RELEASE(fence);
-    RELEASE(texture);
-}
-
 TEST_ON(another_d3d11_device_sees_every_format_by_nt_and_kmt_handle,
-        "default nv-only no-fence kmt-only planar-garbage")
+        "default nv-only no-fence kmt-only planar-garbage planar-reset dead-fence")
 {
     Fixture *f = fixture_open();
     D3D other = d3d_open(0);

@@ -6,6 +6,7 @@ typedef struct Scene {
     ID3D11Texture2D *texture;
     D3D11VkRoute route;
     VkExternalMemoryHandleTypeFlagBits handle_type;
+    unsigned stride; // between the calls that fail, unless this is the long run
 } Scene;
 
 #define STEP(call)                                                                                 \
@@ -80,7 +81,8 @@ static void sweep(bool (*play)(const Scene *), Scene scene, uint32_t flags)
     unsigned n = 0;
     while (struck) {
         char fault[32];
-        snprintf(fault, sizeof(fault), "call:%u", ++n);
+        snprintf(fault, sizeof(fault), "call:%u",
+                 n += scene.stride && soak_factor(2) == 1 ? scene.stride : 1);
         scene.texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 32, 32, 2);
         driver_fault(fault);
         bool finished = fixture_bridge(f, (D3D11VkBridgeParams){ .flags = flags }) == D3D11VK_OK &&
@@ -103,20 +105,27 @@ static void sweep(bool (*play)(const Scene *), Scene scene, uint32_t flags)
 
 TEST_ON(any_call_may_fail_while_importing, "default no-fence nv-only")
 {
-    for (int route = D3D11VK_ROUTE_DIRECT; route <= D3D11VK_ROUTE_SYSTEM; route++)
+    for (int route = D3D11VK_ROUTE_DIRECT; route <= D3D11VK_ROUTE_PACKED; route++)
         sweep(read_frames, (Scene){ .route = route }, D3D11VK_BRIDGE_SKIP_PROOFS);
 }
 
 TEST(any_call_may_fail_while_exporting)
 {
-    for (int route = D3D11VK_ROUTE_DIRECT; route <= D3D11VK_ROUTE_SYSTEM; route++)
+    for (int route = D3D11VK_ROUTE_DIRECT; route <= D3D11VK_ROUTE_PACKED; route++)
         sweep(export_frames, (Scene){ .route = route }, D3D11VK_BRIDGE_SKIP_PROOFS);
     sweep(export_frames, (Scene){ .handle_type = HANDLE_TYPE(OPAQUE_WIN32) }, 0);
 }
 
 TEST(any_call_may_fail_while_proving)
 {
-    sweep(read_frames, (Scene){ 0 }, D3D11VK_BRIDGE_FRESH_PROOFS);
+    sweep(read_frames, (Scene){ .stride = 4 }, D3D11VK_BRIDGE_FRESH_PROOFS);
+}
+
+// That proof is made in a child process, and this one in our own.
+TEST(any_call_may_fail_while_proving_a_safe_route)
+{
+    sweep(read_frames, (Scene){ .route = D3D11VK_ROUTE_PLANES, .stride = 7 },
+          D3D11VK_BRIDGE_FRESH_PROOFS);
 }
 
 // The time limit here is the product's promise, and so is checked.

@@ -27,12 +27,12 @@ TEST(any_format_size_padding_crop_slice_and_route_gives_the_same_pixels)
 {
     static const uint32_t alignments[] = { 2, 16, 128 };
     Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS });
-    for (uint32_t seed = 1; seed <= 160 * soak_factor(10); seed++) {
+    for (uint32_t seed = 1; seed <= 200 * soak_factor(10); seed++) {
         uint32_t state = seed * 7919;
         const D3D11VkFormat *format = d3d11vk_format_at(seed % 8);
         uint32_t align = alignments[random_below(&state, 3)], slices = 1 + random_below(&state, 5);
         D3D11VkImportParams params = { .slice = random_below(&state, slices),
-                                       .route = 1 + seed / 8 % 4 };
+                                       .route = 1 + seed / 8 % 5 };
         params.crop.width = 16 + random_below(&state, 300);
         params.crop.height = 16 + random_below(&state, 200);
         params.crop.x = 2 * random_below(&state, 9);

@@ -1,3 +1,4 @@
 core_test_sources = files(
-  'endurance.c', 'export.c', 'faults.c', 'import.c', 'open.c', 'routes.c', 'sync.c',
+  'bridges.c', 'endurance.c', 'export.c', 'faults.c', 'import.c', 'open.c', 'ordinary.c',
+  'overlap.c', 'queues.c', 'recovery.c', 'routes.c', 'safety.c', 'sync.c',
 )

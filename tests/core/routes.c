@@ -21,12 +21,23 @@ static const struct {
       D3D11VK_ROUTE_PLANES },
     { "no-sharing", "route=system handle=none sync=cpu copies=2", "external_memory",
       D3D11VK_ROUTE_SYSTEM },
+    { "planar-reset", "route=planes handle=nt sync=fence copies=1", "d3d11vk-check --try-direct",
+      D3D11VK_ROUTE_PLANES },
+    { "planar-video-only", "route=planes handle=nt sync=fence copies=1",
+      "d3d11vk-check --try-direct", D3D11VK_ROUTE_PLANES },
+    { "planar-compressed", "route=planes handle=nt sync=fence copies=1", "wrong pixels",
+      D3D11VK_ROUTE_PLANES },
+    { "dead-fence", "route=direct handle=nt sync=cpu copies=0", "did not reach",
+      D3D11VK_ROUTE_DIRECT },
+    { "rgba-only", "route=packed handle=nt sync=fence copies=2", "not shareable",
+      D3D11VK_ROUTE_PACKED },
     { NULL, "route=direct handle=nt sync=fence copies=0", "", D3D11VK_ROUTE_DIRECT },
 };
 
 TEST_ON(auto_takes_the_best_route_that_works,
         "default single-textures nt-only kmt-only nv-only no-fence no-array-sharing no-storage "
-        "zero-type-bits planar-garbage planar-device-lost two-adapters no-sharing")
+        "zero-type-bits planar-garbage planar-device-lost two-adapters no-sharing planar-reset "
+        "planar-video-only planar-compressed dead-fence small-arrays rgba-only queue-families")
 {
     size_t i = 0;
     while (expectations[i].profile && !profile_is(expectations[i].profile))
@@ -56,7 +67,7 @@ TEST_ON(auto_takes_the_best_route_that_works,
 TEST_ON(every_route_writes_every_format, "default no-fence")
 {
     Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS });
-    for (uint32_t i = 0; i < 8 * 4; i++) {
+    for (uint32_t i = 0; i < 8 * 5; i++) {
         D3D11_TEXTURE2D_DESC desc =
             texture_desc(d3d11vk_format_at(i % 8)->dxgi, 66, 34, 2, SHARE_NT);
         desc.BindFlags |= i % 3 ? D3D11_BIND_RENDER_TARGET : 0;
@@ -163,6 +174,23 @@ TEST(workarounds_can_be_switched_on)
     SetEnvironmentVariableA("D3D11VK_WORKAROUNDS", "+no-shared-arrays");
     params.texture = decoder_texture_new(f->d3d, NV12, 64, 64, 2);
     CHECK_EQUAL(check_import(f, params, 2).route, D3D11VK_ROUTE_COPY);
+    RELEASE(params.texture);
+    fixture_close(f);
+}
+
+TEST(settings_are_taken_in_any_case_and_with_stray_spaces)
+{
+    SetEnvironmentVariableA("D3D11VK_ROUTE", " Packed ");
+    SetEnvironmentVariableA("D3D11VK_TIMEOUT", "30000 ");
+    SetEnvironmentVariableA("D3D11VK_WORKAROUNDS",
+                            "-Touch-Decoded , + NO-SHARED-ARRAYS,touch-decode ");
+    Fixture *f = fixture_open();
+    D3D11_TEXTURE2D_DESC desc;
+    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 2) };
+    ID3D11Texture2D_GetDesc(params.texture, &desc);
+    CHECK_EQUAL(desc.MiscFlags, 0);
+    CHECK_EQUAL(check_import(f, params, 1).route, D3D11VK_ROUTE_PACKED);
+    CHECK(strstr(f->log, "there is no workaround \"touch-decode\""));
     RELEASE(params.texture);
     fixture_close(f);
 }

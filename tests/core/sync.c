@@ -1,44 +1,6 @@
 // Ordering between the two APIs. A gate holds one side's work back, so that a missing wait shows
 // as wrong pixels every time. test_guards.py takes each wait out, and expects these to fail.
-#include "fixture.h"
-
-// Long enough for work that is not held back to overtake.
-enum { OVERTAKE_MS = 300 };
-
-static const D3D11VkBridgeParams UNPROVEN = { .flags = D3D11VK_BRIDGE_SKIP_PROOFS };
-
-typedef struct Gate {
-    D3D keeper;
-    ID3D11Fence *own, *opened;
-} Gate;
-
-// Stops the commands that follow on the fixture's context.
-static Gate gate_close(const Fixture *f)
-{
-    Gate gate = { .keeper = d3d_open(0) };
-    HANDLE handle;
-    CHECK(SUCCEEDED(ID3D11Device5_CreateFence(gate.keeper.device, 0, D3D11_FENCE_FLAG_SHARED,
-                                              &IID_ID3D11Fence, (void **)&gate.own)));
-    CHECK(SUCCEEDED(ID3D11Fence_CreateSharedHandle(gate.own, NULL, GENERIC_ALL, NULL, &handle)));
-    CHECK(SUCCEEDED(ID3D11Device5_OpenSharedFence(f->d3d.device, handle, &IID_ID3D11Fence,
-                                                  (void **)&gate.opened)));
-    CloseHandle(handle);
-    ID3D11DeviceContext4_Wait(f->d3d.context, gate.opened, 1);
-    return gate;
-}
-
-static void gate_open(Gate gate)
-{
-    ID3D11DeviceContext4_Signal(gate.keeper.context, gate.own, 1);
-    ID3D11DeviceContext4_Flush(gate.keeper.context);
-}
-
-static void gate_free(Gate gate)
-{
-    RELEASE(gate.opened);
-    RELEASE(gate.own);
-    d3d_close(gate.keeper);
-}
+#include "gate.h"
 
 TEST(vulkan_does_not_read_before_d3d11_has_written)
 {
@@ -237,7 +199,7 @@ TEST(keyed_textures_pass_both_ways_with_chosen_keys_on_every_route)
         texture_new(f->d3d, texture_desc(DXGI_FORMAT_NV12, 64, 48, 1, SHARE_KEYED));
     IDXGIKeyedMutex *mutex = mutex_of(texture);
     D3D11VkFrame frame;
-    for (uint32_t route = D3D11VK_ROUTE_DIRECT; route <= D3D11VK_ROUTE_SYSTEM; route++) {
+    for (uint32_t route = D3D11VK_ROUTE_DIRECT; route <= D3D11VK_ROUTE_PACKED; route++) {
         D3D11VkImportParams params = { .texture = texture,
                                        .route = route,
                                        .acquire_key = 5,

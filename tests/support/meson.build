@@ -1,1 +1,3 @@
-support_sources = files('clip.c', 'fixture.c', 'harness.c', 'pictures.c', 'transfers.c')
+support_sources = files(
+  'clip.c', 'consumer.c', 'fixture.c', 'gate.c', 'harness.c', 'pictures.c', 'spy.c', 'transfers.c',
+)

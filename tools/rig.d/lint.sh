@@ -44,10 +44,12 @@ command_lint() {
     fi
     say "clang-format"
     clang-format --dry-run --Werror "${files[@]}"
+    say "layers"
+    python3 "$RIG_DIR/layers.py" "$CHECKOUT/core/src"
     say "shellcheck"
     shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,.ci/run}
     say "mypy"
-    mypy --strict --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart}.py
+    mypy --strict --cache-dir /dev/null --no-error-summary "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart}.py
     ensure_built
     say "clang-tidy"
     tidy_build "$BUILD/build" || status=1

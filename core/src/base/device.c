@@ -93,6 +93,8 @@ static D3D11VkResult make_device(OwnVulkan *own)
     if (vulkan->timeline_semaphores)
         TRY(add_offered(own, list, timeline_name));
 
+    // Vulkan allows only families that it has been asked about.
+    vk->GetPhysicalDeviceQueueFamilyProperties(vulkan->physical_device, &(uint32_t){ 0 }, NULL);
     const float priority = 1;
     VkDeviceQueueCreateInfo queues[MAX_QUEUE_FAMILIES];
     uint32_t family_count = vulkan->queue_family_count ? vulkan->queue_family_count : 1;
