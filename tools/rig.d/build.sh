@@ -61,6 +61,7 @@ build_tools() { project_targets '*/d3d11vk-check.exe' '*/d3d11vk-producer.exe' '
 build_plugin() { project_targets 'plugin/*' '*/d3d11vk-appsink.exe'; }
 build_helper() { project_targets 'hwctx/*' 'tools/*' '*/d3d11vk-player.exe'; }
 build_bench() { project_targets 'tests/bench/*'; }
+build_products() { project_targets {core,plugin,hwctx,tools,pipelines,tests/bench}'/*'; }
 build_core-test() { project_targets 'tests/core-test.exe'; }
 build_driver-test() { project_targets 'tests/driver-test.exe'; }
 build_gstreamer-test() { project_targets 'tests/gstreamer-test.exe' 'tests/clip*'; }
@@ -75,8 +76,9 @@ part tools - core .
 if [[ -n ${D3D11VK_RIG_GSTREAMER:-} ]]; then part plugin - core .; else part plugin - 'gst-modules core' .; fi
 part helper - ffmpeg .
 part bench - 'plugin helper' .
+part products - 'tools bench' .
 part core-test - core .
 part driver-test - core .
 part gstreamer-test - plugin .
 part ffmpeg-test - helper .
-part project - 'tools bench core-test driver-test gstreamer-test ffmpeg-test' .
+part project - 'products core-test driver-test gstreamer-test ffmpeg-test' .

@@ -56,6 +56,8 @@ build_ffmpeg-7.1-filters() {
     for name in SPVRemapper SPIRV-Tools{,-opt}; do "$HOST-ar" rc "$home/lib/lib$name.a"; done
     prepare_ffmpeg 7.1 "$home" "${SMALL_FFMPEG[@]}" --enable-libglslang '--enable-filter=*_vulkan' \
         --extra-cflags="-I$GLSLANG/include" --extra-ldflags="-L$GLSLANG/lib -L$home/lib -L$small/lib"
+    # This one file goes round FFmpeg's own layer for Windows' threads.
+    sed -i 's|<pthread.h>|"libavutil/thread.h"|' libavfilter/vulkan_glslang.c
     make -j"$(nproc)" -o libavutil/avutil.dll -o libswscale/swscale.dll libavfilter/avfilter.dll
     install -C -t "$home/bin" "$small"/bin/*.{exe,dll}
     install -t "$home/bin" libavfilter/avfilter-*.dll
