@@ -12,6 +12,12 @@ add_licence() {
     done
 }
 
+has_part() {
+    local PLAN=()
+    plan zip
+    [[ " ${PLAN[*]} " == *" $1 "* ]]
+}
+
 add_licences() {
     local name
     add_licence "ffmpeg-${FFMPEG_VERSIONS[-1]}" COPYING.LGPLv2.1 LICENSE.md
@@ -19,8 +25,16 @@ add_licences() {
     add_licence libffi LICENSE
     add_licence pcre2 LICENCE.md
     for name in gstreamer gst-base gst-good gst-bad; do add_licence "$name" COPYING; done
+    for name in dav1d fribidi harfbuzz libass; do add_licence "$name" COPYING; done
+    add_licence freetype LICENSE.TXT docs/FTL.TXT
+    add_licence onevpl LICENSE
+    if has_part libplacebo; then
+        add_licence libplacebo LICENSE
+        add_licence glslang LICENSE.txt
+    fi
+    ! has_part mpv || add_licence mpv Copyright LICENSE.LGPL
     cp "$CHECKOUT/COPYING" "$STAGE/licences/d3d11vk.txt"
-    for name in libz-mingw-w64 gcc-mingw-w64-base mingw-w64-common; do
+    for name in libz-mingw-w64 gcc-mingw-w64-base mingw-w64-common lib{fast-float,ffmpeg-nvenc,vulkan}-dev; do
         cp "/usr/share/doc/$name/copyright" "$STAGE/licences/$name.txt"
     done
 }
@@ -28,39 +42,56 @@ add_licences() {
 # Adds those of the compiler's libraries that something in the zip needs.
 add_runtime() {
     local name folder
-    for name in $(find "$STAGE" -name '*.dll' -exec "$HOST-objdump" -p {} + | sed -n 's/.*DLL Name: //p' | sort -u); do
+    for name in $(find "$STAGE" \( -name '*.dll' -o -name '*.exe' \) -exec "$HOST-objdump" -p {} + | sed -n 's/.*DLL Name: //p' | sort -u); do
         for folder in "${MINGW_DLLS[@]}"; do
             [[ ! -f $folder/$name ]] || cp "$folder/$name" "$STAGE/bin"
         done
     done
 }
 
-fill_stage() {
-    local gstreamer
+add_notices() {
+    local gstreamer name
     gstreamer=$(sed -n 's/^Version: //p' "$GSTREAMER_IN_USE/lib/pkgconfig/gstreamer-1.0.pc")
-    rm -rf "$STAGE"
-    mkdir -p "$STAGE/examples"
-    cp -r "$PREFIX"/{bin,include,lib} "$CHECKOUT"/{README.md,docs} "$STAGE"
-    cp -r "$CHECKOUT"/pipelines/* "$STAGE/examples"
-    cp "$FFMPEG"/bin/*.{exe,dll} "$GSTREAMER_IN_USE"/bin/{*.dll,gst-launch-1.0.exe,gst-inspect-1.0.exe} "$STAGE/bin"
-    cp "$GSTREAMER_IN_USE"/lib/gstreamer-1.0/*.dll "$STAGE/lib/gstreamer-1.0"
-    add_runtime
-    add_licences
-    find "$STAGE" \( -name '*.dll' -o -name '*.exe' \) -exec "$HOST-strip" {} +
-    # shellcheck disable=SC2016 # pkg-config expands it
-    sed -i 's|^prefix=.*|prefix=${pcfiledir}/../..|' "$STAGE"/lib/pkgconfig/*.pc
     cat >"$STAGE/GSTREAMER-$gstreamer-FOR-TRIALS-ONLY.txt" <<END
 The GStreamer $gstreamer in this folder is for trials only. It has few plugins and gets no security
 updates. docs/install.md says how to use d3d11vk with a GStreamer of your own.
-
-FFmpeg ${FFMPEG_VERSIONS[-1]}, GStreamer and their libraries were built from Debian's source packages, which
-tools/rig.d/manifest in d3d11vk's source lists. FFmpeg has the patches in hwctx/ there.
 END
+    {
+        cat <<END
+d3d11vk, and FFmpeg, mpv and GStreamer as they are built here, are under the LGPL, version 2.1 or
+later. This folder has their licences, and those of the libraries in them.
+Portions of this software are copyright The FreeType Project (www.freetype.org). All rights reserved.
+
+They were built by tools/rig in d3d11vk's source, with the patches in hwctx/ and players/ there,
+from these files of Debian's archive:
+
+END
+        for name in "$STAGE"/licences/*/; do source_files "$(basename "$name")"; done
+    } >"$STAGE/licences/README.txt"
+}
+
+fill_stage() {
+    rm -rf "$STAGE" "$STAGE.root"
+    meson install -C "$BUILD/build" --no-rebuild --destdir "$STAGE.root"
+    mv "$STAGE.root$PREFIX" "$STAGE"
+    rm -r "$STAGE.root"
+    cp -r "$CHECKOUT"/{README.md,COPYING,docs} "$STAGE"
+    cp -r "$CHECKOUT/pipelines" "$STAGE/examples"
+    cp "$FFMPEG"/bin/*.{exe,dll} "$GSTREAMER_IN_USE"/bin/{*.dll,gst-launch-1.0.exe,gst-inspect-1.0.exe} "$STAGE/bin"
+    cp "$GSTREAMER_IN_USE"/lib/gstreamer-1.0/*.dll "$STAGE/lib/gstreamer-1.0"
+    ! has_part mpv || cp "${PROGRAM_PATH[mpv]%.exe}".{exe,com} "$STAGE/bin"
+    add_runtime
+    add_licences
+    add_notices
+    find "$STAGE" \( -name '*.dll' -o -name '*.exe' -o -name '*.com' \) -exec "$HOST-strip" {} +
+    # shellcheck disable=SC2016 # pkg-config expands it
+    sed -i 's|^prefix=.*|prefix=${pcfiledir}/../..|' "$STAGE"/lib/pkgconfig/*.pc
 }
 
 make_zip() {
     fill_stage
     cd "${STAGE%/*}" || return
+    rm -f "$1.part"
     zip -qr "$1.part" "${STAGE##*/}"
     mv "$1.part" "$1"
 }
@@ -72,4 +103,4 @@ command_package() {
     echo "$STAGE.zip"
 }
 
-group zip tools bench
+if [[ -v KIND[mpv] ]] && ! is_left_out mpv; then group zip products mpv; else group zip products; fi
