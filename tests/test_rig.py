@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from frameworks import DOWNLOAD, filtered, needs_filters
 from rig import BUILD, CHECKOUT, RIG, clip, decoded, run, shell
 
 
@@ -60,7 +61,7 @@ def test_each_profile_is_a_driver_of_its_own():
     assert len(set(devices)) == len(set(drivers)) == 7
 
 
-@pytest.mark.needs("ffmpeg-9.0")
+@needs_filters
 @pytest.mark.parametrize(
     ("profile", "sign"), [("queue-families", "2: transfer"), ("planar-video-only", "VK_KHR_video_encode_queue")]
 )
@@ -69,6 +70,10 @@ def test_stock_vulkan_filters_run(profile, sign):
     words = "-v verbose -init_hw_device vulkan -vf format=nv12,hwupload,hflip_vulkan,hwdownload,format=nv12"
     result = run("ffmpeg", "-i", path, *words.split(), "-f", "rawvideo", "-", driver=profile).check()
     assert sign in result.stderr and result.stdout == decoded(path, "nv12", "-vf", "hflip")
+
+
+def test_the_librarys_shader_compiles_are_counted():
+    assert filtered(clip("64x48", 2), DOWNLOAD, driver="planar-reset").check().stats["shader_compiles"] > 0
 
 
 def test_each_of_the_drivers_rules_has_a_test_that_trips_it():

@@ -20,7 +20,7 @@ static void convert(uint32_t *to, const uint32_t *from, size_t bytes)
 static size_t layer_bytes(const ImageShape *shape, unsigned plane)
 {
     size_t row = (size_t)shape->width << (shape->format != VK_FORMAT_G8_B8R8_2PLANE_420_UNORM);
-    return (row + 63) / 64 * 64 * (((shape->height >> plane) + 3) / 4 * 4);
+    return (row + 63) / 64 * 64 * ((((size_t)shape->height >> plane) + 3) / 4 * 4);
 }
 
 void compression_convert(Conversion conversion)

@@ -71,7 +71,8 @@ uint8_t *snapshot_read(const Session *session, ID3D11Texture2D *snapshot)
         ID3D11Texture2D_GetDesc(snapshot, &desc);
         if (desc.Format != DXGI_FORMAT_NV12)
             convert_rgb(nv12, size, &mapped, &desc);
-        for (size_t y = 0; desc.Format == DXGI_FORMAT_NV12 && y < size->height / 2 * 3; y++) {
+        for (size_t y = 0; desc.Format == DXGI_FORMAT_NV12 && y < (size_t)size->height / 2 * 3;
+             y++) {
             size_t row = y < size->height ? y : y - size->height + desc.Height;
             memcpy(nv12 + y * size->width, (char *)mapped.pData + row * mapped.RowPitch,
                    size->width);
