@@ -43,13 +43,13 @@ MUTATIONS = {
         "proof/pattern.c",
         "bool lower = y >= (rows + 1) / 2;",
         "bool lower = pattern = 0;",
-        "import_one_frame",
+        "auto_takes_the_best_route_that_works",
         "planar-compressed",
     ),
     "the vendor table": (
         "choosing/workarounds.c",
-        '"ask-first", { NVIDIA, INTEL }',
-        '"ask-first", { INTEL }',
+        "ASK_FIRST, { NVIDIA, INTEL }",
+        "ASK_FIRST, { INTEL }",
         "skipping_proofs_is_no_consent",
         "planar-reset",
     ),
@@ -91,7 +91,7 @@ def test_a_test_fails_without(guard):
         # Windows looks for a DLL beside the program first.
         Path("mutant.c").write_text(text)
         compile_c("libd3d11vk-0.dll", "-shared", "-DD3D11VK_BUILDING", f"-I{CHECKOUT}/core/src", "mutant.c", *objects)
-        return run("core-test.exe", test, driver=profile, env={"D3D11VK_VERDICTS": f"{len(text)}"})
+        return run("core-test.exe", test, driver=profile, env={"D3D11VK_VERDICTS": f"verdicts-{text == source}"})
 
     outcome(source).check()
     mutant = outcome(source.replace(old, new))

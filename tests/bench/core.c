@@ -92,8 +92,12 @@ static void *open_core(const Case *what)
         .format = what->format, .width = width_of(what), .height = what->height, .count = PICTURES
     };
     MUST(!d3d11vk_bridge_create(&params, &self->bridge));
-    if (what->flags & EXPORTS ? d3d11vk_pool_create(self->bridge, &pool, &self->pool) == D3D11VK_OK
-                              : make_pictures(self, what))
+    // Naming these would be consent to a two-plane import, which is not a benchmark's to give.
+    bool allowed = (what->route != D3D11VK_ROUTE_DIRECT && what->route != D3D11VK_ROUTE_COPY) ||
+                   d3d11vk_risk(self->bridge) == D3D11VK_RISK_ALLOWED;
+    if (allowed &&
+        (what->flags & EXPORTS ? d3d11vk_pool_create(self->bridge, &pool, &self->pool) == D3D11VK_OK
+                               : make_pictures(self, what)))
         return self;
     close_core(self);
     return NULL;

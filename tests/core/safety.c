@@ -10,6 +10,8 @@
 // In the test's own folder, so that what it finds is its own.
 static void use_empty_cache(void)
 {
+    if (!is_rig())
+        skip("an empty cache would lift a real driver's ban");
     SetEnvironmentVariableA("D3D11VK_VERDICTS", "verdicts");
     CHECK_OK(d3d11vk_forget_verdicts());
 }

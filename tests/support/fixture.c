@@ -68,8 +68,29 @@ Fixture *fixture_open_devices(UINT d3d_adapter, UINT vulkan_adapter)
     return fixture;
 }
 
+// Tests name routes and skip proofs, which on a real GPU could reset it again and again.
+static void skip_if_harmful(const Fixture *fixture)
+{
+    static bool safe;
+    D3D11VkBridgeParams params = { .d3d = (ID3D11Device *)fixture->d3d.device,
+                                   .vulkan = fixture->vulkan };
+    D3D11_TEXTURE2D_DESC desc = texture_desc(DXGI_FORMAT_NV12, 64, 64, 1, 0);
+    D3D11VkBridge *bridge;
+    D3D11VkPlan plan;
+    if (safe || is_rig())
+        return;
+    CHECK_OK(d3d11vk_bridge_create(&params, &bridge));
+    safe = d3d11vk_prepare(bridge, &desc, NULL, &plan) == D3D11VK_OK && plan.image_count == 1;
+    d3d11vk_bridge_destroy(bridge);
+    if (!safe)
+        skip("two-plane imports are not known to work on this GPU; see d3d11vk-check");
+}
+
 D3D11VkResult fixture_bridge(Fixture *fixture, D3D11VkBridgeParams params)
 {
+    // A test of proofs goes only where `auto` would.
+    if (!(params.flags & D3D11VK_BRIDGE_FRESH_PROOFS))
+        skip_if_harmful(fixture);
     d3d11vk_bridge_destroy(fixture->bridge);
     fixture->log[0] = 0;
     params.d3d = (ID3D11Device *)fixture->d3d.device;

@@ -10,10 +10,6 @@ enum {
     KEYED = D3D11_RESOURCE_MISC_SHARED_KEYEDMUTEX,
 };
 
-static const D3D11VkRoute ROUTES[] = { D3D11VK_ROUTE_DIRECT, D3D11VK_ROUTE_COPY,
-                                       D3D11VK_ROUTE_PLANES, D3D11VK_ROUTE_PACKED,
-                                       D3D11VK_ROUTE_SYSTEM };
-
 typedef struct Trial {
     D3D11_TEXTURE2D_DESC desc;
     D3D11VkImportParams params;
@@ -77,10 +73,15 @@ static bool try_routes(Subject *subject, const char *key, Trial trial)
 {
     bool any = false;
     report_open(key, false);
-    for (size_t i = 0; i < sizeof(ROUTES) / sizeof(*ROUTES); i++) {
-        trial.params.route = ROUTES[i];
-        any |= try_out(subject, d3d11vk_route_name(ROUTES[i]), trial);
+    // The last resort is not the enum's last.
+    for (int route = D3D11VK_ROUTE_DIRECT; strcmp(d3d11vk_route_name(route), "unknown") != 0;
+         route++) {
+        trial.params.route = (D3D11VkRoute)route;
+        if (route != D3D11VK_ROUTE_SYSTEM)
+            any |= try_out(subject, d3d11vk_route_name(route), trial);
     }
+    trial.params.route = D3D11VK_ROUTE_SYSTEM;
+    any |= try_out(subject, "system", trial);
     report_close();
     return any;
 }

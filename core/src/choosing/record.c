@@ -45,6 +45,7 @@ static void find_cache(wchar_t *path)
 // The cache's folder, or the one that stands in for it.
 static bool find_folder(bool spare, wchar_t *path)
 {
+    memset(path, 0, PATH_SIZE * sizeof(*path));
     find_cache(path);
     if (!spare)
         return *path;

@@ -14,32 +14,32 @@ enum {
 };
 
 static const struct {
-    Workaround bit;
     const char *name;
+    Workaround bit;
     UINT vendors[3];
 } table[] = {
     // Symptom: another API reads a half-decoded frame, because decoding runs on a queue of its
     // own. A tiny copy from the slice makes the context wait for that queue.
     // Source: GPUOpen-LibrariesAndSDKs/AMF issue 231, intel/cartwheel-ffmpeg issue 243.
-    { WORKAROUND_TOUCH_DECODED, "touch-decoded", { AMD, INTEL } },
+    { "touch-decoded", WORKAROUND_TOUCH_DECODED, { AMD, INTEL } },
 
     // Symptom: the driver denies that a D3D fence can be a timeline, though importing it works.
     // Source: Themaister/Granite, vulkan/device.cpp.
-    { WORKAROUND_PLAIN_FENCE_QUERY, "plain-fence-query", { AMD } },
+    { "plain-fence-query", WORKAROUND_PLAIN_FENCE_QUERY, { AMD } },
 
     // Symptom: a shared decoder array decodes to green, or is unstable.
     // Source: moonlight-stream/moonlight-qt, d3d11va.cpp.
-    { WORKAROUND_NO_SHARED_ARRAYS, "no-shared-arrays", { MOORE_THREADS, QUALCOMM, QUALCOMM_ACPI } },
+    { "no-shared-arrays", WORKAROUND_NO_SHARED_ARRAYS, { MOORE_THREADS, QUALCOMM, QUALCOMM_ACPI } },
 
     // Symptom: using a two-plane import resets the whole GPU. So not even a proof tries one until
     // the user asks for it.
     // Source: punktfunk/punktfunk, crates/pf-presenter/src/d3d11.rs.
-    { WORKAROUND_ASK_FIRST, "ask-first", { NVIDIA, INTEL } },
+    { "ask-first", WORKAROUND_ASK_FIRST, { NVIDIA, INTEL } },
 
     // Symptom: D3D11 lays two-plane textures out for the video engine, and Vulkan expects that only
     // of an image with video usage. Even then only some sizes work.
     // Source: Themaister/pyrowave, pyrowave_c.cpp.
-    { WORKAROUND_VIDEO_ENCODE_USAGE, "video-encode-usage", { NVIDIA } },
+    { "video-encode-usage", WORKAROUND_VIDEO_ENCODE_USAGE, { NVIDIA } },
 };
 
 static D3D11VkResult apply(Word word, bool on, unsigned *workarounds)

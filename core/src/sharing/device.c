@@ -106,10 +106,12 @@ bool dv_device_is_held_up(Device *device, uint64_t tick)
 static D3D11VkResult open_fence(Device *device, HANDLE handle, ID3D11Fence **fence)
 {
     ID3D11Device5 *second;
+    D3D11VkResult result =
+        device->second ? D3D11VK_OK : dv_d3d_like(&device->traits, &device->second);
     if (!device->second)
-        TRY(dv_d3d_like(&device->traits, &device->second));
+        return result;
     TRY(QUERY(device->second, ID3D11Device5, &second));
-    D3D11VkResult result = D3D(second, OpenSharedFence, handle, &IID_ID3D11Fence, (void **)fence);
+    result = D3D(second, OpenSharedFence, handle, &IID_ID3D11Fence, (void **)fence);
     RELEASE(second);
     return result;
 }
@@ -128,7 +130,7 @@ void dv_device_force_fence(Device *device, HANDLE handle, uint64_t value)
     ID3D11DeviceContext4 *context = NULL;
     ID3D11Fence *fence = NULL;
     AcquireSRWLockExclusive(&device->second_lock);
-    if (open_fence(device, handle, &fence) == D3D11VK_OK)
+    if (open_fence(device, handle, &fence) == D3D11VK_OK && fence)
         ID3D11Device_GetImmediateContext(device->second, &immediate);
     if (immediate && QUERY(immediate, ID3D11DeviceContext4, &context) == D3D11VK_OK &&
         ID3D11Fence_GetCompletedValue(fence) < value) {
