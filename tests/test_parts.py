@@ -11,6 +11,7 @@ import pytest
 from rig import CHECKOUT, RIG, shell
 
 FILES = re.findall(r'\. "\$RIG_DIR/(\S+)"', RIG.read_text())
+FUNCTIONS = "\n".join(re.findall(r"^\w+\(\) \{\n.*?^\}", RIG.read_text(), re.M | re.S))
 TOY = """
     build_a() { echo a >>"$CACHE/ran"; }
     build_b() { echo b >>"$CACHE/ran"; [[ ! -f $CACHE/broken ]] || { echo 'it broke'; false; }; }
@@ -29,12 +30,11 @@ def script(line):
     """Runs the line with the rig's functions, on an empty cache."""
     files = "".join(f'. "$RIG_DIR/{name}"; ' for name in FILES)
     start = "set -uo pipefail; unset D3D11VK_RIG_SESSION D3D11VK_RIG_PROGRESS D3D11VK_RIG_GSTREAMER"
-    return f"{start}; CHECKOUT='{CHECKOUT}' CACHE=$PWD; RIG_DIR=$CHECKOUT/tools/rig.d; {files}\n{line}"
+    return f"{start}; CHECKOUT='{CHECKOUT}' CACHE=$PWD; RIG_DIR=$CHECKOUT/tools/rig.d; {files}\n{FUNCTIONS}\n{line}"
 
 
 def planned(command):
-    want_for = re.search(r"^want_for\(\) \{.*?^\}", RIG.read_text(), re.M | re.S)[0]
-    result = shell(script(f'{want_for}; want_for {command}; declare_all; PLAN=(); plan "${{WANTED[@]}}"; echo "${{PLAN[@]}}"'))
+    result = shell(script(f'want_for {command}; declare_all; PLAN=(); plan "${{WANTED[@]}}"; echo "${{PLAN[@]}}"'))
     assert result.returncode == 0, result.stdout
     return set(result.stdout.split())
 
@@ -68,9 +68,17 @@ def test_what_needs_a_missing_source_is_left_out_by_name(source):
     Path(f"apt/{source}.missing").touch()
     assert "libplacebo" not in planned("run ffmpeg") and "libplacebo-filter" not in planned("test")
     assert "full-ffmpeg" in planned("package")
+    assert len(set(shell(script('echo "${PROGRAM_PATH[ffmpeg]}" "${PROGRAM_PATH[ffmpeg-7.1]}"')).stdout.split())) == 2
     assert re.search(f"{source} cannot be had: .*libplacebo.* left out", shell(script("report_lacking_sources")).stdout)
     result = shell(script("ensure_built libplacebo-filter"))
     assert result.returncode == 77 and f"the source of {source} cannot be had" in result.stdout
+
+
+def test_from_nothing_the_root_and_the_sources_are_counted_too():
+    offline = "install_host_tools() { :; }; make_root() { :; }; download_source() { :; }"
+    result = shell(script(f"{offline}; . $PWD/toy.sh; set_up_outside build c; ensure_built c"))
+    steps = dict.fromkeys(re.findall(r"step (\d+) of (\d+): (\w+)", result.stdout))
+    assert [*steps] == [*zip("12345", "55555", ["root", "source", "a", "b", "c"])], result.stdout
 
 
 def test_steps_are_counted_and_only_stale_parts_are_built():
