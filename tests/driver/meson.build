@@ -1,5 +1,5 @@
 driver_test_sources = files(
-  'counters.c', 'families.c', 'planes.c', 'profiles.c', 'raw.c', 'resets.c', 'rules.c',
+  'counters.c', 'decoder.c', 'families.c', 'planes.c', 'profiles.c', 'raw.c', 'resets.c', 'rules.c',
 )
 driver_test_deps = [dependency('ffnvcodec', required: false, include_type: 'system')]
 if driver_test_deps[0].found()

@@ -128,6 +128,15 @@ static size_t cut_pieces(const Codec *codec, const Span *buffers, Span **out)
     return pieces;
 }
 
+// Share flags are reported to disturb some decoders. With the value "imported", only Vulkan's use
+// of the pool does, which no proof of a route can show.
+static bool is_disturbed(ID3D11Texture2D *texture)
+{
+    const char *setting = getenv("STANDIN_SHARING_DISTURBS");
+    const Payload *payload = setting ? payload_of(texture) : NULL;
+    return payload && (strcmp(setting, "imported") != 0 || payload->header->nt_handles_made);
+}
+
 static UCHAR decode(Chip *chip, const Submission *submission, Audit audit, ID3D11Texture2D *texture,
                     const D3D11_TEXTURE2D_DESC *desc, UINT layer)
 {
@@ -139,8 +148,7 @@ static UCHAR decode(Chip *chip, const Submission *submission, Audit audit, ID3D1
         planes.depth != (desc->Format == DXGI_FORMAT_P010 ? 10 : 8))
         return SEVERE_PROBLEM; // and the slice keeps what it had
 
-    // Share flags are reported to disturb some decoders.
-    audit.broken |= getenv("STANDIN_SHARING_DISTURBS") && payload_of(texture);
+    audit.broken |= is_disturbed(texture);
     // The software has its own copies of the references. A chip would have read the wrong pixels.
     write_slice(chip, texture, desc, layer, audit.broken ? &(Planes){ 0 } : &planes);
     return outcome == OUTCOME_EXACT && !audit.broken && !audit.incomplete ? DECODED
