@@ -5,38 +5,70 @@ import re
 import subprocess
 import sys
 import tempfile
+from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
-from rig import HWACCEL, IMPORT, Run, clip, native_ffmpeg, run
+from clips import BARE, GSTREAMER_DECODERS
+from rig import HWACCEL, IMPORT, REFERENCE_DECODERS, Run, clip, native_ffmpeg, probe, run
 
 PICTURE = Path("d3d11vk-demo.png")
-PIXELS = {"yuv420p": "nv12", "yuv420p10le": "p010le"}
+# For each planar format: the decoder's, and GStreamer's name for it.
+FORMATS = {"yuv420p": ("nv12", "I420"), "yuv420p10le": ("p010le", "I420_10LE")}
 CHECKSUMS = ["-noautoscale", "-fps_mode", "passthrough", "-f", "framemd5", "-"]
 # Raw pictures are large.
 MAX_FRAMES = 250
+MAX_PIXELS = MAX_FRAMES * 1920 * 1080
 TIMEOUT = 1800
 
-
-def describe(path: Path) -> tuple[str, str]:
-    """The video's size and its format."""
-    fields = "stream=codec_name,width,height,pix_fmt"
-    command = ["ffprobe", "-v", "error", "-select_streams", "v:0", "-show_entries", fields]
-    probed = subprocess.run([*command, "-of", "csv=p=0", path], capture_output=True, text=True)
-    words = probed.stdout.strip().split(",")
-    if len(words) < 4:
-        sys.exit(f"demo: {path} is not a video: {probed.stderr.strip() or 'it has no pictures'}")
-    if words[0] != "vp9" or words[3] not in PIXELS:
-        sys.exit(f"demo: {path} is {words[0]} {words[3]}; the rig decodes 8- and 10-bit 4:2:0 VP9")
-    return f"{words[1]}x{words[2]}", words[3]
+# The size of a raw picture, and its MD5.
+Checksum = tuple[int, str]
 
 
-def checksums(output: bytes) -> list[tuple[int, str]]:
-    """The size and the checksum of each picture."""
+@dataclass
+class Video:
+    codec: str
+    width: int
+    height: int
+    planar: str
+
+
+def describe(path: Path) -> Video:
+    if not path.exists():
+        sys.exit(f"demo: there is no file {path}")
+    stream = probe(path, "codec_name,width,height,pix_fmt")
+    if "pix_fmt" not in stream:
+        sys.exit(f"demo: {path} is not a video: it has no pictures that can be read")
+    codec, planar = stream["codec_name"], stream["pix_fmt"].replace("yuvj", "yuv")
+    if codec not in BARE or planar not in FORMATS or (codec, planar) == ("h264", "yuv420p10le"):
+        sys.exit(
+            f"demo: {path} is {codec} {planar}; the rig decodes 4:2:0 video, "
+            "in 8-bit H.264, or in 8- or 10-bit HEVC, VP9 or AV1"
+        )
+    return Video(codec, int(stream["width"]), int(stream["height"]), planar)
+
+
+def extract(source: Path, video: Video, path: Path) -> None:
+    """Copies the start of the bare stream, up to any change of depth, which hwdownload cannot follow."""
+
+    def copy(frames: int) -> None:
+        native_ffmpeg("-i", f"file:{source}", "-map", "0:V:0", "-c", "copy", "-frames", str(frames), path)
+
+    copy(min(MAX_FRAMES, max(MAX_PIXELS // (video.width * video.height), 1)))
+    command = ["ffprobe", "-v", "quiet", "-show_entries", "frame=pix_fmt", "-of", "default=nk=1:nw=1", str(path)]
+    formats = subprocess.run(command, capture_output=True, text=True, check=False).stdout.replace("yuvj", "yuv").split()
+    if not formats:
+        sys.exit(f"demo: {source} is not a video: none of its first pictures can be decoded")
+    if len(set(formats)) > 1:
+        copy(len(list(takewhile(formats[0].__eq__, formats))))
+
+
+def checksums(output: bytes) -> list[Checksum]:
     rows = re.findall(r"(\d+), ([0-9a-f]{32})\s*$", output.decode(), re.M)
     return [(int(size), digest) for size, digest in rows]
 
 
-def report(name: str, result: Run, got: list[tuple[int, str]], wanted: list[tuple[int, str]]) -> bool:
+def report(name: str, result: Run, got: list[Checksum], wanted: list[Checksum]) -> bool:
     route = re.search(r"route=\w+ handle=\w+ sync=\w+ copies=\d+", result.text)
     exact = sum(a == b for a, b in zip(got, wanted))
     print(f"{name:10} {route[0] if route else 'no route'}, {exact} of {len(wanted)} frames verified")
@@ -45,43 +77,55 @@ def report(name: str, result: Run, got: list[tuple[int, str]], wanted: list[tupl
     return result.status == 0 and got == wanted != []
 
 
-def check_gstreamer(path: Path, planar: str, wanted: list[tuple[int, str]]) -> bool:
+def check_gstreamer(path: Path, video: Video, wanted: list[Checksum]) -> bool:
     # The stock vulkandownload of 1.22 takes neither every width nor a change of size, so D3D11 reads back.
     back = "d3d11vkexport ! d3d11download ! videoconvert dither=none chroma-mode=none"
-    raw, name = path.with_suffix(".yuv"), "I420" if planar == "yuv420p" else "I420_10LE"
-    line = f"filesrc location={path} ! parsebin ! d3d11vp9dec ! d3d11vkimport ! {back}"
-    line += f" ! video/x-raw,format={name} ! videocodectestsink location={raw}"
+    line = f"filesrc location={path.name} ! parsebin ! {GSTREAMER_DECODERS[video.codec]} ! d3d11vkimport ! {back}"
+    line += f" ! video/x-raw,format={FORMATS[video.planar][1]} ! videocodectestsink location=out.yuv"
+    raw = path.with_name("out.yuv")
     raw.touch()
-    result = run("gst-launch-1.0", *line.split(), timeout=TIMEOUT)
+    result = run("gst-launch-1.0", *line.split(), cwd=path.parent, timeout=TIMEOUT)
     with raw.open("rb") as file:
+        # Where a stream starts with an open group, GStreamer also shows what needs the group before.
+        file.seek(max(raw.stat().st_size - sum(size for size, _ in wanted), 0))
         got = [(size, hashlib.md5(file.read(size)).hexdigest()) for size, _ in wanted]
     return report("GStreamer", result, got, wanted)
 
 
-def demo(source: Path, path: Path) -> bool:
-    size, planar = describe(source)
-    pixels = PIXELS[planar]
-    native_ffmpeg("-i", source, "-map", "v:0", "-c", "copy", "-frames", str(MAX_FRAMES), path)
-    print(f"{source.name}: {size} {pixels}, decoded by D3D11, read in Vulkan, compared with libvpx")
+def demo(source: Path, folder: Path) -> bool:
+    video = describe(source)
+    path = folder / f"in.{BARE[video.codec]}"
+    extract(source, video, path)
+    video = describe(path)
+    size, pixels, software = f"{video.width}x{video.height}", FORMATS[video.planar][0], REFERENCE_DECODERS[video.codec]
+    print(f"{source.name}: {video.codec} {size} {pixels}, decoded by D3D11, read in Vulkan, compared with {software} in software")
 
-    wanted = checksums(native_ffmpeg("-c:v", "libvpx-vp9", "-i", path, "-pix_fmt", planar, *CHECKSUMS))
-    graph = f"{IMPORT},hwdownload,format={pixels}"
-    start = ["ffmpeg", "-nostdin", *HWACCEL, "-i", str(path), "-vf", graph]
-    result = run(*start, "-pix_fmt", planar, *CHECKSUMS, timeout=TIMEOUT)
+    wanted = checksums(native_ffmpeg("-noautorotate", "-c:v", software, "-i", path, *CHECKSUMS))
+    start = ["ffmpeg-7.1", "-nostdin", *HWACCEL, "-hwaccel_flags", "allow_profile_mismatch", "-i", path.name]
+    start += ["-vf", f"{IMPORT},hwdownload,format={pixels}"]
+    result = run(*start, "-pix_fmt", video.planar, *CHECKSUMS, cwd=folder, timeout=TIMEOUT)
     ffmpeg_is_exact = report("FFmpeg", result, checksums(result.stdout), wanted)
-    if not check_gstreamer(path, planar, wanted) or not ffmpeg_is_exact:
+    if not check_gstreamer(path, video, wanted) or not ffmpeg_is_exact:
         return False
 
-    raw = path.with_suffix(".raw")
-    run(*start, "-frames", "1", "-f", "rawvideo", raw).check()
-    native_ffmpeg("-f", "rawvideo", "-pix_fmt", pixels, "-s", size, "-i", raw, PICTURE)
+    run(*start, "-frames", "1", "-f", "rawvideo", "first.raw", cwd=folder).check()
+    native_ffmpeg("-f", "rawvideo", "-pix_fmt", pixels, "-s", size, "-i", folder / "first.raw", PICTURE)
     print(f"The first picture, as Vulkan saw it, is in {PICTURE}")
     return True
 
 
-if __name__ == "__main__":
-    if len(sys.argv) > 2:
+def main(arguments: list[str]) -> bool:
+    if len(arguments) > 1:
         sys.exit("Usage: tools/rig demo [FILE]")
+    source = Path(arguments[0]).absolute() if arguments else clip("1920x1080", 40)
     with tempfile.TemporaryDirectory() as folder:
-        given = Path(sys.argv[1]).absolute() if sys.argv[1:] else clip("1920x1080", 40)
-        sys.exit(not demo(given, Path(folder) / "in.ivf"))
+        try:
+            return demo(source, Path(folder))
+        except subprocess.CalledProcessError:
+            sys.exit(f"demo: the software decoder cannot read {source}")
+
+
+if __name__ == "__main__":
+    # A file's name need not be in any encoding.
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    sys.exit(not main(sys.argv[1:]))
