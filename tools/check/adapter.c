@@ -3,6 +3,7 @@
 #include "advice.h"
 #include "report.h"
 #include "trials.h"
+#include "video/video.h"
 
 static void describe_d3d(IDXGIAdapter1 *adapter, unsigned index, const DXGI_ADAPTER_DESC1 *desc)
 {
@@ -48,7 +49,16 @@ static void describe_vulkan(const D3D11VkVulkan *vulkan, LUID luid)
     report_close();
 }
 
-static void check_subject(Subject *subject, const Options *options,
+static void check_own_video(Subject *subject, unsigned index, const char *path, Findings *findings)
+{
+    if (!subject_open(subject))
+        return;
+    VideoFinding finding = check_video(index, subject->d3d, subject->vulkan, path);
+    findings->video_right |= finding == VIDEO_RIGHT;
+    findings->video_wrong |= finding == VIDEO_WRONG;
+}
+
+static void check_subject(Subject *subject, unsigned index, const Options *options,
                           Findings *findings)
 {
     VkExtent2D size = { options->width, options->height };
@@ -61,6 +71,8 @@ static void check_subject(Subject *subject, const Options *options,
             findings->some_route |= try_format(subject, format, size);
     }
     report_close();
+    if (options->video)
+        check_own_video(subject, index, options->video, findings);
     // All of that may have changed the verdicts, which new bridges read anew.
     subject_close(subject);
     advise(subject, size);
@@ -79,7 +91,7 @@ void check_adapter(IDXGIAdapter1 *adapter, unsigned index, const Options *option
     describe_d3d(adapter, index, &desc);
     if (subject_bridge(&subject, 0)) {
         describe_vulkan(subject.vulkan, desc.AdapterLuid);
-        check_subject(&subject, options, findings);
+        check_subject(&subject, index, options, findings);
     } else {
         report_text("error", subject.message);
         report_conclude("  Nothing works: %s.\n", subject.message);
