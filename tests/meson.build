@@ -9,6 +9,8 @@ support_dep = declare_dependency(
   dependencies: [d3d11vk_dep, vulkan_dep, d3d_deps],
 )
 
+subdir('codecs')
+
 programs = {
   'core': {'sources': core_test_sources},
   'driver': {'sources': driver_test_sources, 'dependencies': driver_test_deps},

@@ -31,3 +31,8 @@ build_stock-9.0() { stock_ffmpeg 9.0 --disable-x86asm; }
 recipe dxvk dxvk sdk "$RIG_DIR/dxvk.patch"
 recipe stock-7.1 ffmpeg-7.1 sdk stock_ffmpeg
 recipe stock-9.0 ffmpeg-9.0 sdk stock_ffmpeg
+
+build_codecs-ffmpeg() { project_targets tests/codecs/codecs-ffmpeg.exe; }
+build_codecs-gstreamer() { project_targets tests/codecs/codecs-gstreamer.exe; }
+part codecs-ffmpeg - helper .
+part codecs-gstreamer - plugin .
