@@ -4,9 +4,10 @@
  * SECTION:element-d3d11vkconvert
  * @title: d3d11vkconvert
  *
- * Converts Vulkan frames to RGB and scales them, in one bilinear pass. It reads layers, crops and
- * two-plane images as they come from d3d11vkimport. It applies the matrix, range and chroma site
- * of the caps, and leaves primaries and transfer function as they are.
+ * Converts and scales Vulkan frames, in one bilinear pass for each plane of the output. It reads
+ * layers, crops and two-plane images as they come from d3d11vkimport, and writes RGB, NV12 or P010.
+ * It converts primaries and transfer function when the caps ask for others, and then maps the tones
+ * of HDR. Overlays are passed on if downstream takes them, and are otherwise blended.
  *
  * ## Example launch line
  * |[
@@ -27,6 +28,9 @@ struct _GstD3D11VkConvert
 {
   GstD3D11VkElement parent;
 
+  GstD3D11VkColours colours;
+  gboolean blends;
+  GstD3D11VkOverlay overlay;
   GstD3D11VkRenderer *renderer;
 };
 
@@ -38,26 +42,35 @@ static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE (
     "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS (GST_D3D11VK_VULKAN_CAPS));
 static GstStaticPadTemplate src_template =
     GST_STATIC_PAD_TEMPLATE ("src", GST_PAD_SRC, GST_PAD_ALWAYS,
-        GST_STATIC_CAPS (GST_D3D11VK_CAPS (
-            GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE, "{ " GST_D3D11VK_RGB_FORMATS " }")));
+        GST_STATIC_CAPS (GST_D3D11VK_CAPS (GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE,
+            "{ " GST_D3D11VK_RGB_FORMATS ", NV12, P010_10LE }")));
+
+#define ANY_MEMORY "video/x-raw(ANY), format = (string) "
 
 static GstCaps *
 gst_d3d11vk_convert_transform_caps (
     GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps, GstCaps *filter)
 {
-  GstCaps *loose = gst_caps_copy (caps), *result;
+  GstCaps *loose = gst_d3d11vk_caps_with_memory (caps, GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE);
   GstCaps *allowed =
       gst_pad_get_pad_template_caps (direction == GST_PAD_SINK ? trans->srcpad : trans->sinkpad);
+  GstCaps *blending;
 
   for (guint i = 0; i < gst_caps_get_size (loose); i++) {
-    gst_structure_remove_fields (gst_caps_get_structure (loose, i), "format", "width", "height",
-        "pixel-aspect-ratio", "colorimetry", "chroma-site", NULL);
+    GstStructure *structure = gst_caps_get_structure (loose, i);
+
+    gst_structure_remove_fields (
+        structure, "format", "width", "height", "pixel-aspect-ratio", NULL);
+    gst_d3d11vk_remove_colours (structure);
   }
+  blending = gst_caps_copy (loose);
+  gst_caps_set_features_simple (blending,
+      gst_caps_features_new (GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE,
+          direction == GST_PAD_SRC ? GST_D3D11VK_OVERLAY_FEATURE : NULL, NULL));
+  loose = gst_caps_merge (loose, blending);
   gst_caps_take (&loose, gst_caps_intersect_full (loose, allowed, GST_CAPS_INTERSECT_FIRST));
-  result = gst_d3d11vk_caps_with_memory (loose, GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE, filter);
-  gst_caps_unref (loose);
   gst_caps_unref (allowed);
-  return result;
+  return gst_d3d11vk_caps_filter (loose, filter);
 }
 
 /* Keeps the size where it may, and the picture's shape where it may not. */
@@ -93,50 +106,78 @@ fixate_size (const GstVideoInfo *in, GstStructure *out)
 }
 
 static void
-fixate_colours (const GstVideoInfo *in, GstStructure *out)
+fixate_format (const GstVideoInfo *in, GstStructure *out)
 {
-  GstVideoColorimetry colorimetry = in->colorimetry;
-  gchar *name;
+  const gchar *nearest = GST_VIDEO_INFO_COMP_DEPTH (in, 0) > 8 ? "P010_10LE" : "NV12";
+  const gchar *names[] = { GST_VIDEO_INFO_NAME (in), "RGBA", nearest };
 
-  if (GST_VIDEO_INFO_IS_RGB (in))
-    gst_structure_fixate_field_string (out, "format", GST_VIDEO_INFO_NAME (in));
-  gst_structure_fixate_field_string (out, "format", "RGBA");
+  for (guint i = 0; i < G_N_ELEMENTS (names); i++) {
+    GstStructure *wanted = gst_structure_copy (out);
 
-  colorimetry.matrix = GST_VIDEO_COLOR_MATRIX_RGB;
-  colorimetry.range = GST_VIDEO_COLOR_RANGE_0_255;
-  name = gst_video_colorimetry_to_string (&colorimetry);
-  if (name && !gst_structure_has_field (out, "colorimetry"))
-    gst_structure_set (out, "colorimetry", G_TYPE_STRING, name, NULL);
-  g_free (name);
+    gst_structure_set (wanted, "format", G_TYPE_STRING, names[i], NULL);
+    if (gst_structure_can_intersect (out, wanted))
+      gst_structure_set (out, "format", G_TYPE_STRING, names[i], NULL);
+    gst_structure_free (wanted);
+  }
+  gst_structure_fixate_field (out, "format");
 }
 
 static GstCaps *
 gst_d3d11vk_convert_fixate_caps (
     GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps, GstCaps *other)
 {
+  GstStructure *structure;
   GstVideoInfo info;
 
+  if (direction != GST_PAD_SINK || !gst_video_info_from_caps (&info, caps))
+    return gst_caps_fixate (other);
+  /* YUV is written only where nothing else is taken. */
+  other = gst_d3d11vk_caps_prefer (other, ANY_MEMORY "{ " GST_D3D11VK_RGB_FORMATS " }");
+  other = gst_d3d11vk_caps_prefer (other,
+      "video/x-raw(" GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE ", " GST_D3D11VK_OVERLAY_FEATURE ")");
   other = gst_caps_make_writable (gst_caps_truncate (other));
-  if (direction == GST_PAD_SINK && gst_video_info_from_caps (&info, caps)) {
-    fixate_size (&info, gst_caps_get_structure (other, 0));
-    fixate_colours (&info, gst_caps_get_structure (other, 0));
-  }
+  structure = gst_caps_get_structure (other, 0);
+  fixate_size (&info, structure);
+  fixate_format (&info, structure);
+  gst_d3d11vk_fixate_colours (caps, structure);
   return gst_caps_fixate (other);
 }
 
 static gboolean
 gst_d3d11vk_convert_stop (GstBaseTransform *trans)
 {
-  g_clear_pointer (&GST_D3D11VK_CONVERT (trans)->renderer, gst_d3d11vk_renderer_free);
+  GstD3D11VkConvert *self = GST_D3D11VK_CONVERT (trans);
+
+  g_clear_pointer (&self->renderer, gst_d3d11vk_renderer_free);
+  gst_d3d11vk_overlay_clear (&self->overlay);
   return TRUE;
 }
 
 static gboolean
 gst_d3d11vk_convert_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps *out_caps)
 {
+  GstD3D11VkConvert *self = GST_D3D11VK_CONVERT (trans);
+  const GstVideoInfo *out = &self->parent.out_info;
+  GError *error = NULL;
+
   gst_d3d11vk_convert_stop (trans);
-  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_convert_parent_class)
-      ->set_caps (trans, in_caps, out_caps);
+  if (!GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_convert_parent_class)
+          ->set_caps (trans, in_caps, out_caps))
+    return FALSE;
+  if (!gst_d3d11vk_colours_init (&self->colours, in_caps, out_caps, &error)) {
+    GST_ELEMENT_ERROR (self, STREAM, FORMAT, ("%s", error->message), (NULL));
+    g_error_free (error);
+    return FALSE;
+  }
+  if (self->colours.in_curve >= GST_D3D11VK_CURVE_PQ &&
+      self->colours.out_curve >= GST_D3D11VK_CURVE_PQ && GST_VIDEO_INFO_COMP_DEPTH (out, 0) == 8) {
+    GST_ELEMENT_WARNING (self, STREAM, FORMAT,
+        ("HDR is cut to the 8 bits of %s with no tone mapping; ask for colorimetry=sRGB or bt709, "
+         "or for format=RGB10A2_LE, RGBA64_LE or P010_10LE",
+            GST_VIDEO_INFO_NAME (out)),
+        (NULL));
+  }
+  return TRUE;
 }
 
 static gboolean
@@ -145,6 +186,7 @@ gst_d3d11vk_convert_propose_allocation (
 {
   gst_query_add_allocation_meta (query, GST_VIDEO_META_API_TYPE, NULL);
   gst_query_add_allocation_meta (query, GST_VIDEO_CROP_META_API_TYPE, NULL);
+  gst_query_add_allocation_meta (query, GST_VIDEO_OVERLAY_COMPOSITION_META_API_TYPE, NULL);
   gst_query_add_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL);
   return TRUE;
 }
@@ -153,26 +195,24 @@ gst_d3d11vk_convert_propose_allocation (
 static gboolean
 gst_d3d11vk_convert_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 {
-  GstBufferPool *pool = NULL;
-  guint size = 0;
+  GstD3D11VkConvert *self = GST_D3D11VK_CONVERT (trans);
+  GstBufferPool *pool = gst_d3d11vk_export_pool_find (query);
+  guint size = self->parent.out_info.size;
   GstCaps *caps;
 
   /* Another pool's images may have another format. */
   gst_d3d11vk_convert_stop (trans);
   gst_query_parse_allocation (query, &caps, NULL);
-  if (gst_query_get_n_allocation_pools (query) > 0)
-    gst_query_parse_nth_allocation_pool (query, 0, &pool, &size, NULL, NULL);
-  if (pool && GST_IS_D3D11VK_EXPORT_POOL (pool)) {
+  self->blends = !gst_d3d11vk_caps_have (caps, GST_D3D11VK_OVERLAY_FEATURE);
+  if (pool) {
     GstStructure *config = gst_buffer_pool_get_config (pool);
 
     gst_buffer_pool_config_set_params (config, caps, size, 0, 0);
     if (!gst_buffer_pool_set_config (pool, config))
       gst_clear_object (&pool);
-  } else {
-    gst_clear_object (&pool);
   }
   if (!pool)
-    pool = gst_d3d11vk_image_pool_new (GST_D3D11VK_ELEMENT (trans)->devices.device, caps, &size);
+    pool = gst_d3d11vk_image_pool_new (self->parent.devices.queue->device, caps, &size);
   if (!pool) {
     GST_ELEMENT_ERROR (trans, RESOURCE, NO_SPACE_LEFT,
         ("Vulkan cannot allocate an image for %" GST_PTR_FORMAT, (gpointer) caps), (NULL));
@@ -199,14 +239,44 @@ gst_d3d11vk_convert_transform (GstBaseTransform *trans, GstBuffer *in_buffer, Gs
       !gst_d3d11vk_element_picture (base, out.buffer, out.info, &out.picture, &out.crop))
     return GST_FLOW_ERROR;
   if (!self->renderer)
-    self->renderer = gst_d3d11vk_renderer_new (base->devices.queue, &out, &error);
-  if (self->renderer && gst_d3d11vk_renderer_draw (self->renderer, &in, &out, &error))
+    self->renderer = gst_d3d11vk_renderer_new (base->devices.queue, &out, &self->colours, &error);
+  if (self->renderer &&
+      gst_d3d11vk_overlay_update (&self->overlay, base->devices.queue->device,
+          self->blends ? in_buffer : NULL, in.info, &error) &&
+      gst_d3d11vk_renderer_draw (self->renderer, &in, &self->overlay, &out, &error))
     return GST_FLOW_OK;
 
   GST_ELEMENT_ERROR (
       self, LIBRARY, FAILED, ("%s", error ? error->message : "Vulkan failed"), (NULL));
   g_clear_error (&error);
   return GST_FLOW_ERROR;
+}
+
+static gboolean
+gst_d3d11vk_convert_transform_meta (
+    GstBaseTransform *trans, GstBuffer *out, GstMeta *meta, GstBuffer *in)
+{
+  if (GST_D3D11VK_CONVERT (trans)->blends &&
+      meta->info->api == GST_VIDEO_OVERLAY_COMPOSITION_META_API_TYPE)
+    return FALSE;
+  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_convert_parent_class)
+      ->transform_meta (trans, out, meta, in);
+}
+
+static gboolean
+gst_d3d11vk_convert_src_event (GstBaseTransform *trans, GstEvent *event)
+{
+  const GstVideoInfo *in = &GST_D3D11VK_ELEMENT (trans)->in_info;
+  const GstVideoInfo *out = &GST_D3D11VK_ELEMENT (trans)->out_info;
+  gdouble x, y;
+
+  if (GST_EVENT_TYPE (event) == GST_EVENT_NAVIGATION && out->width && out->height &&
+      gst_navigation_event_get_coordinates (event, &x, &y)) {
+    event = gst_event_make_writable (event);
+    gst_navigation_event_set_coordinates (
+        event, x * in->width / out->width, y * in->height / out->height);
+  }
+  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_convert_parent_class)->src_event (trans, event);
 }
 
 static void
@@ -217,7 +287,7 @@ gst_d3d11vk_convert_class_init (GstD3D11VkConvertClass *klass)
 
   gst_element_class_set_static_metadata (element_class, "Vulkan converter for imported frames",
       "Filter/Converter/Scaler/Video/Hardware",
-      "Converts to RGB and scales in one pass, reading layers, crops and two-plane images",
+      "Converts, tone-maps and scales in one pass, reading layers, crops and two-plane images",
       GST_D3D11VK_AUTHOR);
   gst_element_class_add_static_pad_template (element_class, &sink_template);
   gst_element_class_add_static_pad_template (element_class, &src_template);
@@ -228,6 +298,8 @@ gst_d3d11vk_convert_class_init (GstD3D11VkConvertClass *klass)
   trans_class->propose_allocation = gst_d3d11vk_convert_propose_allocation;
   trans_class->decide_allocation = gst_d3d11vk_convert_decide_allocation;
   trans_class->transform = gst_d3d11vk_convert_transform;
+  trans_class->transform_meta = gst_d3d11vk_convert_transform_meta;
+  trans_class->src_event = gst_d3d11vk_convert_src_event;
   trans_class->stop = gst_d3d11vk_convert_stop;
 }
 

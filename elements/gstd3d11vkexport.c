@@ -4,8 +4,9 @@
  * SECTION:element-d3d11vkexport
  * @title: d3d11vkexport
  *
- * Hands Vulkan images to Direct3D 11, as textures with NT handles. For RGB it proposes a pool of
- * those textures, so that upstream renders straight into them. Other images are copied once.
+ * Hands Vulkan images to Direct3D 11, as textures with NT handles. It proposes a pool of those
+ * textures, so that upstream renders straight into them: RGB from any element, and YUV from
+ * d3d11vkconvert. Other images are copied once.
  * #GstD3D11VkExportMeta gives each buffer's handle and fence.
  *
  * ## Example launch line
@@ -43,9 +44,10 @@ static GstCaps *
 gst_d3d11vk_export_transform_caps (
     GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps, GstCaps *filter)
 {
-  return gst_d3d11vk_caps_with_memory (caps,
-      direction == GST_PAD_SINK ? GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY
-                                : GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE,
+  return gst_d3d11vk_caps_filter (
+      gst_d3d11vk_caps_with_memory (caps,
+          direction == GST_PAD_SINK ? GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY
+                                    : GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE),
       filter);
 }
 
@@ -86,18 +88,21 @@ gst_d3d11vk_export_propose_allocation (
   GstD3D11VkExport *self = GST_D3D11VK_EXPORT (trans);
   const GstVideoInfo *info = &GST_D3D11VK_ELEMENT (self)->in_info;
   GstBufferPool *pool;
+  GstVideoInfo asked;
   gboolean wants_pool;
+  GstCaps *caps;
 
-  gst_query_add_allocation_meta (query, GST_VIDEO_META_API_TYPE, NULL);
+  gst_d3d11vk_transfer_propose_metas (decide_query, query);
   gst_query_add_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL);
-  gst_query_parse_allocation (query, NULL, &wants_pool);
-  /* Stock elements render YUV into an image for each plane, which a texture is not. */
-  if (!wants_pool || !self->textures || GST_VIDEO_INFO_IS_YUV (info))
+  gst_query_parse_allocation (query, &caps, &wants_pool);
+  /* videocrop passes on a query for the whole picture. */
+  if (!wants_pool || !self->textures || !caps || !gst_video_info_from_caps (&asked, caps) ||
+      asked.width != info->width || asked.height != info->height)
     return TRUE;
 
   pool =
       gst_d3d11vk_export_pool_new (GST_ELEMENT (self), self->parent.bridge, self->textures, info);
-  gst_query_add_allocation_pool (query, pool, info->size, 0, 0);
+  gst_d3d11vk_export_pool_propose (pool, query);
   gst_object_unref (pool);
   return TRUE;
 }
@@ -118,8 +123,8 @@ copy_to_texture (GstD3D11VkExport *self, GstBuffer *in, GstBuffer **copy)
   if (!*copy)
     return gst_d3d11vk_transfer_fail (&self->parent);
   return gst_d3d11vk_transfer_copy (&self->parent, in, *copy,
-      "upstream does not render into the proposed pool; d3d11vkconvert does, and so does "
-      "vulkancolorconvert when it converts to RGB");
+      "upstream does not render into the proposed pool; d3d11vkconvert does unless a tee or a crop "
+      "follows it, and so does vulkancolorconvert when it converts to RGB");
 }
 
 static GstFlowReturn
@@ -146,7 +151,8 @@ gst_d3d11vk_export_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
   GstFlowReturn flow = GST_FLOW_OK;
   GstBuffer *copy = NULL;
 
-  if (!gst_d3d11vk_lease_is_writing (gst_d3d11vk_buffer_lease (in), self->parent.bridge))
+  if (!gst_d3d11vk_lease_is_writing (gst_d3d11vk_buffer_lease (in), self->parent.bridge) ||
+      gst_buffer_get_video_crop_meta (in))
     flow = copy_to_texture (self, in, &copy);
   if (flow == GST_FLOW_OK)
     flow = finish (self, copy ? copy : in, out);
@@ -187,4 +193,5 @@ gst_d3d11vk_export_class_init (GstD3D11VkExportClass *klass)
 static void
 gst_d3d11vk_export_init (GstD3D11VkExport *self)
 {
+  GST_D3D11VK_ELEMENT (self)->devices.role = GST_D3D11VK_ROLE_EXPORT;
 }

@@ -16,12 +16,14 @@
  */
 
 #include "gstd3d11vkcompat.h"
+#include "gstd3d11vkcontext.h"
 #include "gstd3d11vkformat.h"
+#include "gstd3d11vkgraph.h"
 #include "gstd3d11vklease.h"
 #include "gstd3d11vkmetaprivate.h"
-#include "gstd3d11vkplaybin.h"
 #include "gstd3d11vkpools.h"
 #include "gstd3d11vkproducer.h"
+#include "gstd3d11vkstore.h"
 #include "gstd3d11vktransfer.h"
 
 G_DECLARE_FINAL_TYPE (GstD3D11VkImport, gst_d3d11vk_import, GST, D3D11VK_IMPORT, GstD3D11VkTransfer)
@@ -31,7 +33,6 @@ struct _GstD3D11VkImport
   GstD3D11VkTransfer parent;
 
   GstD3D11VkProducer producer;
-  gboolean asked_for_spares;
   gboolean downstream_reads_meta;
   guint downstream_min_buffers;
   GstBufferPool *images; /* for copies */
@@ -50,9 +51,10 @@ static GstCaps *
 gst_d3d11vk_import_transform_caps (
     GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps, GstCaps *filter)
 {
-  return gst_d3d11vk_caps_with_memory (caps,
-      direction == GST_PAD_SINK ? GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE
-                                : GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY,
+  return gst_d3d11vk_caps_filter (
+      gst_d3d11vk_caps_with_memory (caps,
+          direction == GST_PAD_SINK ? GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE
+                                    : GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY),
       filter);
 }
 
@@ -64,6 +66,26 @@ drop_images (GstD3D11VkImport *self)
   gst_clear_object (&self->images);
 }
 
+static GstD3D11VkWalk
+find_stranger (GstElement *element, gpointer readers)
+{
+  if (!element || gst_d3d11vk_is_plumbing (element))
+    return GST_D3D11VK_WALK_ON;
+  if (!GST_IS_D3D11VK_ELEMENT (element))
+    return GST_D3D11VK_WALK_FOUND;
+  ++*(guint *) readers;
+  return GST_D3D11VK_WALK_TURN;
+}
+
+/* Their announcement does not get through videocrop, nor through a selector's inactive pad. */
+static gboolean
+feeds_only_our_elements (GstBaseTransform *trans)
+{
+  guint readers = 0;
+
+  return !gst_d3d11vk_walk (trans->srcpad, find_stranger, &readers) && readers > 0;
+}
+
 static gboolean
 gst_d3d11vk_import_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 {
@@ -71,13 +93,29 @@ gst_d3d11vk_import_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 
   drop_images (self);
   self->downstream_reads_meta =
-      gst_query_find_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL);
+      gst_query_find_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL) ||
+      feeds_only_our_elements (trans);
   self->downstream_min_buffers = 0;
   if (gst_query_get_n_allocation_pools (query) > 0)
     gst_query_parse_nth_allocation_pool (query, 0, NULL, NULL, &self->downstream_min_buffers, NULL);
   while (gst_query_get_n_allocation_pools (query) > 0)
     gst_query_remove_nth_allocation_pool (query, 0);
   return TRUE;
+}
+
+/* Upstream only takes a pool on its own device, which need not be the one that it was offered. */
+static GstBufferPool *
+make_pool_for_upstream (GstD3D11VkElement *base, GstCaps *caps, guint *size)
+{
+  GstD3D11Device *device = gst_d3d11vk_context_ask (gst_pad_peer_query, base->parent.sinkpad,
+      GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE, GST_D3D11VK_ASKER_PEEKING);
+  GstBufferPool *pool;
+
+  if (!device && !(device = gst_d3d11vk_devices_d3d11 (&base->devices, GST_ELEMENT (base))))
+    return NULL;
+  pool = gst_d3d11vk_texture_pool_new (device, caps, size);
+  gst_object_unref (device);
+  return pool;
 }
 
 /* Converters and uploaders write into this pool. A decoder keeps its own, but takes the proposal as
@@ -89,21 +127,22 @@ gst_d3d11vk_import_propose_allocation (
   GstD3D11VkImport *self = GST_D3D11VK_IMPORT (trans);
   GstBufferPool *pool = NULL;
   gboolean wants_pool;
-  guint size = 0;
+  GstVideoInfo info;
   GstCaps *caps;
+  guint size;
 
   gst_query_parse_allocation (query, &caps, &wants_pool);
-  if (!caps)
+  if (!caps || !gst_video_info_from_caps (&info, caps))
     return FALSE;
+  /* A tee drops a proposal of size 0. */
+  size = info.size;
   if (wants_pool)
-    pool = gst_d3d11vk_texture_pool_new (GST_D3D11VK_ELEMENT (self)->devices.d3d11, caps, &size);
+    pool = make_pool_for_upstream (GST_D3D11VK_ELEMENT (self), caps, &size);
   gst_query_add_allocation_pool (
       query, pool, size, GST_D3D11VK_SPARE_FRAMES + self->downstream_min_buffers, 0);
   gst_clear_object (&pool);
-  self->asked_for_spares = TRUE;
-
-  gst_query_add_allocation_meta (query, GST_VIDEO_META_API_TYPE, NULL);
-  gst_query_add_allocation_meta (query, GST_VIDEO_CROP_META_API_TYPE, NULL);
+  self->parent.spare_frames = GST_D3D11VK_SPARE_FRAMES;
+  gst_d3d11vk_transfer_propose_metas (decide_query, query);
   return TRUE;
 }
 
@@ -121,6 +160,32 @@ check_input (GstD3D11VkImport *self, GstBuffer *buffer)
   GST_ELEMENT_ERROR (
       self, STREAM, FORMAT, ("a buffer is not one %s texture", format->name), (NULL));
   return NULL;
+}
+
+static gboolean
+decoder_came_first (GstD3D11VkImport *self, GstD3D11Memory *memory)
+{
+  GstD3D11Device *applications = gst_d3d11vk_applications_d3d11 (GST_ELEMENT (self), FALSE);
+  D3D11_TEXTURE2D_DESC desc;
+  gboolean came_first = memory->device != applications &&
+      !gst_d3d11vk_is_forwarder (memory->device) &&
+      gst_d3d11_memory_get_texture_desc (memory, &desc) && (desc.BindFlags & D3D11_BIND_DECODER);
+
+  gst_clear_object (&applications);
+  return came_first;
+}
+
+static GstD3D11VkBridge *
+bridge_for (GstD3D11VkImport *self, GstD3D11Memory *memory)
+{
+  GstD3D11VkBridge *bridge = self->parent.bridge;
+
+  if (bridge && bridge->d3d11 == memory->device)
+    return bridge;
+  bridge = gst_d3d11vk_transfer_bridge (&self->parent, memory->device);
+  if (bridge)
+    bridge->decoder_came_first = decoder_came_first (self, memory);
+  return bridge;
 }
 
 static gboolean
@@ -145,7 +210,7 @@ copy_to_images (GstD3D11VkImport *self, GstBuffer *frame, GstBuffer **out)
     if (!caps)
       return GST_FLOW_FLUSHING;
     self->images =
-        gst_d3d11vk_image_pool_new (GST_D3D11VK_ELEMENT (self)->devices.device, caps, &size);
+        gst_d3d11vk_image_pool_new (GST_D3D11VK_ELEMENT (self)->devices.queue->device, caps, &size);
     gst_caps_unref (caps);
   }
   if (!self->images || !gst_buffer_pool_set_active (self->images, TRUE) ||
@@ -168,8 +233,7 @@ gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
   const GstVideoInfo *info = &GST_D3D11VK_ELEMENT (self)->in_info;
   D3D11VkImportParams params = { .crop = gst_d3d11vk_buffer_crop (in, info) };
   GstD3D11Memory *memory = check_input (self, in);
-  GstD3D11VkBridge *bridge =
-      memory ? gst_d3d11vk_transfer_bridge (&self->parent, memory->device) : NULL;
+  GstD3D11VkBridge *bridge = memory ? bridge_for (self, memory) : NULL;
   GstFlowReturn flow = GST_FLOW_OK;
   const D3D11VkFrame *frame;
   GstBuffer *images;
@@ -177,13 +241,15 @@ gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
   if (!bridge)
     return GST_FLOW_ERROR;
   gst_d3d11vk_producer_note (&self->producer, in);
-  bridge->upstream_has_spares = self->asked_for_spares;
   images = gst_d3d11vk_lease_begin (bridge, in, &params, VK_FORMAT_UNDEFINED);
   if (!images)
     return gst_d3d11vk_transfer_fail (&self->parent);
   gst_d3d11vk_bridge_post_messages (bridge, GST_ELEMENT (self));
 
   frame = gst_d3d11vk_lease_frame (gst_d3d11vk_buffer_lease (images));
+  /* On the direct route the frame may be that of an earlier buffer, with another crop. */
+  if (frame->plan.route != D3D11VK_ROUTE_DIRECT)
+    params.crop = frame->crop;
   gst_d3d11vk_add_frame_meta (images, frame, params.crop);
   if (self->downstream_reads_meta || is_ordinary (frame, params.crop, info)) {
     gst_d3d11vk_add_video_meta (images, info);
@@ -211,22 +277,23 @@ gst_d3d11vk_import_sink_event (GstBaseTransform *trans, GstEvent *event)
 
 /* As opposed to this element being taken out of a pipeline that plays on. */
 static gboolean
-pipeline_is_stopping (GstObject *object)
+pipeline_is_stopping (GstElement *element)
 {
-  while (GST_OBJECT_PARENT (object))
-    object = GST_OBJECT_PARENT (object);
-  return GST_STATE_TARGET (object) <= GST_STATE_READY;
+  GstElement *top = gst_d3d11vk_toplevel (element);
+  gboolean stopping = GST_IS_PIPELINE (top) && GST_STATE_TARGET (top) <= GST_STATE_READY;
+
+  gst_object_unref (top);
+  return stopping;
 }
 
 static gboolean
 gst_d3d11vk_import_stop (GstBaseTransform *trans)
 {
-  if (pipeline_is_stopping (GST_OBJECT (trans)))
+  if (pipeline_is_stopping (GST_ELEMENT (trans)))
     gst_d3d11vk_producer_wake (&GST_D3D11VK_IMPORT (trans)->producer, TRUE);
   gst_d3d11vk_producer_forget (&GST_D3D11VK_IMPORT (trans)->producer);
   GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_import_parent_class)->stop (trans);
   drop_images (GST_D3D11VK_IMPORT (trans));
-  GST_D3D11VK_IMPORT (trans)->asked_for_spares = FALSE;
   return TRUE;
 }
 
@@ -248,11 +315,10 @@ gst_d3d11vk_import_class_init (GstD3D11VkImportClass *klass)
   trans_class->prepare_output_buffer = gst_d3d11vk_import_prepare_output_buffer;
   trans_class->sink_event = gst_d3d11vk_import_sink_event;
   trans_class->stop = gst_d3d11vk_import_stop;
-
-  gst_d3d11vk_serve_playbins (G_TYPE_FROM_CLASS (klass));
 }
 
 static void
 gst_d3d11vk_import_init (GstD3D11VkImport *self)
 {
+  GST_D3D11VK_ELEMENT (self)->devices.role = GST_D3D11VK_ROLE_IMPORT;
 }

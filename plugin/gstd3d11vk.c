@@ -2,6 +2,7 @@
 
 #include "gstd3d11vk.h"
 
+#include "gstd3d11vkcompat.h"
 #include "gstd3d11vkmetaprivate.h"
 
 GST_DEBUG_CATEGORY (gst_d3d11vk_debug);
@@ -9,11 +10,14 @@ GST_DEBUG_CATEGORY (gst_d3d11vk_debug);
 static gboolean
 plugin_init (GstPlugin *plugin)
 {
+  if (!gst_d3d11vk_check_version ())
+    return FALSE;
   GST_DEBUG_CATEGORY_INIT (gst_d3d11vk_debug, "d3d11vk", 0, "Direct3D 11 and Vulkan sharing");
   gst_d3d11vk_register_metas ();
 
   return GST_ELEMENT_REGISTER (d3d11vkimport, plugin) &&
-      GST_ELEMENT_REGISTER (d3d11vkconvert, plugin) && GST_ELEMENT_REGISTER (d3d11vkexport, plugin);
+      GST_ELEMENT_REGISTER (d3d11vkconvert, plugin) &&
+      GST_ELEMENT_REGISTER (d3d11vkexport, plugin) && GST_ELEMENT_REGISTER (d3d11vksink, plugin);
 }
 
 GST_PLUGIN_DEFINE (GST_VERSION_MAJOR, GST_VERSION_MINOR, d3d11vk,

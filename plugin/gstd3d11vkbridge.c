@@ -3,11 +3,20 @@
 #include "gstd3d11vkbridge.h"
 
 #include "gstd3d11vkcompat.h"
+#include "gstd3d11vkstore.h"
 
-enum
+/* The core can only think that the driver has refused the flags. */
+gchar *
+gst_d3d11vk_bridge_explain (const GstD3D11VkBridge *self, const gchar *message)
 {
-  MAX_EXTENSIONS = 16
-};
+  const gchar *reason = strstr (message, "the texture is not shareable");
+
+  if (!self || !self->decoder_came_first || !reason)
+    return g_strdup (message);
+  return g_strdup_printf ("%.*sthe decoder opened before there was a d3d11vkimport for it; add one "
+                          "to the pipeline before the decoder starts",
+      (gint) (reason - message), message);
+}
 
 static void
 log_message (void *opaque, D3D11VkLogLevel level, const char *message)
@@ -18,6 +27,8 @@ log_message (void *opaque, D3D11VkLogLevel level, const char *message)
 
   GST_CAT_LEVEL_LOG (GST_CAT_DEFAULT, levels[level], NULL, "%s", message);
   /* An error reaches the bus as the failure of the element's next call. */
+  if (level == D3D11VK_LOG_ERROR)
+    gst_d3d11vk_store_retire (self->queue->device);
   if (level != D3D11VK_LOG_WARNING && level != D3D11VK_LOG_INFO)
     return;
   g_mutex_lock (&self->lock);
@@ -30,17 +41,18 @@ gst_d3d11vk_bridge_post_messages (GstD3D11VkBridge *self, GstElement *element)
 {
   for (;;) {
     GError *entry;
+    gchar *text;
 
     g_mutex_lock (&self->lock);
     entry = g_queue_pop_head (&self->messages);
     g_mutex_unlock (&self->lock);
     if (!entry)
       return;
+    text = gst_d3d11vk_bridge_explain (self, entry->message);
     gst_element_message_full (element,
         entry->code == D3D11VK_LOG_WARNING ? GST_MESSAGE_WARNING : GST_MESSAGE_INFO,
-        GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_SETTINGS, g_strdup (entry->message),
-        entry->code == D3D11VK_LOG_INFO ? g_strdup (entry->message) : NULL, __FILE__, GST_FUNCTION,
-        __LINE__);
+        GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_SETTINGS, text,
+        entry->code == D3D11VK_LOG_INFO ? g_strdup (text) : NULL, __FILE__, GST_FUNCTION, __LINE__);
     g_error_free (entry);
   }
 }
@@ -70,11 +82,12 @@ gst_d3d11vk_bridge_unref (GstD3D11VkBridge *self)
 }
 
 GstD3D11VkBridge *
-gst_d3d11vk_bridge_new (GstD3D11Device *d3d11, GstVulkanQueue *queue, D3D11VkRoute route)
+gst_d3d11vk_bridge_new (
+    GstD3D11Device *d3d11, GstVulkanQueue *queue, D3D11VkRoute route, guint spare_frames)
 {
   GstD3D11VkBridge *self = g_atomic_rc_box_new0 (GstD3D11VkBridge);
   GstVulkanDevice *device = queue->device;
-  const char *extensions[MAX_EXTENSIONS];
+  GPtrArray *extensions = g_ptr_array_new ();
   D3D11VkVulkan vulkan = {
     .get_proc_addr = vkGetInstanceProcAddr,
     .instance = device->instance->instance,
@@ -85,7 +98,6 @@ gst_d3d11vk_bridge_new (GstD3D11Device *d3d11, GstVulkanQueue *queue, D3D11VkRou
     .lock_queue = (void (*) (void *)) gst_vulkan_queue_submit_lock,
     .unlock_queue = (void (*) (void *)) gst_vulkan_queue_submit_unlock,
     .queue_opaque = queue,
-    .device_extensions = extensions,
     .timeline_semaphores = gst_d3d11vk_device_has_timelines (device),
   };
   D3D11VkBridgeParams params = {
@@ -95,21 +107,22 @@ gst_d3d11vk_bridge_new (GstD3D11Device *d3d11, GstVulkanQueue *queue, D3D11VkRou
     .d3d_opaque = d3d11,
     .vulkan = &vulkan,
     .route = route,
-    .spare_frames = GST_D3D11VK_SPARE_FRAMES,
+    .spare_frames = spare_frames,
     .log = log_message,
     .log_opaque = self,
   };
 
   for (const char *const *name = d3d11vk_device_extensions (); *name; name++) {
-    if (vulkan.device_extension_count < MAX_EXTENSIONS &&
-        gst_vulkan_device_is_extension_enabled (device, *name))
-      extensions[vulkan.device_extension_count++] = *name;
+    if (gst_vulkan_device_is_extension_enabled (device, *name))
+      g_ptr_array_add (extensions, (gpointer) *name);
   }
+  vulkan.device_extensions = (const char *const *) extensions->pdata;
+  vulkan.device_extension_count = extensions->len;
   g_mutex_init (&self->lock);
   self->d3d11 = gst_object_ref (d3d11);
   self->queue = gst_object_ref (queue);
-  if (d3d11vk_bridge_create (&params, &self->core) == D3D11VK_OK)
-    return self;
-  gst_d3d11vk_bridge_unref (self);
-  return NULL;
+  if (d3d11vk_bridge_create (&params, &self->core) != D3D11VK_OK)
+    g_clear_pointer (&self, gst_d3d11vk_bridge_unref);
+  g_ptr_array_unref (extensions);
+  return self;
 }

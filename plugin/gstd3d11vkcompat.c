@@ -5,6 +5,21 @@
 #include "gstd3d11vkelement.h"
 #include "gstd3d11vkformat.h"
 
+gboolean
+gst_d3d11vk_check_version (void)
+{
+  guint major, minor, micro, nano;
+
+  gst_version (&major, &minor, &micro, &nano);
+  if (major == GST_VERSION_MAJOR && minor == GST_VERSION_MINOR)
+    return TRUE;
+  /* The registry only notes that a plugin has failed, and there is no bus yet. */
+  g_warning ("d3d11vk was built for GStreamer %d.%d and cannot be loaded into %u.%u, because the "
+             "structs of the Vulkan library change between versions; build it for this version",
+      GST_VERSION_MAJOR, GST_VERSION_MINOR, major, minor);
+  return FALSE;
+}
+
 /* 1.22 enables no features. Later versions enable all that the device has. */
 gboolean
 gst_d3d11vk_device_has_timelines (GstVulkanDevice *device)
@@ -87,7 +102,7 @@ leads_to_download (GstPad *pad, gpointer unused)
 {
   GstPad *peer = gst_pad_get_peer (pad);
   GstObject *parent = peer ? gst_pad_get_parent (peer) : NULL;
-  gboolean found = parent && !G_TYPE_CHECK_INSTANCE_TYPE (parent, GST_TYPE_D3D11VK_ELEMENT) &&
+  gboolean found = parent && !GST_IS_D3D11VK_ELEMENT (parent) &&
       (g_str_equal (G_OBJECT_TYPE_NAME (parent), "GstVulkanDownload") ||
           gst_pad_forward (peer, leads_to_download, NULL));
 

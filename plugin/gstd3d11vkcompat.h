@@ -6,6 +6,9 @@
 
 #include "gstd3d11vk.h"
 
+/* Whether the GStreamer that is running has the structs that were compiled in. Says why not. */
+gboolean gst_d3d11vk_check_version (void);
+
 /* Whether GStreamer has enabled timeline semaphores on an open device. */
 gboolean gst_d3d11vk_device_has_timelines (GstVulkanDevice *device);
 

@@ -2,322 +2,343 @@
 
 #include "gstd3d11vkdevices.h"
 
-#include "gstd3d11vkforwarder.h"
+#include "gstd3d11vkcontext.h"
+#include "gstd3d11vkgraph.h"
+#include "gstd3d11vkstore.h"
 
-enum
+#define D3D11_TYPE GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE
+
+static gpointer
+read_field (GstElement *element, gpointer field)
 {
-  MAX_HOPS_UPSTREAM = 32
-};
+  gpointer object;
 
-/* One for all elements, since a search passes through its neighbours. */
-static GRecMutex search_lock;
-
-static gint64
-luid_to_int64 (LUID luid)
-{
-  return gst_d3d11_luid_to_int64 (&luid);
+  GST_OBJECT_LOCK (element);
+  if ((object = *(gpointer *) field))
+    gst_object_ref (object);
+  GST_OBJECT_UNLOCK (element);
+  return object;
 }
 
-/* Asks the neighbours, and then the application. Answers arrive through set_context. */
-static void
-ask_for (GstElement *element, const gchar *type, gpointer const *wanted)
+/* Takes @object, and gives a reference to what the field has afterwards. */
+static gpointer
+settle_field (GstElement *element, gpointer field, gpointer object)
 {
-  GstPad *pads[] = { GST_BASE_TRANSFORM_SRC_PAD (element), GST_BASE_TRANSFORM_SINK_PAD (element) };
-
-  for (guint i = 0; i < G_N_ELEMENTS (pads) && !*wanted; i++) {
-    GstQuery *query = gst_query_new_context (type);
-    GstContext *context = NULL;
-
-    if (gst_pad_peer_query (pads[i], query))
-      gst_query_parse_context (query, &context);
-    if (context)
-      GST_ELEMENT_GET_CLASS (element)->set_context (element, context);
-    gst_query_unref (query);
-  }
-  if (!*wanted)
-    gst_element_post_message (element, gst_message_new_need_context (GST_OBJECT (element), type));
+  GST_OBJECT_LOCK (element);
+  if (!*(gpointer *) field)
+    *(gpointer *) field = g_steal_pointer (&object);
+  GST_OBJECT_UNLOCK (element);
+  gst_clear_object (&object);
+  return read_field (element, field);
 }
 
-static void
-announce (GstElement *element, GstContext *context)
+/* Only upstream may make a device for the query, so that two searches never wait for each other. */
+static gpointer
+find_context (GstElement *element, const gchar *type, GstD3D11VkAsker upstream)
 {
-  gst_element_set_context (element, context);
-  gst_element_post_message (element, gst_message_new_have_context (GST_OBJECT (element), context));
+  GstPad *sink = gst_element_get_static_pad (element, "sink");
+  gpointer object = gst_d3d11vk_context_given (element, type);
+
+  if (!object)
+    object = gst_d3d11vk_context_ask (gst_pad_query, sink, type, GST_D3D11VK_ASKER_PEEKING);
+  if (!object)
+    object = gst_d3d11vk_context_ask (gst_pad_peer_query, sink, type, upstream);
+  gst_object_unref (sink);
+  return object ? object : gst_d3d11vk_context_need (element, type);
 }
 
-/* The next pad against the flow, through links, ghost pads and elements. Takes @pad. */
-static GstPad *
-step_upstream (GstPad *pad)
+static gboolean
+walk (GstElement *element, const gchar *pad_name, GstD3D11VkVisitor visit, gpointer data)
 {
-  GValue item = G_VALUE_INIT;
-  GstPad *next = NULL;
-  GstIterator *links;
+  GstPad *pad = gst_element_get_static_pad (element, pad_name);
+  gboolean found = pad && gst_d3d11vk_walk (pad, visit, data);
 
-  if (GST_PAD_IS_SINK (pad)) {
-    next = gst_pad_get_peer (pad);
-  } else if ((links = gst_pad_iterate_internal_links (pad))) {
-    if (gst_iterator_next (links, &item) == GST_ITERATOR_OK) {
-      next = g_value_dup_object (&item);
-      g_value_unset (&item);
-    }
-    gst_iterator_free (links);
-  }
-  gst_object_unref (pad);
-  return next;
+  gst_clear_object (&pad);
+  return found;
 }
 
 /* A decoder is tied to one adapter, and says which before it has a device. */
-static gint64
-upstream_luid (GstElement *element)
+static GstD3D11VkWalk
+read_luid (GstElement *element, gpointer luid)
 {
-  GstPad *pad = gst_object_ref (GST_BASE_TRANSFORM_SINK_PAD (element));
+  if (element && gst_d3d11vk_has_property (element, "adapter-luid", G_TYPE_INT64))
+    g_object_get (element, "adapter-luid", luid, NULL);
+  return *(gint64 *) luid ? GST_D3D11VK_WALK_FOUND : GST_D3D11VK_WALK_ON;
+}
+
+/* Takes the device, which may be NULL. */
+static gint64
+luid_of_d3d11 (GstD3D11Device *device)
+{
   gint64 luid = 0;
 
-  for (guint hops = 0; !luid && hops < MAX_HOPS_UPSTREAM && (pad = step_upstream (pad)); hops++) {
-    GstElement *parent = gst_pad_get_parent_element (pad);
-    GParamSpec *property =
-        parent ? g_object_class_find_property (G_OBJECT_GET_CLASS (parent), "adapter-luid") : NULL;
-
-    if (property && property->value_type == G_TYPE_INT64)
-      g_object_get (parent, "adapter-luid", &luid, NULL);
-    gst_clear_object (&parent);
-  }
-  gst_clear_object (&pad);
+  if (device)
+    g_object_get (device, "adapter-luid", &luid, NULL);
+  gst_clear_object (&device);
   return luid;
 }
 
+/* Takes the queue, which may be NULL. */
 static gint64
-indexed_luid (guint index)
+luid_of_vulkan (GstVulkanQueue *queue)
 {
-  DXGI_ADAPTER_DESC1 desc = { 0 };
-  IDXGIFactory1 *factory;
-  IDXGIAdapter1 *adapter;
+  LUID luid = { 0 };
 
-  if (FAILED (CreateDXGIFactory1 (&IID_IDXGIFactory1, (void **) &factory)))
-    return 0;
-  if (SUCCEEDED (IDXGIFactory1_EnumAdapters1 (factory, index, &adapter))) {
-    IDXGIAdapter1_GetDesc1 (adapter, &desc);
-    IDXGIAdapter1_Release (adapter);
+  if (queue) {
+    d3d11vk_vulkan_luid (vkGetInstanceProcAddr, queue->device->instance->instance,
+        gst_vulkan_device_get_physical_device (queue->device), &luid);
   }
-  IDXGIFactory1_Release (factory);
-  return luid_to_int64 (desc.AdapterLuid);
+  gst_clear_object (&queue);
+  return gst_d3d11_luid_to_int64 (&luid);
 }
 
+/* 0 if the property names an adapter that is not there. */
 static gint64
-choose_luid (const GstD3D11VkDevices *self, GstElement *element)
+choose_luid (GstD3D11VkDevices *self, GstElement *element)
 {
-  gint64 luid = 0;
-  LUID vulkan;
+  GstElement *top;
+  gint64 luid;
 
-  if (self->d3d11)
-    g_object_get (self->d3d11, "adapter-luid", &luid, NULL);
-  else if (self->adapter >= 0)
-    return indexed_luid (self->adapter);
-  else
-    luid = self->decoder_luid ? self->decoder_luid : upstream_luid (element);
-
-  if (!luid && self->device &&
-      d3d11vk_vulkan_luid (vkGetInstanceProcAddr, self->device->instance->instance,
-          gst_vulkan_device_get_physical_device (self->device), &vulkan) == D3D11VK_OK)
-    luid = luid_to_int64 (vulkan);
-  return luid ? luid : indexed_luid (0);
+  if (self->adapter >= 0)
+    return gst_d3d11vk_adapter_luid (self->adapter);
+  if ((luid = luid_of_vulkan (read_field (element, &self->queue))) ||
+      walk (element, "sink", read_luid, &luid) ||
+      (luid = luid_of_d3d11 (read_field (element, &self->d3d11))) ||
+      (luid = luid_of_d3d11 (gst_d3d11vk_context_need (element, D3D11_TYPE))))
+    return luid;
+  top = gst_d3d11vk_toplevel (element);
+  gst_d3d11vk_search (top, read_luid, &luid);
+  gst_object_unref (top);
+  return luid ? luid : gst_d3d11vk_adapter_luid (0);
 }
 
-static gboolean
-make_d3d11 (GstD3D11VkDevices *self, GstElement *element, GError **error)
+/* Takes the device, and gives it back if the element may use it. */
+static GstD3D11Device *
+if_suitable (GstD3D11VkDevices *self, GstElement *element, GstD3D11Device *device)
 {
-  gint64 luid = choose_luid (self, element);
-
-  self->d3d11 = luid ? gst_d3d11vk_forwarding_device_new (luid) : NULL;
-  if (!self->d3d11) {
-    g_set_error (error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NOT_FOUND,
-        "no Direct3D 11 device can be made on adapter %d", MAX (self->adapter, 0));
-    return FALSE;
-  }
-  /* For decoders that are plugged later, which ask their bin before they are linked. */
-  announce (element, gst_d3d11_context_new (self->d3d11));
-  return TRUE;
+  if (device && (self->adapter >= 0 || gst_d3d11vk_is_stored_d3d11 (device)) &&
+      luid_of_d3d11 (gst_object_ref (device)) != choose_luid (self, element))
+    gst_clear_object (&device);
+  return device;
 }
 
-static gboolean
-make_instance (GstD3D11VkDevices *self, GstElement *element, GError **error)
+static GstD3D11Device *
+find_d3d11 (GstD3D11VkDevices *self, GstElement *element)
 {
-  GstContext *context;
+  GstD3D11Device *device = gst_d3d11vk_context_given (element, D3D11_TYPE);
 
-  self->instance = gst_vulkan_instance_new ();
-  if (gst_vulkan_instance_fill_info (self->instance, error)) {
-    for (const char *const *name = d3d11vk_instance_extensions (); *name; name++)
-      gst_vulkan_instance_enable_extension (self->instance, *name);
+  if (!device && self->role == GST_D3D11VK_ROLE_EXPORT) {
+    device = gst_d3d11vk_context_ask (gst_pad_peer_query, GST_BASE_TRANSFORM_SRC_PAD (element),
+        D3D11_TYPE, GST_D3D11VK_ASKER_PEEKING);
+    if (device && gst_d3d11vk_is_forwarder (device))
+      gst_clear_object (&device);
   }
-  if (*error || !gst_vulkan_instance_open (self->instance, error)) {
-    gst_clear_object (&self->instance);
-    return FALSE;
-  }
-  context = gst_context_new (GST_VULKAN_INSTANCE_CONTEXT_TYPE_STR, TRUE);
-  gst_context_set_vulkan_instance (context, self->instance);
-  announce (element, context);
-  return TRUE;
+  return if_suitable (
+      self, element, device ? device : gst_d3d11vk_context_need (element, D3D11_TYPE));
 }
 
-static gboolean
-make_device (GstD3D11VkDevices *self, GstElement *element, GError **error)
+GstD3D11Device *
+gst_d3d11vk_devices_d3d11 (GstD3D11VkDevices *self, GstElement *element)
 {
-  ULARGE_INTEGER bits = { .QuadPart = choose_luid (self, element) };
-  LUID luid = { bits.LowPart, (LONG) bits.HighPart };
-  gboolean has_nv_base = gst_vulkan_instance_is_extension_enabled (
-      self->instance, VK_NV_EXTERNAL_MEMORY_CAPABILITIES_EXTENSION_NAME);
-  uint32_t index;
+  GstD3D11Device *device = read_field (element, &self->d3d11);
+  gint64 luid;
 
-  if (!gst_vulkan_instance_open (self->instance, error))
-    return FALSE;
-  /* With no twin the first device is used, and the route's message says why frames are copied. */
-  if (d3d11vk_find_physical_device (
-          vkGetInstanceProcAddr, self->instance->instance, luid, NULL, &index) != D3D11VK_OK)
-    GST_WARNING_OBJECT (element, "%s", d3d11vk_last_error ());
-
-  self->device = gst_vulkan_device_new_with_index (self->instance, index);
-  for (const char *const *name = d3d11vk_device_extensions (); *name; name++) {
-    if (has_nv_base || !g_str_has_prefix (*name, "VK_NV_"))
-      gst_vulkan_device_enable_extension (self->device, *name);
-  }
-  if (!gst_vulkan_device_open (self->device, error))
-    gst_clear_object (&self->device);
-  return self->device != NULL;
+  if (device)
+    return device;
+  device = find_d3d11 (self, element);
+  if (!device && (luid = choose_luid (self, element)) &&
+      (device = gst_d3d11vk_store_d3d11 (element, luid)))
+    gst_d3d11vk_context_announce (element, gst_d3d11_context_new (device));
+  return settle_field (element, &self->d3d11, device);
 }
 
-static gboolean
-take_graphics_queue (GstVulkanDevice *device, GstVulkanQueue *queue, gpointer data)
+static GstD3D11VkWalk
+find_own_window (GstElement *element, gpointer unused)
 {
-  GstD3D11VkDevices *self = data;
-
-  if (device->physical_device->queue_family_props[queue->family].queueFlags & VK_QUEUE_GRAPHICS_BIT)
-    self->queue = gst_object_ref (queue);
-  return !self->queue;
+  if (element && g_str_equal (G_OBJECT_TYPE_NAME (element), "GstVulkanSink"))
+    return GST_D3D11VK_WALK_FOUND;
+  return element && element->numsinkpads == 1 && gst_element_get_pad_template (element, "sink")
+      ? GST_D3D11VK_WALK_ON
+      : GST_D3D11VK_WALK_TURN;
 }
 
-static gboolean
-search (GstD3D11VkDevices *self, GstElement *element, GError **error)
+static GstVulkanDevice *
+make_vulkan (GstD3D11VkDevices *self, GstElement *element, GError **error)
 {
-  if (self->wants_d3d11)
-    ask_for (element, GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE, (gpointer *) &self->d3d11);
-  ask_for (element, GST_VULKAN_DEVICE_CONTEXT_TYPE_STR, (gpointer *) &self->device);
-  if (self->wants_d3d11 && !self->d3d11 && !make_d3d11 (self, element, error))
-    return FALSE;
+  GstVulkanInstance *instance =
+      find_context (element, GST_VULKAN_INSTANCE_CONTEXT_TYPE_STR, GST_D3D11VK_ASKER_PEEKING);
+  /* vulkansink presents without its queue's lock, so a branch that nothing else can join keeps its
+   * queue to itself. */
+  gboolean alone =
+      self->role == GST_D3D11VK_ROLE_IMPORT && walk (element, "src", find_own_window, NULL);
+  GstVulkanDevice *device;
 
-  if (!self->device) {
-    ask_for (element, GST_VULKAN_INSTANCE_CONTEXT_TYPE_STR, (gpointer *) &self->instance);
-    if ((!self->instance && !make_instance (self, element, error)) ||
-        !make_device (self, element, error))
-      return FALSE;
-  }
-  if (!gst_vulkan_device_open (self->device, error))
-    return FALSE;
-  gst_object_replace ((GstObject **) &self->instance, GST_OBJECT (self->device->instance));
+  if (!instance) {
+    GstContext *context;
 
-  /* A queue's lock is in its object, so that has to be shared, and not just the VkQueue. */
-  ask_for (element, GST_VULKAN_QUEUE_CONTEXT_TYPE_STR, (gpointer *) &self->queue);
-  if (self->queue && self->queue->device != self->device)
-    gst_clear_object (&self->queue);
-  if (!self->queue)
-    gst_vulkan_device_foreach_queue (self->device, take_graphics_queue, self);
-  if (!self->queue) {
-    g_set_error (error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NOT_FOUND,
-        "the Vulkan device has no graphics queue");
+    if (!(instance = gst_d3d11vk_store_instance (error)))
+      return NULL;
+    context = gst_context_new (GST_VULKAN_INSTANCE_CONTEXT_TYPE_STR, TRUE);
+    gst_context_set_vulkan_instance (context, instance);
+    gst_d3d11vk_context_announce (element, context);
   }
-  return self->queue != NULL;
+  device = gst_d3d11vk_store_vulkan (
+      alone ? NULL : element, instance, choose_luid (self, element), error);
+  gst_object_unref (instance);
+  return device;
+}
+
+static GstVulkanQueue *
+find_queue (GstD3D11VkDevices *self, GstElement *element, GError **error)
+{
+  GstVulkanQueue *queue = read_field (element, &self->queue);
+  GstVulkanDevice *device;
+
+  if (queue)
+    return queue;
+  device = find_context (element, GST_VULKAN_DEVICE_CONTEXT_TYPE_STR, GST_D3D11VK_ASKER_OURS);
+  if (!device)
+    device = make_vulkan (self, element, error);
+  if (device && gst_vulkan_device_open (device, error)) {
+    queue = find_context (element, GST_VULKAN_QUEUE_CONTEXT_TYPE_STR, GST_D3D11VK_ASKER_PEEKING);
+    if (queue && queue->device != device)
+      gst_clear_object (&queue);
+    if (!queue && !(queue = gst_d3d11vk_store_queue (device))) {
+      g_set_error (error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NOT_FOUND,
+          "the Vulkan device has no graphics queue");
+    }
+  }
+  gst_clear_object (&device);
+  return settle_field (element, &self->queue, queue);
+}
+
+/* An exporter's Vulkan device follows the D3D11 device that it is given, and otherwise leads. */
+static GstVulkanQueue *
+find_all (GstD3D11VkDevices *self, GstElement *element, GError **error)
+{
+  gboolean exports = self->role == GST_D3D11VK_ROLE_EXPORT;
+  GstD3D11Device *d3d11 = NULL;
+  GstVulkanQueue *queue = NULL;
+
+  if (exports)
+    d3d11 = settle_field (element, &self->d3d11, find_d3d11 (self, element));
+  if (self->adapter < 0 || gst_d3d11vk_adapter_luid (self->adapter)) {
+    if (!(queue = find_queue (self, element, error)) || !exports || d3d11 ||
+        (d3d11 = gst_d3d11vk_devices_d3d11 (self, element))) {
+      gst_clear_object (&d3d11);
+      return queue;
+    }
+  }
+  g_set_error (error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NOT_FOUND,
+      "no Direct3D 11 device can be made on adapter %d", MAX (self->adapter, 0));
+  gst_clear_object (&queue);
+  return NULL;
 }
 
 gboolean
 gst_d3d11vk_devices_ensure (GstD3D11VkDevices *self, GstElement *element)
 {
   GError *error = NULL;
-  gboolean found;
+  GstVulkanQueue *queue = find_all (self, element, &error);
 
-  g_rec_mutex_lock (&search_lock);
-  self->searching = TRUE;
-  found = search (self, element, &error);
-  self->searching = FALSE;
-  g_rec_mutex_unlock (&search_lock);
-
-  if (!found) {
+  if (queue) {
+    gst_object_unref (queue);
+  } else {
     GST_ELEMENT_ERROR (element, RESOURCE, NOT_FOUND,
         ("%s", error ? error->message : "there is no usable Vulkan device"), (NULL));
   }
   g_clear_error (&error);
-  return found;
+  return queue != NULL;
 }
 
 void
-gst_d3d11vk_devices_offer (GstD3D11VkDevices *self, GstElement *element, GstElement *decoder)
+gst_d3d11vk_devices_clear (GstD3D11VkDevices *self, GstElement *element)
 {
-  GstContext *context = NULL;
+  GstD3D11VkDevices old;
 
-  g_rec_mutex_lock (&search_lock);
-  g_object_get (decoder, "adapter-luid", &self->decoder_luid, NULL);
-  if (gst_d3d11vk_devices_ensure (self, element))
-    context = gst_d3d11_context_new (self->d3d11);
-  self->decoder_luid = 0;
-  g_rec_mutex_unlock (&search_lock);
-  if (context) {
-    gst_element_set_context (decoder, context);
-    gst_context_unref (context);
-  }
+  GST_OBJECT_LOCK (element);
+  old = *self;
+  *self = (GstD3D11VkDevices) { .role = old.role, .adapter = old.adapter };
+  GST_OBJECT_UNLOCK (element);
+  gst_clear_object (&old.queue);
+  gst_clear_object (&old.d3d11);
+  gst_clear_object (&old.forwarder);
 }
 
-void
-gst_d3d11vk_devices_clear (GstD3D11VkDevices *self)
+static GstD3D11VkWalk
+find_other_asker (GstElement *element, gpointer unused)
 {
-  g_rec_mutex_lock (&search_lock);
-  gst_clear_object (&self->queue);
-  gst_clear_object (&self->device);
-  gst_clear_object (&self->instance);
-  gst_clear_object (&self->d3d11);
-  g_rec_mutex_unlock (&search_lock);
+  if (!element || gst_d3d11vk_is_decoder (element))
+    return GST_D3D11VK_WALK_TURN;
+  return gst_d3d11vk_is_d3d11_user (element) || GST_IS_VIDEO_DECODER (element) ||
+          (GST_OBJECT_FLAG_IS_SET (element, GST_ELEMENT_FLAG_SOURCE) &&
+              !gst_d3d11vk_type_starts_with (element, "GstAppSrc"))
+      ? GST_D3D11VK_WALK_FOUND
+      : GST_D3D11VK_WALK_ON;
 }
 
-/* What an element has, it keeps. */
-void
-gst_d3d11vk_devices_set_context (GstD3D11VkDevices *self, GstElement *element, GstContext *context)
+/* A query at an importer's sink pad is for a decoder if nothing else is there that could have sent
+ * it. An application that asks is taken to want a device for its decoders. */
+static GstD3D11Device *
+d3d11_for_upstream (GstD3D11VkDevices *self, GstElement *element)
 {
-  g_rec_mutex_lock (&search_lock);
-  if (self->wants_d3d11)
-    gst_d3d11_handle_set_context (element, context, self->adapter, &self->d3d11);
-  if (!self->instance &&
-      gst_context_has_context_type (context, GST_VULKAN_INSTANCE_CONTEXT_TYPE_STR))
-    gst_context_get_vulkan_instance (context, &self->instance);
-  if (!self->device && gst_context_has_context_type (context, GST_VULKAN_DEVICE_CONTEXT_TYPE_STR))
-    gst_context_get_vulkan_device (context, &self->device);
-  if (!self->queue && gst_context_has_context_type (context, GST_VULKAN_QUEUE_CONTEXT_TYPE_STR))
-    gst_context_get_vulkan_queue (context, &self->queue);
-  g_rec_mutex_unlock (&search_lock);
+  GstD3D11Device *device;
+  gint64 luid;
+
+  if (walk (element, "sink", find_other_asker, NULL))
+    return gst_d3d11vk_devices_d3d11 (self, element);
+  if ((device = gst_d3d11vk_applications_d3d11 (element, TRUE)) ||
+      (device = read_field (element, &self->forwarder)) || !(luid = choose_luid (self, element)))
+    return device;
+  return settle_field (element, &self->forwarder, gst_d3d11vk_store_forwarder (element, luid));
 }
 
 static gboolean
-is_about_devices (GstQuery *query)
+answer_d3d11 (
+    GstD3D11VkDevices *self, GstElement *element, GstPadDirection direction, GstQuery *query)
 {
-  static const gchar *const types[] = { GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE,
-    GST_VULKAN_INSTANCE_CONTEXT_TYPE_STR, GST_VULKAN_DEVICE_CONTEXT_TYPE_STR,
-    GST_VULKAN_QUEUE_CONTEXT_TYPE_STR, NULL };
-  const gchar *type;
+  GstD3D11VkAsker asker = gst_d3d11vk_query_asker (query);
+  GstD3D11Device *device;
+  gboolean answered;
 
-  return gst_query_parse_context_type (query, &type) && g_strv_contains (types, type);
+  if (asker == GST_D3D11VK_ASKER_PEEKING)
+    device = read_field (element, &self->d3d11);
+  else if (self->role == GST_D3D11VK_ROLE_IMPORT && direction == GST_PAD_SINK && !asker)
+    device = d3d11_for_upstream (self, element);
+  else
+    device = gst_d3d11vk_devices_d3d11 (self, element);
+  answered = gst_d3d11_handle_context_query (element, query, device);
+  gst_clear_object (&device);
+  return answered;
+}
+
+/* A sink asks before this element has left NULL. Unanswered, it would make a device that cannot
+ * share, and that cannot be mended. */
+static gboolean
+answer_vulkan (GstD3D11VkDevices *self, GstElement *element, GstQuery *query)
+{
+  GstVulkanQueue *queue = read_field (element, &self->queue);
+  GError *error = NULL;
+  gboolean answered;
+
+  /* A failure is reported when the element starts. */
+  if (!queue && gst_d3d11vk_query_asker (query) != GST_D3D11VK_ASKER_PEEKING)
+    queue = find_all (self, element, &error);
+  g_clear_error (&error);
+  if (!queue)
+    return FALSE;
+  answered = gst_vulkan_handle_context_query (
+                 element, query, NULL, queue->device->instance, queue->device) ||
+      gst_vulkan_queue_handle_context_query (element, query, queue);
+  gst_object_unref (queue);
+  return answered;
 }
 
 gboolean
-gst_d3d11vk_devices_query (GstD3D11VkDevices *self, GstElement *element, GstQuery *query)
+gst_d3d11vk_devices_query (
+    GstD3D11VkDevices *self, GstElement *element, GstPadDirection direction, GstQuery *query)
 {
-  gboolean answered;
-
-  if (!is_about_devices (query))
-    return FALSE;
-  g_rec_mutex_lock (&search_lock);
-  /* A sink asks before this element has left NULL. Unanswered, it would make a device that cannot
-   * share, and that cannot be mended. */
-  if (self->wants_d3d11 && !self->searching && !self->queue)
-    gst_d3d11vk_devices_ensure (self, element);
-  answered = gst_d3d11_handle_context_query (element, query, self->d3d11) ||
-      gst_vulkan_handle_context_query (element, query, NULL, self->instance, self->device) ||
-      gst_vulkan_queue_handle_context_query (element, query, self->queue);
-  g_rec_mutex_unlock (&search_lock);
-  return answered;
+  if (gst_d3d11vk_query_wants_d3d11 (query))
+    return self->role != GST_D3D11VK_ROLE_VULKAN && answer_d3d11 (self, element, direction, query);
+  return gst_d3d11vk_query_wants_vulkan (query) && answer_vulkan (self, element, query);
 }

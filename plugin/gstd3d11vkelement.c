@@ -3,7 +3,10 @@
 #include "gstd3d11vkelement.h"
 
 #include "gstd3d11vkcompat.h"
+#include "gstd3d11vkformat.h"
 #include "gstd3d11vkmetaprivate.h"
+#include "gstd3d11vkneighbours.h"
+#include "gstd3d11vkoverlay.h"
 
 G_DEFINE_ABSTRACT_TYPE (GstD3D11VkElement, gst_d3d11vk_element, GST_TYPE_BASE_TRANSFORM)
 
@@ -20,7 +23,7 @@ describe_images (
     GstVulkanImageMemory *image = (GstVulkanImageMemory *) memory;
     guint64 value;
 
-    if (!gst_is_vulkan_image_memory (memory) || image->device != self->devices.device)
+    if (!gst_is_vulkan_image_memory (memory) || image->device != self->devices.queue->device)
       return FALSE;
     picture->images[i] = image->image;
     picture->layouts[i] = image->barrier.image_layout;
@@ -43,8 +46,12 @@ gst_d3d11vk_element_picture (GstD3D11VkElement *self, GstBuffer *buffer, const G
         ("a buffer does not hold images of this element's Vulkan device"), (NULL));
     return FALSE;
   }
-  *crop = meta ? (D3D11VkRect) { meta->x, meta->y, meta->width, meta->height }
-               : gst_d3d11vk_buffer_crop (buffer, info);
+  *crop = gst_d3d11vk_buffer_crop (buffer, info);
+  /* A crop meta was added after the frame meta, and is a part of that one's picture. */
+  if (meta && gst_buffer_get_video_crop_meta (buffer))
+    *crop = (D3D11VkRect) { meta->x + crop->x, meta->y + crop->y, crop->width, crop->height };
+  else if (meta)
+    *crop = (D3D11VkRect) { meta->x, meta->y, meta->width, meta->height };
   picture->layer = meta ? meta->layer : 0;
   picture->x = crop->x;
   picture->y = crop->y;
@@ -64,8 +71,8 @@ gst_d3d11vk_element_picture (GstD3D11VkElement *self, GstBuffer *buffer, const G
 static gboolean
 gst_d3d11vk_element_query (GstBaseTransform *trans, GstPadDirection direction, GstQuery *query)
 {
-  if (GST_QUERY_TYPE (query) == GST_QUERY_CONTEXT &&
-      gst_d3d11vk_devices_query (&GST_D3D11VK_ELEMENT (trans)->devices, GST_ELEMENT (trans), query))
+  if (gst_d3d11vk_devices_query (
+          &GST_D3D11VK_ELEMENT (trans)->devices, GST_ELEMENT (trans), direction, query))
     return TRUE;
   return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_element_parent_class)
       ->query (trans, direction, query);
@@ -111,8 +118,7 @@ gst_d3d11vk_element_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps
 
   if (!gst_video_info_from_caps (&next, out_caps))
     return FALSE;
-  if (gst_caps_features_contains (
-          gst_caps_get_features (out_caps, 0), GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE) &&
+  if (gst_d3d11vk_caps_have (out_caps, GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE) &&
       gst_d3d11vk_feeds_faulty_download (trans->srcpad) && !suits_faulty_download (self, &next))
     return FALSE;
   self->out_info = next;
@@ -128,19 +134,18 @@ gst_d3d11vk_element_transform_meta (
   const GstVideoInfo *from = &self->in_info, *to = &self->out_info;
   GType api = meta->info->api;
 
+  if (api == GST_VIDEO_OVERLAY_COMPOSITION_META_API_TYPE) {
+    gst_d3d11vk_overlay_pass_on ((GstVideoOverlayCompositionMeta *) meta, from, out, to);
+    return FALSE;
+  }
 #define HAS_TAG(tag) gst_meta_api_type_has_tag (api, g_quark_from_static_string (tag))
   return api != GST_VIDEO_CROP_META_API_TYPE && !HAS_TAG (GST_META_TAG_MEMORY_STR) &&
       !HAS_TAG (GST_META_TAG_MEMORY_REFERENCE_STR) &&
       (!HAS_TAG (GST_META_TAG_VIDEO_SIZE_STR) ||
           (from->width == to->width && from->height == to->height)) &&
-      (!HAS_TAG (GST_META_TAG_VIDEO_COLORSPACE_STR) || from->finfo == to->finfo);
-}
-
-static void
-gst_d3d11vk_element_set_context (GstElement *element, GstContext *context)
-{
-  gst_d3d11vk_devices_set_context (&GST_D3D11VK_ELEMENT (element)->devices, element, context);
-  GST_ELEMENT_CLASS (gst_d3d11vk_element_parent_class)->set_context (element, context);
+      (!HAS_TAG (GST_META_TAG_VIDEO_COLORSPACE_STR) ||
+          (from->finfo == to->finfo &&
+              gst_video_colorimetry_is_equal (&from->colorimetry, &to->colorimetry)));
 }
 
 static GstStateChangeReturn
@@ -149,20 +154,26 @@ gst_d3d11vk_element_change_state (GstElement *element, GstStateChange transition
   GstD3D11VkDevices *devices = &GST_D3D11VK_ELEMENT (element)->devices;
   GstStateChangeReturn result;
 
-  /* Early, since a decoder takes its device on its own way to READY. */
   if (transition == GST_STATE_CHANGE_NULL_TO_READY &&
       !gst_d3d11vk_devices_ensure (devices, element))
     return GST_STATE_CHANGE_FAILURE;
   result = GST_ELEMENT_CLASS (gst_d3d11vk_element_parent_class)->change_state (element, transition);
   if (transition == GST_STATE_CHANGE_READY_TO_NULL)
-    gst_d3d11vk_devices_clear (devices);
+    gst_d3d11vk_devices_clear (devices, element);
   return result;
+}
+
+static void
+gst_d3d11vk_element_constructed (GObject *object)
+{
+  G_OBJECT_CLASS (gst_d3d11vk_element_parent_class)->constructed (object);
+  gst_d3d11vk_neighbours_expect (GST_D3D11VK_ELEMENT (object));
 }
 
 static void
 gst_d3d11vk_element_finalize (GObject *object)
 {
-  gst_d3d11vk_devices_clear (&GST_D3D11VK_ELEMENT (object)->devices);
+  gst_d3d11vk_devices_clear (&GST_D3D11VK_ELEMENT (object)->devices, GST_ELEMENT (object));
   G_OBJECT_CLASS (gst_d3d11vk_element_parent_class)->finalize (object);
 }
 
@@ -170,12 +181,13 @@ static void
 gst_d3d11vk_element_class_init (GstD3D11VkElementClass *klass)
 {
   G_OBJECT_CLASS (klass)->finalize = gst_d3d11vk_element_finalize;
-  GST_ELEMENT_CLASS (klass)->set_context = gst_d3d11vk_element_set_context;
+  G_OBJECT_CLASS (klass)->constructed = gst_d3d11vk_element_constructed;
   GST_ELEMENT_CLASS (klass)->change_state = gst_d3d11vk_element_change_state;
   klass->query = gst_d3d11vk_element_query;
   klass->set_caps = gst_d3d11vk_element_set_caps;
   klass->transform_meta = gst_d3d11vk_element_transform_meta;
   gst_vulkan_image_memory_init_once ();
+  gst_vulkan_buffer_memory_init_once ();
 }
 
 static void

@@ -17,6 +17,7 @@ typedef struct
 
 typedef GstVulkanImageBufferPoolClass GstD3D11VkExportPoolClass;
 
+GType gst_d3d11vk_export_pool_get_type (void);
 G_DEFINE_TYPE (GstD3D11VkExportPool, gst_d3d11vk_export_pool, GST_TYPE_VULKAN_IMAGE_BUFFER_POOL)
 
 /* The stock pool would allocate images of its own here. */
@@ -58,8 +59,9 @@ gst_d3d11vk_export_pool_acquire (
   flow = gst_buffer_pool_acquire_buffer (self->textures, &texture, acquire_params);
   if (flow != GST_FLOW_OK)
     return flow;
-  *out = gst_d3d11vk_lease_begin (
-      self->bridge, texture, &params, gst_d3d11vk_stock_format (&self->info, 0));
+  *out = gst_d3d11vk_lease_begin (self->bridge, texture, &params,
+      GST_VIDEO_INFO_IS_YUV (&self->info) ? VK_FORMAT_UNDEFINED
+                                          : gst_d3d11vk_stock_format (&self->info, 0));
   gst_buffer_unref (texture);
   if (*out) {
     gst_d3d11vk_add_video_meta (*out, &self->info);
@@ -116,7 +118,7 @@ GstBufferPool *
 gst_d3d11vk_export_pool_new (GstElement *element, GstD3D11VkBridge *bridge, GstBufferPool *textures,
     const GstVideoInfo *info)
 {
-  GstD3D11VkExportPool *self = g_object_new (GST_TYPE_D3D11VK_EXPORT_POOL, NULL);
+  GstD3D11VkExportPool *self = g_object_new (gst_d3d11vk_export_pool_get_type (), NULL);
 
   self->parent.device = gst_object_ref (bridge->queue->device);
   g_weak_ref_init (&self->element, element);
@@ -124,4 +126,33 @@ gst_d3d11vk_export_pool_new (GstElement *element, GstD3D11VkBridge *bridge, GstB
   self->textures = gst_object_ref (textures);
   self->info = *info;
   return gst_object_ref_sink (self);
+}
+
+/* A filter passes on no announcement of a meta that describes memory, so this reaches only the
+ * element that makes the buffers. */
+void
+gst_d3d11vk_export_pool_propose (GstBufferPool *pool, GstQuery *query)
+{
+  const GstVideoInfo *info = &((GstD3D11VkExportPool *) pool)->info;
+  GstStructure *params =
+      gst_structure_new ("GstD3D11VkExportParams", "pool", GST_TYPE_BUFFER_POOL, pool, NULL);
+
+  gst_query_add_allocation_meta (query, GST_D3D11VK_EXPORT_META_API_TYPE, params);
+  gst_structure_free (params);
+  if (!GST_VIDEO_INFO_IS_YUV (info))
+    gst_query_add_allocation_pool (query, pool, info->size, 0, 0);
+}
+
+GstBufferPool *
+gst_d3d11vk_export_pool_find (GstQuery *query)
+{
+  const GstStructure *params = NULL;
+  GstBufferPool *pool = NULL;
+  guint index;
+
+  if (gst_query_find_allocation_meta (query, GST_D3D11VK_EXPORT_META_API_TYPE, &index))
+    gst_query_parse_nth_allocation_meta (query, index, &params);
+  if (params)
+    gst_structure_get (params, "pool", GST_TYPE_BUFFER_POOL, &pool, NULL);
+  return pool;
 }

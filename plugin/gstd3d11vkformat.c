@@ -29,14 +29,51 @@ gst_d3d11vk_format (const GstVideoInfo *info)
 }
 
 GstCaps *
-gst_d3d11vk_caps_with_memory (GstCaps *caps, const gchar *feature, GstCaps *filter)
+gst_d3d11vk_caps_with_memory (GstCaps *caps, const gchar *feature)
 {
-  GstCaps *result = gst_caps_copy (caps), *filtered;
+  GstCaps *result = gst_caps_new_empty ();
 
-  gst_caps_set_features_simple (result, gst_caps_features_new (feature, NULL));
-  if (!filter)
-    return result;
-  filtered = gst_caps_intersect_full (filter, result, GST_CAPS_INTERSECT_FIRST);
-  gst_caps_unref (result);
-  return filtered;
+  for (guint i = 0; i < gst_caps_get_size (caps); i++) {
+    const GstStructure *structure = gst_caps_get_structure (caps, i);
+    const GstCapsFeatures *features = gst_caps_get_features (caps, i);
+    gboolean any = gst_caps_features_is_any (features);
+    gboolean overlays = gst_caps_features_contains (features, GST_D3D11VK_OVERLAY_FEATURE);
+
+    if (any || !overlays) {
+      result = gst_caps_merge_structure_full (
+          result, gst_structure_copy (structure), gst_caps_features_new (feature, NULL));
+    }
+    if (any || overlays) {
+      result = gst_caps_merge_structure_full (result, gst_structure_copy (structure),
+          gst_caps_features_new (feature, GST_D3D11VK_OVERLAY_FEATURE, NULL));
+    }
+  }
+  return result;
+}
+
+GstCaps *
+gst_d3d11vk_caps_filter (GstCaps *caps, GstCaps *filter)
+{
+  if (filter)
+    gst_caps_take (&caps, gst_caps_intersect_full (filter, caps, GST_CAPS_INTERSECT_FIRST));
+  return caps;
+}
+
+GstCaps *
+gst_d3d11vk_caps_prefer (GstCaps *caps, const gchar *wanted)
+{
+  GstCaps *filter = gst_caps_from_string (wanted);
+  GstCaps *narrower = gst_caps_intersect_full (caps, filter, GST_CAPS_INTERSECT_FIRST);
+
+  if (!gst_caps_is_empty (narrower))
+    gst_caps_replace (&caps, narrower);
+  gst_caps_unref (narrower);
+  gst_caps_unref (filter);
+  return caps;
+}
+
+gboolean
+gst_d3d11vk_caps_have (GstCaps *caps, const gchar *feature)
+{
+  return gst_caps_features_contains (gst_caps_get_features (caps, 0), feature);
 }

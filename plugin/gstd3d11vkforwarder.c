@@ -133,11 +133,22 @@ static const ID3D11MultithreadVtbl multithread_methods = {
 DEVICE_METHODS (DEFINE_CALL, DEFINE_DO)
 /* clang-format on */
 
+/* What a decoder decodes into, and what it copies into when it does not hand that out. A d3d12
+ * decoder always copies, and takes no pool that is proposed to it. */
+static gboolean
+is_decoder_output (UINT bind_flags, DXGI_FORMAT dxgi)
+{
+  const D3D11VkFormat *format = d3d11vk_format (dxgi);
+
+  return (bind_flags & D3D11_BIND_DECODER) ||
+      ((bind_flags & D3D11_BIND_RENDER_TARGET) && format && format->plane_count > 1);
+}
+
 static HRESULT STDMETHODCALLTYPE
 create_texture_2d (FACE *self, const D3D11_TEXTURE2D_DESC *desc, const D3D11_SUBRESOURCE_DATA *data,
     ID3D11Texture2D **texture)
 {
-  if (!desc || !(desc->BindFlags & D3D11_BIND_DECODER))
+  if (!desc || !is_decoder_output (desc->BindFlags, desc->Format))
     return ID3D11Device5_CreateTexture2D (REAL, desc, data, texture);
   return d3d11vk_create_texture ((ID3D11Device *) REAL, desc, data, D3D11VK_SHARE_AUTO, texture);
 }
@@ -150,7 +161,7 @@ create_texture_2d1 (FACE *self, const D3D11_TEXTURE2D_DESC1 *desc,
   ID3D11Texture2D *made;
   HRESULT result;
 
-  if (!desc || !texture || !(desc->BindFlags & D3D11_BIND_DECODER) ||
+  if (!desc || !texture || !is_decoder_output (desc->BindFlags, desc->Format) ||
       desc->TextureLayout != D3D11_TEXTURE_LAYOUT_UNDEFINED)
     return ID3D11Device5_CreateTexture2D1 (REAL, desc, data, texture);
 

@@ -17,7 +17,6 @@ struct _GstD3D11VkLease
   D3D11VkFrame frame;
   GstBuffer *source; /* kept so that the producer does not reuse the texture */
   gboolean writes;
-  gboolean spare; /* the producer can wait for the texture until Vulkan has finished */
 
   /* Set while the lease is in the bridge's list. */
   ID3D11Texture2D *texture;
@@ -37,7 +36,7 @@ give_back (GstD3D11VkLease *self)
 
     params.layouts[i] = plane->memory ? plane->memory->barrier.image_layout : plane->last_layout;
   }
-  if (self->spare && self->source) {
+  if (!self->writes && self->source) {
     params.recycle = (void (*) (void *)) gst_mini_object_unref;
     params.recycle_opaque = gst_buffer_ref (self->source);
   }
@@ -123,15 +122,17 @@ wrap_image (GstD3D11VkLease *self, guint index, VkFormat view_format)
 
   plane->lease = self;
   g_atomic_int_inc (&self->references);
-  /* On failure this calls memory_freed() too. */
+  /* This would refuse usage that only the planes have. On failure it calls memory_freed() too. */
   memory = gst_vulkan_image_memory_wrapped (self->bridge->queue->device, frame->images[index],
-      view_format ? view_format : frame->plan.formats[index], frame->width >> index,
-      frame->height >> index, VK_IMAGE_TILING_OPTIMAL, frame->plan.usage, plane, memory_freed);
+      view_format ? view_format : frame->plan.formats[index], (frame->width + index) >> index,
+      (frame->height + index) >> index, VK_IMAGE_TILING_OPTIMAL, VK_IMAGE_USAGE_SAMPLED_BIT, plane,
+      memory_freed);
   if (!memory)
     return NULL;
 
   plane->memory = (GstVulkanImageMemory *) memory;
   gst_d3d11vk_memory_init (plane->memory);
+  plane->memory->usage = plane->memory->create_info.usage = frame->plan.usage;
   plane->memory->create_info.flags = frame->plan.flags;
   plane->memory->create_info.arrayLayers = frame->plan.layer_count;
   plane->memory->barrier.subresource_range.baseArrayLayer = frame->layer;
@@ -192,7 +193,6 @@ gst_d3d11vk_lease_begin (
   self->references = 1;
   self->bridge = gst_d3d11vk_bridge_ref (bridge);
   self->writes = params->access != D3D11VK_ACCESS_READ;
-  self->spare = !self->writes && bridge->upstream_has_spares;
   if (import (self, texture, params) == D3D11VK_OK) {
     if (self->writes || self->frame.plan.route == D3D11VK_ROUTE_DIRECT)
       self->source = gst_buffer_ref (source);

@@ -23,6 +23,8 @@ create_layout (GstD3D11VkPipeline *self, VkDevice device, GError **error)
   const VkDescriptorSetLayoutBinding bindings[] = {
     { 0, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, VK_SHADER_STAGE_FRAGMENT_BIT, NULL },
     { 1, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, VK_SHADER_STAGE_FRAGMENT_BIT, NULL },
+    { GST_D3D11VK_OVERLAY_BINDING, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1,
+        VK_SHADER_STAGE_FRAGMENT_BIT, NULL },
   };
   const VkDescriptorSetLayoutCreateInfo set = {
     STYPE (DESCRIPTOR_SET_LAYOUT_CREATE_INFO),
@@ -46,7 +48,7 @@ create_layout (GstD3D11VkPipeline *self, VkDevice device, GError **error)
 }
 
 static gboolean
-create_render_pass (GstD3D11VkPipeline *self, VkDevice device, VkFormat format, GError **error)
+create_render_pass (VkDevice device, VkFormat format, VkRenderPass *render_pass, GError **error)
 {
   const VkAttachmentDescription attachment = {
     .format = format,
@@ -69,19 +71,37 @@ create_render_pass (GstD3D11VkPipeline *self, VkDevice device, VkFormat format, 
     .pSubpasses = &subpass,
   };
 
-  GST_D3D11VK_TRY (vkCreateRenderPass, device, &info, NULL, &self->render_pass);
+  GST_D3D11VK_TRY (vkCreateRenderPass, device, &info, NULL, render_pass);
   return TRUE;
 }
 
 static gboolean
-create_pipeline (GstD3D11VkPipeline *self, VkDevice device, VkPipelineShaderStageCreateInfo *stages,
-    GError **error)
+create_modules (VkDevice device, VkShaderModule modules[2], GError **error)
 {
-  static const VkDynamicState dynamic[] = { VK_DYNAMIC_STATE_VIEWPORT, VK_DYNAMIC_STATE_SCISSOR };
-  const VkShaderModuleCreateInfo modules[] = {
+  const VkShaderModuleCreateInfo infos[] = {
     { STYPE (SHADER_MODULE_CREATE_INFO), .codeSize = sizeof (vertex_code), .pCode = vertex_code },
     { STYPE (SHADER_MODULE_CREATE_INFO), .codeSize = sizeof (fragment_code),
         .pCode = fragment_code },
+  };
+
+  for (guint i = 0; i < G_N_ELEMENTS (infos); i++)
+    GST_D3D11VK_TRY (vkCreateShaderModule, device, &infos[i], NULL, &modules[i]);
+  return TRUE;
+}
+
+static gboolean
+create_pipeline (GstD3D11VkPipeline *self, VkDevice device, const VkShaderModule modules[2],
+    GstD3D11VkColours colours, guint plane, GError **error)
+{
+  static const VkDynamicState dynamic[] = { VK_DYNAMIC_STATE_VIEWPORT, VK_DYNAMIC_STATE_SCISSOR };
+  VkSpecializationMapEntry words[sizeof (colours) / sizeof (guint32)];
+  const VkSpecializationInfo constants = { G_N_ELEMENTS (words), words, sizeof (colours),
+    &colours };
+  const VkPipelineShaderStageCreateInfo stages[] = {
+    { STYPE (PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_VERTEX_BIT,
+        .module = modules[0], .pName = "main" },
+    { STYPE (PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_FRAGMENT_BIT,
+        .module = modules[1], .pName = "main", .pSpecializationInfo = &constants },
   };
   const VkPipelineColorBlendAttachmentState blend = { .colorWriteMask = 0xf };
   const VkGraphicsPipelineCreateInfo info = {
@@ -109,40 +129,40 @@ create_pipeline (GstD3D11VkPipeline *self, VkDevice device, VkPipelineShaderStag
         &(VkPipelineDynamicStateCreateInfo) { STYPE (PIPELINE_DYNAMIC_STATE_CREATE_INFO),
             .dynamicStateCount = G_N_ELEMENTS (dynamic), .pDynamicStates = dynamic },
     .layout = self->layout,
-    .renderPass = self->render_pass,
+    .renderPass = self->render_passes[plane],
   };
 
-  for (guint i = 0; i < G_N_ELEMENTS (modules); i++)
-    GST_D3D11VK_TRY (vkCreateShaderModule, device, &modules[i], NULL, &stages[i].module);
+  colours.writes_chroma = plane;
+  for (guint i = 0; i < G_N_ELEMENTS (words); i++)
+    words[i] = (VkSpecializationMapEntry) { i, i * sizeof (guint32), sizeof (guint32) };
   GST_D3D11VK_TRY (
-      vkCreateGraphicsPipelines, device, VK_NULL_HANDLE, 1, &info, NULL, &self->pipeline);
+      vkCreateGraphicsPipelines, device, VK_NULL_HANDLE, 1, &info, NULL, &self->pipelines[plane]);
   return TRUE;
 }
 
 gboolean
-gst_d3d11vk_pipeline_init (
-    GstD3D11VkPipeline *self, VkDevice device, VkFormat format, GError **error)
+gst_d3d11vk_pipeline_init (GstD3D11VkPipeline *self, VkDevice device,
+    const VkFormat formats[D3D11VK_MAX_PLANES], const GstD3D11VkColours *colours, GError **error)
 {
-  VkPipelineShaderStageCreateInfo stages[] = {
-    { STYPE (PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_VERTEX_BIT,
-        .pName = "main" },
-    { STYPE (PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_FRAGMENT_BIT,
-        .pName = "main" },
-  };
-  gboolean made = create_layout (self, device, error) &&
-      create_render_pass (self, device, format, error) &&
-      create_pipeline (self, device, stages, error);
+  VkShaderModule modules[2] = { 0 };
+  gboolean made = create_layout (self, device, error) && create_modules (device, modules, error);
 
-  for (guint i = 0; i < G_N_ELEMENTS (stages); i++)
-    vkDestroyShaderModule (device, stages[i].module, NULL);
+  for (guint i = 0; made && i < D3D11VK_MAX_PLANES && formats[i]; i++) {
+    made = create_render_pass (device, formats[i], &self->render_passes[i], error) &&
+        create_pipeline (self, device, modules, *colours, i, error);
+  }
+  for (guint i = 0; i < G_N_ELEMENTS (modules); i++)
+    vkDestroyShaderModule (device, modules[i], NULL);
   return made;
 }
 
 void
 gst_d3d11vk_pipeline_clear (GstD3D11VkPipeline *self, VkDevice device)
 {
-  vkDestroyPipeline (device, self->pipeline, NULL);
-  vkDestroyRenderPass (device, self->render_pass, NULL);
+  for (guint i = 0; i < D3D11VK_MAX_PLANES; i++) {
+    vkDestroyPipeline (device, self->pipelines[i], NULL);
+    vkDestroyRenderPass (device, self->render_passes[i], NULL);
+  }
   vkDestroyPipelineLayout (device, self->layout, NULL);
   vkDestroyDescriptorSetLayout (device, self->set_layout, NULL);
   vkDestroySampler (device, self->sampler, NULL);

@@ -4,15 +4,23 @@
 
 #pragma once
 
+#include "gstd3d11vkcolour.h"
 #include "gstd3d11vksampling.h"
+
+enum
+{
+  GST_D3D11VK_OVERLAY_BINDING = D3D11VK_MAX_PLANES
+};
 
 typedef struct
 {
   VkSampler sampler;
   VkDescriptorSetLayout set_layout;
   VkPipelineLayout layout;
-  VkRenderPass render_pass;
-  VkPipeline pipeline;
+
+  /* For each plane of the output. */
+  VkRenderPass render_passes[D3D11VK_MAX_PLANES];
+  VkPipeline pipelines[D3D11VK_MAX_PLANES];
 } GstD3D11VkPipeline;
 
 /* Returns FALSE from the caller, with @error set, if a Vulkan call fails. */
@@ -24,7 +32,8 @@ typedef struct
   } \
   G_STMT_END
 
-/* After a failure too, the pipeline has to be cleared. */
-gboolean gst_d3d11vk_pipeline_init (
-    GstD3D11VkPipeline *pipeline, VkDevice device, VkFormat format, GError **error);
+/* @formats has 0 for a plane that the output lacks. After a failure too, the pipeline has to be
+ * cleared. */
+gboolean gst_d3d11vk_pipeline_init (GstD3D11VkPipeline *pipeline, VkDevice device,
+    const VkFormat formats[D3D11VK_MAX_PLANES], const GstD3D11VkColours *colours, GError **error);
 void gst_d3d11vk_pipeline_clear (GstD3D11VkPipeline *pipeline, VkDevice device);

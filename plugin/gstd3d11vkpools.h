@@ -15,9 +15,10 @@ GstBufferPool *gst_d3d11vk_texture_pool_new (GstD3D11Device *device, GstCaps *ca
 
 /* gstd3d11vkexportpool.c: a stock image pool in type, whose buffers are leases for writing on the
  * buffers of @textures, which must be active. */
-#define GST_TYPE_D3D11VK_EXPORT_POOL (gst_d3d11vk_export_pool_get_type ())
-#define GST_IS_D3D11VK_EXPORT_POOL(object) \
-  G_TYPE_CHECK_INSTANCE_TYPE ((object), GST_TYPE_D3D11VK_EXPORT_POOL)
-GType gst_d3d11vk_export_pool_get_type (void);
 GstBufferPool *gst_d3d11vk_export_pool_new (GstElement *element, GstD3D11VkBridge *bridge,
     GstBufferPool *textures, const GstVideoInfo *info);
+/* Adds the pool to an allocation query. One for YUV is hidden from stock elements, which would take
+ * it to have an image for each plane. */
+void gst_d3d11vk_export_pool_propose (GstBufferPool *pool, GstQuery *query);
+/* A reference to the export pool in a query, or NULL. */
+GstBufferPool *gst_d3d11vk_export_pool_find (GstQuery *query);

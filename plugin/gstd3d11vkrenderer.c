@@ -15,8 +15,8 @@
 enum
 {
   DRAWS_IN_FLIGHT = 4,
-  TARGET = D3D11VK_MAX_PLANES, /* the index of the output among a draw's images */
-  MAX_IMAGES,
+  TARGET = D3D11VK_MAX_PLANES, /* the index of the output's first among a draw's images */
+  MAX_IMAGES = 2 * D3D11VK_MAX_PLANES,
 };
 
 typedef struct
@@ -27,8 +27,9 @@ typedef struct
   gboolean submitted;
 
   VkImageView views[MAX_IMAGES];
-  VkFramebuffer framebuffer;
+  VkFramebuffer framebuffers[D3D11VK_MAX_PLANES];
   GstMemory *kept[MAX_IMAGES];
+  GstMemory *overlay;
 } Draw;
 
 struct _GstD3D11VkRenderer
@@ -60,8 +61,11 @@ await_draw (GstD3D11VkRenderer *self, const Draw *draw, GError **error)
 static void
 empty_draw (GstD3D11VkRenderer *self, Draw *draw)
 {
-  vkDestroyFramebuffer (self->device, draw->framebuffer, NULL);
-  draw->framebuffer = VK_NULL_HANDLE;
+  for (guint i = 0; i < D3D11VK_MAX_PLANES; i++) {
+    vkDestroyFramebuffer (self->device, draw->framebuffers[i], NULL);
+    draw->framebuffers[i] = VK_NULL_HANDLE;
+  }
+  g_clear_pointer (&draw->overlay, gst_memory_unref);
   for (guint i = 0; i < MAX_IMAGES; i++) {
     vkDestroyImageView (self->device, draw->views[i], NULL);
     draw->views[i] = VK_NULL_HANDLE;
@@ -88,10 +92,12 @@ gst_d3d11vk_renderer_free (GstD3D11VkRenderer *self)
 static gboolean
 create_draws (GstD3D11VkRenderer *self, GError **error)
 {
-  const VkDescriptorPoolSize size = { VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER,
-    DRAWS_IN_FLIGHT * D3D11VK_MAX_PLANES };
+  const VkDescriptorPoolSize sizes[] = {
+    { VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, DRAWS_IN_FLIGHT * D3D11VK_MAX_PLANES },
+    { VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, DRAWS_IN_FLIGHT },
+  };
   const VkDescriptorPoolCreateInfo descriptors = { STYPE (DESCRIPTOR_POOL_CREATE_INFO),
-    .maxSets = DRAWS_IN_FLIGHT, .poolSizeCount = 1, .pPoolSizes = &size };
+    .maxSets = DRAWS_IN_FLIGHT, .poolSizeCount = G_N_ELEMENTS (sizes), .pPoolSizes = sizes };
   const VkCommandPoolCreateInfo pool = { STYPE (COMMAND_POOL_CREATE_INFO),
     .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT,
     .queueFamilyIndex = self->queue->family };
@@ -140,13 +146,17 @@ is_srgb (const GstD3D11VkRenderSide *side)
 }
 
 GstD3D11VkRenderer *
-gst_d3d11vk_renderer_new (GstVulkanQueue *queue, const GstD3D11VkRenderSide *out, GError **error)
+gst_d3d11vk_renderer_new (GstVulkanQueue *queue, const GstD3D11VkRenderSide *out,
+    const GstD3D11VkColours *colours, GError **error)
 {
   GstD3D11VkRenderer *self = g_new0 (GstD3D11VkRenderer, 1);
+  VkFormat formats[D3D11VK_MAX_PLANES] = { 0 };
 
+  for (guint i = 0; i < GST_VIDEO_INFO_N_PLANES (out->info); i++)
+    formats[i] = view_format (out, i);
   self->queue = gst_object_ref (queue);
   self->device = queue->device->device;
-  if (gst_d3d11vk_pipeline_init (&self->pipeline, self->device, view_format (out, 0), error) &&
+  if (gst_d3d11vk_pipeline_init (&self->pipeline, self->device, formats, colours, error) &&
       create_draws (self, error))
     return self;
   gst_d3d11vk_renderer_free (self);
@@ -161,8 +171,12 @@ create_view (GstD3D11VkRenderer *self, const GstD3D11VkRenderSide *side, guint p
   const GstVulkanImageMemory *memory = memory_of_plane (side, plane);
   gboolean is_mutable = (memory->create_info.flags & VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) != 0;
   gboolean has_planes = format->plane_count > 1 && !side->picture.images[1];
+  /* The image may have more usage than a plane's format allows. */
+  const VkImageViewUsageCreateInfo usage = { STYPE (IMAGE_VIEW_USAGE_CREATE_INFO),
+    .usage = memory->usage & (VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT) };
   const VkImageViewCreateInfo info = {
     STYPE (IMAGE_VIEW_CREATE_INFO),
+    .pNext = has_planes ? &usage : NULL,
     .image = memory->image,
     .viewType = VK_IMAGE_VIEW_TYPE_2D,
     .format = view_format (side, plane),
@@ -181,19 +195,15 @@ create_view (GstD3D11VkRenderer *self, const GstD3D11VkRenderSide *side, guint p
 }
 
 static gboolean
-bind_images (GstD3D11VkRenderer *self, Draw *draw, const GstD3D11VkRenderSide *in,
-    const GstD3D11VkRenderSide *out, GError **error)
+bind_inputs (GstD3D11VkRenderer *self, Draw *draw, const GstD3D11VkRenderSide *in,
+    const GstD3D11VkOverlay *overlay, GError **error)
 {
   guint planes = GST_VIDEO_INFO_N_PLANES (in->info);
-  const VkFramebufferCreateInfo framebuffer = {
-    STYPE (FRAMEBUFFER_CREATE_INFO),
-    .renderPass = self->pipeline.render_pass,
-    .attachmentCount = 1,
-    .pAttachments = &draw->views[TARGET],
-    .width = out->crop.width,
-    .height = out->crop.height,
-    .layers = 1,
-  };
+  const VkDescriptorBufferInfo pixels = { ((GstVulkanBufferMemory *) overlay->pixels)->buffer, 0,
+    VK_WHOLE_SIZE };
+  const VkWriteDescriptorSet write_overlay = { STYPE (WRITE_DESCRIPTOR_SET), .dstSet = draw->set,
+    .dstBinding = GST_D3D11VK_OVERLAY_BINDING, .descriptorCount = 1,
+    .descriptorType = VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, .pBufferInfo = &pixels };
 
   for (guint i = 0; i < D3D11VK_MAX_PLANES; i++) {
     VkDescriptorImageInfo image = { self->pipeline.sampler, VK_NULL_HANDLE,
@@ -207,9 +217,36 @@ bind_images (GstD3D11VkRenderer *self, Draw *draw, const GstD3D11VkRenderSide *i
     image.imageView = draw->views[i < planes ? i : 0];
     vkUpdateDescriptorSets (self->device, 1, &write, 0, NULL);
   }
-  if (!create_view (self, out, 0, &draw->views[TARGET], error))
-    return FALSE;
-  GST_D3D11VK_TRY (vkCreateFramebuffer, self->device, &framebuffer, NULL, &draw->framebuffer);
+  draw->overlay = gst_memory_ref (overlay->pixels);
+  vkUpdateDescriptorSets (self->device, 1, &write_overlay, 0, NULL);
+  return TRUE;
+}
+
+static VkExtent2D
+plane_size (const GstVideoInfo *info, guint plane)
+{
+  return (VkExtent2D) { GST_VIDEO_INFO_COMP_WIDTH (info, plane),
+    GST_VIDEO_INFO_COMP_HEIGHT (info, plane) };
+}
+
+static gboolean
+bind_targets (GstD3D11VkRenderer *self, Draw *draw, const GstD3D11VkRenderSide *out, GError **error)
+{
+  for (guint i = 0; i < GST_VIDEO_INFO_N_PLANES (out->info); i++) {
+    const VkFramebufferCreateInfo info = {
+      STYPE (FRAMEBUFFER_CREATE_INFO),
+      .renderPass = self->pipeline.render_passes[i],
+      .attachmentCount = 1,
+      .pAttachments = &draw->views[TARGET + i],
+      .width = plane_size (out->info, i).width,
+      .height = plane_size (out->info, i).height,
+      .layers = 1,
+    };
+
+    if (!create_view (self, out, i, &draw->views[TARGET + i], error))
+      return FALSE;
+    GST_D3D11VK_TRY (vkCreateFramebuffer, self->device, &info, NULL, &draw->framebuffers[i]);
+  }
   return TRUE;
 }
 
@@ -234,39 +271,49 @@ record_barriers (VkCommandBuffer commands, const D3D11VkPicture *picture, VkAcce
   }
 }
 
-static gboolean
-record (GstD3D11VkRenderer *self, const Draw *draw, const GstD3D11VkRenderSide *in,
-    const GstD3D11VkRenderSide *out, GError **error)
+static void
+record_plane (GstD3D11VkRenderer *self, const Draw *draw, guint plane, VkExtent2D size,
+    const GstD3D11VkSampling *sampling)
 {
-  const VkRect2D area = { .extent = { out->crop.width, out->crop.height } };
-  const VkViewport viewport = { 0, 0, (float) out->crop.width, (float) out->crop.height, 0, 1 };
-  const VkCommandBufferBeginInfo begin = { STYPE (COMMAND_BUFFER_BEGIN_INFO),
-    .flags = VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT };
+  const VkRect2D area = { .extent = size };
+  const VkViewport viewport = { 0, 0, (float) size.width, (float) size.height, 0, 1 };
   const VkRenderPassBeginInfo pass = { STYPE (RENDER_PASS_BEGIN_INFO),
-    .renderPass = self->pipeline.render_pass, .framebuffer = draw->framebuffer,
+    .renderPass = self->pipeline.render_passes[plane], .framebuffer = draw->framebuffers[plane],
     .renderArea = area };
   VkCommandBuffer commands = draw->commands;
-  GstD3D11VkSampling sampling;
 
-  gst_d3d11vk_sampling_init (&sampling, in->info, in->crop, out->info);
-  sampling.undo_srgb = is_srgb (in);
-  if (is_srgb (out))
-    sampling.target = GST_D3D11VK_TARGET_SRGB;
+  vkCmdBeginRenderPass (commands, &pass, VK_SUBPASS_CONTENTS_INLINE);
+  vkCmdBindPipeline (commands, VK_PIPELINE_BIND_POINT_GRAPHICS, self->pipeline.pipelines[plane]);
+  vkCmdBindDescriptorSets (
+      commands, VK_PIPELINE_BIND_POINT_GRAPHICS, self->pipeline.layout, 0, 1, &draw->set, 0, NULL);
+  vkCmdPushConstants (commands, self->pipeline.layout, VK_SHADER_STAGE_FRAGMENT_BIT, 0,
+      sizeof (*sampling), sampling);
+  vkCmdSetViewport (commands, 0, 1, &viewport);
+  vkCmdSetScissor (commands, 0, 1, &area);
+  vkCmdDraw (commands, 3, 1, 0, 0);
+  vkCmdEndRenderPass (commands);
+}
+
+static gboolean
+record (GstD3D11VkRenderer *self, const Draw *draw, const GstD3D11VkRenderSide *in,
+    D3D11VkRect overlay, const GstD3D11VkRenderSide *out, GError **error)
+{
+  const VkCommandBufferBeginInfo begin = { STYPE (COMMAND_BUFFER_BEGIN_INFO),
+    .flags = VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT };
+  VkCommandBuffer commands = draw->commands;
 
   GST_D3D11VK_TRY (vkResetCommandBuffer, commands, 0);
   GST_D3D11VK_TRY (vkBeginCommandBuffer, commands, &begin);
   record_barriers (commands, &in->picture, VK_ACCESS_SHADER_READ_BIT);
   record_barriers (commands, &out->picture, VK_ACCESS_COLOR_ATTACHMENT_WRITE_BIT);
-  vkCmdBeginRenderPass (commands, &pass, VK_SUBPASS_CONTENTS_INLINE);
-  vkCmdBindPipeline (commands, VK_PIPELINE_BIND_POINT_GRAPHICS, self->pipeline.pipeline);
-  vkCmdBindDescriptorSets (
-      commands, VK_PIPELINE_BIND_POINT_GRAPHICS, self->pipeline.layout, 0, 1, &draw->set, 0, NULL);
-  vkCmdPushConstants (commands, self->pipeline.layout, VK_SHADER_STAGE_FRAGMENT_BIT, 0,
-      sizeof (sampling), &sampling);
-  vkCmdSetViewport (commands, 0, 1, &viewport);
-  vkCmdSetScissor (commands, 0, 1, &area);
-  vkCmdDraw (commands, 3, 1, 0, 0);
-  vkCmdEndRenderPass (commands);
+  for (guint i = 0; i < GST_VIDEO_INFO_N_PLANES (out->info); i++) {
+    GstD3D11VkSampling sampling;
+
+    gst_d3d11vk_sampling_init (&sampling, in->info, in->crop, overlay, out->info, i);
+    sampling.undo_srgb = is_srgb (in);
+    sampling.srgb_target = is_srgb (out);
+    record_plane (self, draw, i, plane_size (out->info, i), &sampling);
+  }
   GST_D3D11VK_TRY (vkEndCommandBuffer, commands);
   return TRUE;
 }
@@ -287,8 +334,10 @@ submit (GstD3D11VkRenderer *self, Draw *draw, const D3D11VkPicture *in, const D3
   VkResult result;
 
   for (guint i = 0; i < MAX_IMAGES; i++) {
-    semaphores[count] = i == TARGET ? out->semaphores[0] : in->semaphores[i];
-    waits[count] = i == TARGET ? out->values[0] : in->values[i];
+    const D3D11VkPicture *picture = i < TARGET ? in : out;
+
+    semaphores[count] = picture->semaphores[i % TARGET];
+    waits[count] = picture->values[i % TARGET];
     signals[count] = waits[count] + 1;
     stages[count] = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
     count += semaphores[count] != VK_NULL_HANDLE;
@@ -320,7 +369,7 @@ note_used (GstBuffer *buffer, GstMemory **kept)
 
 gboolean
 gst_d3d11vk_renderer_draw (GstD3D11VkRenderer *self, const GstD3D11VkRenderSide *in,
-    const GstD3D11VkRenderSide *out, GError **error)
+    const GstD3D11VkOverlay *overlay, const GstD3D11VkRenderSide *out, GError **error)
 {
   Draw *draw = &self->draws[self->next++ % DRAWS_IN_FLIGHT];
 
@@ -329,7 +378,8 @@ gst_d3d11vk_renderer_draw (GstD3D11VkRenderer *self, const GstD3D11VkRenderSide 
   draw->submitted = FALSE;
   empty_draw (self, draw);
 
-  if (!bind_images (self, draw, in, out, error) || !record (self, draw, in, out, error) ||
+  if (!bind_inputs (self, draw, in, overlay, error) || !bind_targets (self, draw, out, error) ||
+      !record (self, draw, in, overlay->box, out, error) ||
       !submit (self, draw, &in->picture, &out->picture, error))
     return FALSE;
   note_used (in->buffer, draw->kept);

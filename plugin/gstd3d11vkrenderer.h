@@ -6,7 +6,8 @@
 
 #pragma once
 
-#include "gstd3d11vksampling.h"
+#include "gstd3d11vkcolour.h"
+#include "gstd3d11vkoverlay.h"
 
 typedef struct _GstD3D11VkRenderer GstD3D11VkRenderer;
 
@@ -18,9 +19,9 @@ typedef struct
   D3D11VkRect crop;
 } GstD3D11VkRenderSide;
 
-GstD3D11VkRenderer *gst_d3d11vk_renderer_new (
-    GstVulkanQueue *queue, const GstD3D11VkRenderSide *out, GError **error);
+GstD3D11VkRenderer *gst_d3d11vk_renderer_new (GstVulkanQueue *queue,
+    const GstD3D11VkRenderSide *out, const GstD3D11VkColours *colours, GError **error);
 void gst_d3d11vk_renderer_free (GstD3D11VkRenderer *renderer);
 
 gboolean gst_d3d11vk_renderer_draw (GstD3D11VkRenderer *renderer, const GstD3D11VkRenderSide *in,
-    const GstD3D11VkRenderSide *out, GError **error);
+    const GstD3D11VkOverlay *overlay, const GstD3D11VkRenderSide *out, GError **error);

@@ -29,6 +29,7 @@ route_get_type (void)
     { D3D11VK_ROUTE_DIRECT, "Share the texture itself, and fail rather than copy", "direct" },
     { D3D11VK_ROUTE_COPY, "One GPU copy by way of a shared texture", "copy" },
     { D3D11VK_ROUTE_PLANES, "One shader pass by way of a shared texture for each plane", "planes" },
+    { D3D11VK_ROUTE_PACKED, "Two shader passes by way of a shared RGBA texture", "packed" },
     { D3D11VK_ROUTE_SYSTEM, "Two copies through system memory", "system" },
     { 0, NULL, NULL },
   };
@@ -42,10 +43,28 @@ route_get_type (void)
 GstFlowReturn
 gst_d3d11vk_transfer_fail (GstD3D11VkTransfer *self)
 {
-  const gchar *cause = d3d11vk_last_error ();
+  gchar *cause = gst_d3d11vk_bridge_explain (self->bridge, d3d11vk_last_error ());
 
   GST_ELEMENT_ERROR (self, RESOURCE, FAILED, ("%s", *cause ? cause : "Vulkan failed"), (NULL));
+  g_free (cause);
   return GST_FLOW_ERROR;
+}
+
+void
+gst_d3d11vk_transfer_propose_metas (GstQuery *decide_query, GstQuery *query)
+{
+  const GstStructure *params;
+  guint index;
+
+  gst_query_add_allocation_meta (query, GST_VIDEO_META_API_TYPE, NULL);
+  gst_query_add_allocation_meta (query, GST_VIDEO_CROP_META_API_TYPE, NULL);
+  if (decide_query &&
+      gst_query_find_allocation_meta (
+          decide_query, GST_VIDEO_OVERLAY_COMPOSITION_META_API_TYPE, &index)) {
+    GType api = gst_query_parse_nth_allocation_meta (decide_query, index, &params);
+
+    gst_query_add_allocation_meta (query, api, params);
+  }
 }
 
 static void
@@ -96,7 +115,8 @@ gst_d3d11vk_transfer_bridge (GstD3D11VkTransfer *self, GstD3D11Device *d3d11)
   if (self->bridge && self->bridge->d3d11 == d3d11)
     return self->bridge;
   replace_bridge (self, NULL);
-  replace_bridge (self, gst_d3d11vk_bridge_new (d3d11, self->parent.devices.queue, self->route));
+  replace_bridge (self,
+      gst_d3d11vk_bridge_new (d3d11, self->parent.devices.queue, self->route, self->spare_frames));
   if (!self->bridge)
     gst_d3d11vk_transfer_fail (self);
   return self->bridge;
@@ -105,8 +125,12 @@ gst_d3d11vk_transfer_bridge (GstD3D11VkTransfer *self, GstD3D11Device *d3d11)
 static gboolean
 insists_on_direct (const GstD3D11VkTransfer *self)
 {
-  return self->route ? self->route == D3D11VK_ROUTE_DIRECT
-                     : !g_strcmp0 (g_getenv ("D3D11VK_ROUTE"), "direct");
+  const gchar *name = g_getenv ("D3D11VK_ROUTE");
+  D3D11VkRoute route = self->route;
+
+  if (!route && name)
+    d3d11vk_route_parse (name, &route);
+  return route == D3D11VK_ROUTE_DIRECT;
 }
 
 /* A lease needs no keeping: its release is behind the copy on the queue. */
@@ -251,6 +275,7 @@ static gboolean
 gst_d3d11vk_transfer_stop (GstBaseTransform *trans)
 {
   replace_bridge (GST_D3D11VK_TRANSFER (trans), NULL);
+  GST_D3D11VK_TRANSFER (trans)->spare_frames = 0;
   return TRUE;
 }
 
@@ -287,5 +312,4 @@ gst_d3d11vk_transfer_class_init (GstD3D11VkTransferClass *klass)
 static void
 gst_d3d11vk_transfer_init (GstD3D11VkTransfer *self)
 {
-  self->parent.devices.wants_d3d11 = TRUE;
 }

@@ -20,6 +20,7 @@ typedef struct
   D3D11VkStats earlier; /* of bridges that have gone */
   gboolean copying; /* in Vulkan, on top of whatever the route does */
 
+  guint spare_frames; /* that upstream has been asked to do without */
   GQueue in_flight;
 } GstD3D11VkTransfer;
 
@@ -27,6 +28,9 @@ typedef GstD3D11VkElementClass GstD3D11VkTransferClass;
 
 GType gst_d3d11vk_transfer_get_type (void);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstD3D11VkTransfer, gst_object_unref)
+
+/* For propose_allocation: announces the metas that both transfers take. */
+void gst_d3d11vk_transfer_propose_metas (GstQuery *decide_query, GstQuery *query);
 
 /* The element's bridge for a D3D11 device, or NULL with an error posted. */
 GstD3D11VkBridge *gst_d3d11vk_transfer_bridge (GstD3D11VkTransfer *self, GstD3D11Device *d3d11);

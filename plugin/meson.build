@@ -17,6 +17,22 @@ if not have_gstreamer
   subdir_done()
 endif
 
+# The plugin reads structs of the Vulkan library, which change between versions.
+gst_known = ['1.22', '1.24', '1.26', '1.28']
+foreach needed : gst_deps
+  parts = needed.version().split('.')
+  have_gstreamer = have_gstreamer and get_option('gstreamer').require(
+    parts[0] + '.' + parts[1] in gst_known,
+    error_message: 'the structs of GStreamer @0@ are not known; the plugin is for @1@'.format(
+      needed.version(), ', '.join(gst_known),
+    ),
+  ).allowed()
+endforeach
+if not have_gstreamer
+  warning('Leaving out the plugin, which is only for GStreamer ' + ', '.join(gst_known))
+  subdir_done()
+endif
+
 gst_args = [
   '-DGST_USE_UNSTABLE_API',
   # Callbacks have the parameters that GObject gives them, and its macros cast function pointers.
@@ -28,14 +44,23 @@ gst_dep = declare_dependency(
   dependencies: [gst_deps, vulkan_dep, d3d_deps],
 )
 
-shaders = spirv.process('convert.vert', 'convert.frag')
+shaders = []
+foreach name : ['convert.vert', 'convert.frag']
+  shaders += custom_target(
+    input: name,
+    output: name + '.inc',
+    command: [glslc, '-O', '-mfmt=c', '@INPUT@', '-o', '@OUTPUT@'],
+    depend_files: 'light.glsl',
+  )
+endforeach
 
 plugin_sources = files(
-  'gstd3d11vk.c', 'gstd3d11vkbridge.c', 'gstd3d11vkcompat.c', 'gstd3d11vkdevices.c',
-  'gstd3d11vkelement.c', 'gstd3d11vkexportpool.c', 'gstd3d11vkformat.c', 'gstd3d11vkforwarder.c',
-  'gstd3d11vkimagepool.c', 'gstd3d11vklease.c', 'gstd3d11vkmeta.c', 'gstd3d11vkpipeline.c',
-  'gstd3d11vkplaybin.c', 'gstd3d11vkproducer.c', 'gstd3d11vkrenderer.c', 'gstd3d11vksampling.c',
-  'gstd3d11vktexturepool.c', 'gstd3d11vktransfer.c',
+  'gstd3d11vk.c', 'gstd3d11vkbridge.c', 'gstd3d11vkcolour.c', 'gstd3d11vkcompat.c',
+  'gstd3d11vkcontext.c', 'gstd3d11vkdevices.c', 'gstd3d11vkelement.c', 'gstd3d11vkexportpool.c',
+  'gstd3d11vkformat.c', 'gstd3d11vkforwarder.c', 'gstd3d11vkgraph.c', 'gstd3d11vkimagepool.c',
+  'gstd3d11vklease.c', 'gstd3d11vkmeta.c', 'gstd3d11vkneighbours.c', 'gstd3d11vkoverlay.c',
+  'gstd3d11vkpipeline.c', 'gstd3d11vkproducer.c', 'gstd3d11vkrenderer.c', 'gstd3d11vksampling.c',
+  'gstd3d11vkstore.c', 'gstd3d11vktexturepool.c', 'gstd3d11vktransfer.c', 'gstd3d11vkupload.c',
 )
 
 plugin = shared_module(

@@ -53,3 +53,73 @@ def clip_as_rgba(raw, size, out_size, **how):
     length = (size[0] * size[1] + 2 * ((size[0] + 1) // 2) * ((size[1] + 1) // 2)) * ((depth + 7) // 8)
     pictures = (raw[start : start + length] for start in range(0, len(raw), length))
     return b"".join(as_bytes(to_rgba(picture, size, out_size, **how)) for picture in pictures)
+
+
+def to_yuv(rgb, matrix="bt709", full=False, site="mpeg2", depth=8):
+    """R'G'B' from 0 to 1 as the samples of an NV12 or P010 picture, not yet rounded."""
+    kr, kb = MATRICES[matrix]
+    luma = rgb[..., :3] @ [kr, 1 - kr - kb, kb]
+    xs, ys = (numpy.arange(0, length, 2) + offset for length, offset in zip(luma.shape[::-1], SITES[site]))
+    chroma = numpy.stack([sample((rgb[..., i] - luma) / (2 - 2 * k), xs, ys) for i, k in ((2, kb), (0, kr))], -1)
+    unit, top = 2 ** (depth - 8), 2**depth - 1
+    luma, chroma = (luma * top, chroma * top) if full else ((luma * 219 + 16) * unit, chroma * 224 * unit)
+    return numpy.concatenate([luma.ravel(), chroma.ravel() + 128 * unit])
+
+
+# Light is in cd/m² from here on.
+SDR_WHITE = 203
+# BT.2087's.
+BT709_TO_BT2020 = numpy.array([[0.6274, 0.3293, 0.0433], [0.0691, 0.9195, 0.0114], [0.0164, 0.0880, 0.8956]])
+SIGNALS = numpy.linspace(0, 1, 2**16)
+
+
+def pq_light(signal):
+    root = signal ** (1 / 78.84375)
+    return 10000 * (numpy.maximum(root - 0.8359375, 0) / (18.8515625 - 18.6875 * root)) ** (1 / 0.1593017578125)
+
+
+def hlg_scene(signal):
+    a = 0.17883277
+    return numpy.where(signal <= 0.5, signal**2 / 3, (numpy.exp((signal - 0.5) / a + numpy.log(4 * a)) + 1 - 4 * a) / 12)
+
+
+CURVES = {
+    "bt1886": lambda signal: SDR_WHITE * signal**2.4,
+    "srgb": lambda signal: SDR_WHITE * numpy.where(signal <= 0.04045, signal / 12.92, ((signal + 0.055) / 1.055) ** 2.4),
+    "pq": pq_light,
+    "hlg": hlg_scene,
+}
+
+
+def to_light(rgb, curve):
+    light = CURVES[curve](rgb)
+    return 1000 * light * (light @ [0.2627, 0.678, 0.0593])[..., None] ** 0.2 if curve == "hlg" else light
+
+
+def to_signal(light, curve):
+    """By looking the curve up backwards, so that no formula is shared with the shader's."""
+    if curve == "hlg":
+        light = light / 1000 / numpy.maximum(light @ [0.2627, 0.678, 0.0593] / 1000, 1e-12)[..., None] ** (0.2 / 1.2)
+    return numpy.interp(light, CURVES[curve](SIGNALS), SIGNALS)
+
+
+def bt2390(light, from_peak, to_peak):
+    """The EETF, on the largest component."""
+    largest = numpy.maximum(light.max(-1, keepdims=True), 1e-9)
+    white = to_signal(from_peak, "pq")
+    e1, max_lum = numpy.minimum(to_signal(largest, "pq") / white, 1), to_signal(to_peak, "pq") / white
+    ks = 1.5 * max_lum - 0.5
+    t = (e1 - ks) / (1 - ks)
+    spline = (2 * t**3 - 3 * t**2 + 1) * ks + (t**3 - 2 * t**2 + t) * (1 - ks) + (-2 * t**3 + 3 * t**2) * max_lum
+    return light * pq_light(numpy.where(e1 < ks, e1, spline) * white) / largest
+
+
+def recoloured(rgb, source, target, peak=1000):
+    """R'G'B' from one (curve, primaries) to another. `peak` is that of a PQ source."""
+    light = to_light(rgb[..., :3], source[0])
+    if source[1] != target[1]:
+        matrix = BT709_TO_BT2020 if target[1] == "bt2020" else numpy.linalg.inv(BT709_TO_BT2020)
+        light = numpy.maximum(light @ matrix.T, 0)
+    from_peak = {"pq": peak, "hlg": 1000}.get(source[0], SDR_WHITE)
+    to_peak = {"pq": 10000, "hlg": 1000}.get(target[0], SDR_WHITE)
+    return to_signal(bt2390(light, from_peak, to_peak) if from_peak > to_peak else light, target[0])

@@ -5,8 +5,9 @@ import re
 from pathlib import Path
 
 import pytest
+import screen
 from colour import clip_as_rgba
-from frameworks import BACK, RGBA, ROUTES, assert_same, decoder, launch, launched, needs_vectors, skip_without_d3d11_shaders
+from frameworks import BACK, RGBA, ROUTES, assert_same, decoder, launch, launched, needs_vectors, skip_unless_runnable, skip_without_d3d11_shaders
 from rig import VECTORS, clip, decoded, gstreamer_version, joined, run
 
 DOWNLOAD = "d3d11vkimport ! vulkandownload"
@@ -39,6 +40,16 @@ def test_pictures_are_exact_on_the_expected_route(profile):
     assert "one Vulkan copy" in result.text
 
 
+@pytest.mark.parametrize("profile", ROUTES)
+def test_nv12_and_p010_are_exact_through_import_convert_and_export(profile):
+    parts = [clip("96x64", 4), clip("96x64", 4, 10)]
+    line = "d3d11vkimport ! d3d11vkconvert ! 'video/x-raw(memory:VulkanImage),format={NV12,P010_10LE}'"
+    result, raw = launched(f"{decoder(joined(parts))} ! {line} ! {BACK}", driver=profile)
+    assert_same(raw, decoded(parts[0]) + decoded(parts[1], "p010le"))
+    assert "one Vulkan copy" not in result.text
+    assert profile != "default" or result.text.count("copies=0 for writing") >= 2 and "copies=1" not in result.text
+
+
 @pytest.mark.parametrize(("size", "frames"), [("16x16", 12), ("1920x1080", 12), ("8192x4320", 1)])
 def test_sizes_are_exact(size, frames):
     path = clip(size, frames)
@@ -56,7 +67,7 @@ def test_converting_imports_each_texture_once_and_copies_nothing(profile):
     assert 1 <= long["imports"] <= (20 if profile == "single-textures" else 1)
 
 
-@pytest.mark.parametrize("route", ["copy", "planes", "system"])
+@pytest.mark.parametrize("route", ["copy", "planes", "packed", "system"])
 def test_the_property_chooses_the_route(route):
     result, raw = launched(f"{decoder(small())} ! d3d11vkimport route={route} ! vulkandownload")
     assert_same(raw, decoded(small()))
@@ -119,6 +130,33 @@ def test_the_decoders_own_textures_arrive(start):
 def test_playbin3_hands_over_the_decoders_own_textures():
     sink = "d3d11vkimport ! d3d11vkconvert ! vulkandownload ! filesink location=out.raw"
     result = launch(f"playbin3 uri=file:///Z:{small()} 'video-sink={sink}'").check()
+    assert_same(Path("out.raw").read_bytes(), as_rgba(small()), 2)
+    assert "route=direct" in result.text and "copies=1" not in result.text
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "tee !",
+        "tee name=t ! queue ! fakesink t. ! queue !",
+        "tee name=t ! queue ! d3d11videosink sync=false t. ! queue !",
+    ],
+    ids=["tee", "fakesink", "d3d11videosink"],
+)
+def test_a_tee_costs_no_copy_even_when_the_pool_is_full(start):
+    skip_unless_runnable(start)
+    slow = "queue max-size-buffers=200 max-size-bytes=0 max-size-time=0 ! identity sleep-time=15000"
+    with screen.exclusive():
+        result, raw = launched(f"{decoder(small(30))} ! {start} {slow} ! {CONVERT} ! vulkandownload")
+    assert_same(raw, as_rgba(small(30)), 2)
+    assert result.text.count("route=direct") == result.text.count("route=") and "360x200" not in result.text, result.text
+
+
+@pytest.mark.parametrize("playbin", ["playbin", "playbin3"])
+def test_a_playbins_video_filter_gets_the_decoders_own_textures(playbin):
+    ours = "video-filter=d3d11vkimport ! d3d11vkconvert ! d3d11vkexport"
+    sink = "video-sink=d3d11download ! video/x-raw ! filesink location=out.raw"
+    result = launch(f"{playbin} uri=file:///Z:{small()} '{ours}' '{sink}'").check()
     assert_same(Path("out.raw").read_bytes(), as_rgba(small()), 2)
     assert "route=direct" in result.text and "copies=1" not in result.text
 

@@ -1,6 +1,7 @@
 // Whose devices are used, and what an application can learn from the elements.
 #include "pipeline.h"
 
+#include <gst/app/gstappsrc.h>
 #include <gst/d3d11/gstd3d11.h>
 #include <gst/vulkan/vulkan.h>
 
@@ -117,6 +118,102 @@ TEST(the_forwarding_device_keeps_the_rules_of_com)
         RELEASE(texture);
     }
     CHECK_EQUAL(IUnknown_Release(identity), 0);
+}
+
+static bool owns_its_textures(GstD3D11Device *device)
+{
+    ID3D11Device *handle = gst_d3d11_device_get_device_handle(device), *owner;
+    D3D11_TEXTURE2D_DESC desc = texture_desc(DXGI_FORMAT_R8G8B8A8_UNORM, 16, 16, 1, 0);
+    ID3D11Texture2D *texture;
+    CHECK(SUCCEEDED(ID3D11Device_CreateTexture2D(handle, &desc, NULL, &texture)));
+    ID3D11Texture2D_GetDevice(texture, &owner);
+    RELEASE(texture);
+    RELEASE(owner);
+    return owner == handle;
+}
+
+static GstD3D11Device *device_given_to(Pipeline pipeline, const char *name)
+{
+    GstContext *context = gst_element_get_context(pipeline_element(pipeline, name),
+                                                  GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE);
+    CHECK(context);
+    gst_context_unref(context); // the element keeps it
+    return g_value_get_object(
+        gst_structure_get_value(gst_context_get_structure(context), "device"));
+}
+
+TEST(only_decoders_are_given_the_forwarding_device)
+{
+    static const char *const others[] = { "sibling", "after", "capture" };
+    for (int decoder_first = 0; decoder_first < 2; decoder_first++) {
+        Pipeline pipeline = pipeline_new(
+            "tee name=t ! d3d11videosink name=sibling d3d11testsrc name=capture ! d3d11vkimport ! "
+            "fakesink t. ! d3d11vkimport ! d3d11vkexport ! d3d11download name=after");
+        if (decoder_first)
+            gst_element_set_state(pipeline_element(pipeline, "decoder"), GST_STATE_READY);
+        pipeline_go(pipeline, GST_STATE_READY);
+        // Before 1.24 a sink waits for PAUSED, and so does a filter.
+        for (size_t i = 0; i < COUNT_OF(others); i++) {
+            gst_element_set_state(pipeline_element(pipeline, others[i]), GST_STATE_PAUSED);
+            CHECK(owns_its_textures(device_given_to(pipeline, others[i])));
+        }
+        CHECK(!owns_its_textures(device_given_to(pipeline, "decoder")));
+        pipeline_free(pipeline);
+    }
+}
+
+TEST(exported_textures_belong_to_the_device_that_their_memory_names)
+{
+    Pipeline pipeline = pipeline_new("d3d11vkimport ! " AS_NV12 " ! d3d11vkexport");
+    pipeline_go(pipeline, GST_STATE_PLAYING);
+    GstBuffer *buffer = pipeline_pull(pipeline);
+    CHECK(buffer);
+    GstD3D11Memory *memory = GST_D3D11_MEMORY_CAST(gst_buffer_peek_memory(buffer, 0));
+    ID3D11Device *owner;
+    ID3D11Resource_GetDevice(gst_d3d11_memory_get_resource_handle(memory), &owner);
+    CHECK(owner == gst_d3d11_device_get_device_handle(memory->device));
+    RELEASE(owner);
+    check_picture(buffer);
+    pipeline_free(pipeline);
+}
+
+// Wine has no D3D12 video. This is the pool that those decoders make, whatever is proposed to them.
+TEST(what_a_d3d12_decoder_would_copy_into_is_shareable)
+{
+    Pipeline pipeline = pipeline_new(DOWNLOADING);
+    pipeline_go(pipeline, GST_STATE_READY);
+    GstD3D11Device *device = device_given_to(pipeline, "decoder");
+    GstBufferPool *pool = gst_d3d11_buffer_pool_new(device);
+    GstStructure *config = gst_buffer_pool_get_config(pool);
+    GstCaps *caps = gst_caps_from_string("video/x-raw(memory:D3D11Memory),format=NV12,width=64,"
+                                         "height=48,framerate=1/1");
+    GstVideoInfo info;
+    GstBuffer *buffer;
+    gst_video_info_from_caps(&info, caps);
+    GstD3D11AllocationParams *params =
+        gst_d3d11_allocation_params_new(device, &info, GST_D3D11_ALLOCATION_FLAG_DEFAULT,
+                                        D3D11_BIND_RENDER_TARGET | D3D11_BIND_SHADER_RESOURCE, 0);
+    gst_buffer_pool_config_set_params(config, caps, info.size, 0, 0);
+    gst_buffer_pool_config_set_d3d11_allocation_params(config, params);
+    gst_d3d11_allocation_params_free(params);
+    CHECK(gst_buffer_pool_set_config(pool, config) && gst_buffer_pool_set_active(pool, TRUE));
+    CHECK(gst_buffer_pool_acquire_buffer(pool, &buffer, NULL) == GST_FLOW_OK);
+
+    Pipeline user = { .bin = gst_parse_launch("appsrc name=source format=time ! d3d11vkimport "
+                                              "name=import ! d3d11vkconvert ! fakesink",
+                                              NULL) };
+    GstAppSrc *source = GST_APP_SRC(pipeline_element(user, "source"));
+    gst_app_src_set_caps(source, caps);
+    gst_element_set_state(user.bin, GST_STATE_PLAYING);
+    gst_app_src_push_buffer(source, buffer);
+    gst_app_src_end_of_stream(source);
+    pipeline_finish(user);
+    check_no_copy(pipeline_element(user, "import"));
+    pipeline_free(user);
+    gst_buffer_pool_set_active(pool, FALSE);
+    gst_object_unref(pool);
+    gst_caps_unref(caps);
+    pipeline_free(pipeline);
 }
 
 TEST_ON(the_stats_property_counts_frames_copies_and_waits, "nt-only no-fence")

@@ -1,2 +1,4 @@
-gstreamer_test_sources = files('devices.c', 'pipeline.c', 'playback.c')
+gstreamer_test_sources = files(
+  'devices.c', 'dynamic.c', 'graphs.c', 'overlays.c', 'pipeline.c', 'playback.c', 'window.c',
+)
 gstreamer_test_deps = []

@@ -1,18 +1,30 @@
 #include "pipeline.h"
 
-#include <gst/video/video.h>
-
 // A launch line would link it only the first time that the pipeline starts.
 static void link_parser(GstElement *demuxer, GstPad *pad, GstElement *parser)
 {
     CHECK(gst_pad_link(pad, parser->sinkpads->data) == GST_PAD_LINK_OK);
 }
 
+void pipeline_init(void)
+{
+    gst_init(NULL, NULL);
+    g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING);
+}
+
+GstElement *bin_new(const char *line)
+{
+    GError *error = NULL;
+    GstElement *bin = gst_parse_bin_from_description(line, TRUE, &error);
+    if (error)
+        fail(__FILE__, __LINE__, line, error->message);
+    return bin;
+}
+
 Pipeline pipeline_new(const char *middle)
 {
     GError *error = NULL;
-    gst_init(NULL, NULL);
-    g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING);
+    pipeline_init();
     gchar *line = g_strdup_printf(
         "filesrc location=\"%s\" ! matroskademux name=demuxer vp9parse name=parser ! "
         "d3d11vp9dec name=decoder ! %s ! appsink name=sink sync=false max-buffers=2 "
@@ -79,24 +91,53 @@ GstBuffer *pipeline_pull(Pipeline pipeline)
     return buffer;
 }
 
-unsigned check_picture(GstBuffer *buffer)
+unsigned check_cropped_picture(GstBuffer *buffer, D3D11VkRect crop)
 {
     CHECK(buffer);
     unsigned index = (unsigned)(GST_BUFFER_PTS(buffer) / FRAME_TIME);
-    Picture got = picture_new(DXGI_FORMAT_NV12, CLIP_WIDTH, CLIP_HEIGHT, 0);
+    Picture got = picture_new(DXGI_FORMAT_NV12, crop.width, crop.height, 0);
     GstVideoFrame frame;
     GstVideoInfo info;
-    gst_video_info_set_format(&info, GST_VIDEO_FORMAT_NV12, CLIP_WIDTH, CLIP_HEIGHT);
+    gst_video_info_set_format(&info, GST_VIDEO_FORMAT_NV12, crop.width, crop.height);
     CHECK(gst_video_frame_map(&frame, &info, buffer, GST_MAP_READ));
-    for (size_t y = 0; y < got.size / CLIP_WIDTH; y++) {
-        const uint8_t *plane = frame.data[y / CLIP_HEIGHT];
-        memcpy(got.bytes + y * CLIP_WIDTH,
-               plane + y % CLIP_HEIGHT * frame.info.stride[y / CLIP_HEIGHT], CLIP_WIDTH);
+    for (size_t y = 0; y < got.size / crop.width; y++) {
+        const uint8_t *plane = frame.data[y / crop.height];
+        memcpy(got.bytes + y * crop.width,
+               plane + y % crop.height * frame.info.stride[y / crop.height], crop.width);
     }
     gst_video_frame_unmap(&frame);
-    CHECK(pictures_match(got, clip_picture(index)));
+    CHECK(pictures_match(got, picture_crop(clip_picture(index), crop)));
     gst_buffer_unref(buffer);
     return index;
+}
+
+unsigned check_picture(GstBuffer *buffer)
+{
+    return check_cropped_picture(buffer, (D3D11VkRect){ 0, 0, CLIP_WIDTH, CLIP_HEIGHT });
+}
+
+void check_no_copy(GstElement *import)
+{
+    GstStructure *stats;
+    guint64 frames, copies;
+    g_object_get(import, "stats", &stats, NULL);
+    CHECK(gst_structure_get(stats, "frames", G_TYPE_UINT64, &frames, "copies", G_TYPE_UINT64,
+                            &copies, NULL));
+    CHECK(frames > 0);
+    CHECK(!is_rig() || copies == 0);
+    gst_structure_free(stats);
+}
+
+void pipeline_finish(Pipeline pipeline)
+{
+    GstMessageType ends = GST_MESSAGE_EOS | GST_MESSAGE_ERROR;
+    GstMessage *end = gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(pipeline.bin), 120 * GST_SECOND,
+                                                 is_rig() ? ends | GST_MESSAGE_WARNING : ends);
+    CHECK(end);
+    if (GST_MESSAGE_TYPE(end) != GST_MESSAGE_EOS)
+        fail(__FILE__, __LINE__, GST_MESSAGE_SRC_NAME(end),
+             gst_structure_to_string(gst_message_get_structure(end)));
+    gst_message_unref(end);
 }
 
 unsigned pipeline_check_rest(Pipeline pipeline)
@@ -122,4 +163,17 @@ bool pipeline_said(Pipeline pipeline, GstMessageType type, const char *text)
         gst_message_unref(message);
     }
     return found;
+}
+
+void overlay_add(GstVideoOverlayComposition *composition, GstVideoRectangle area, uint32_t colour)
+{
+    const uint32_t four[] = { colour, colour, colour, colour };
+    GstBuffer *pixels = gst_buffer_new_memdup(four, sizeof(four));
+    gst_buffer_add_video_meta(pixels, GST_VIDEO_FRAME_FLAG_NONE,
+                              GST_VIDEO_OVERLAY_COMPOSITION_FORMAT_RGB, 2, 2);
+    GstVideoOverlayRectangle *rectangle = gst_video_overlay_rectangle_new_raw(
+        pixels, area.x, area.y, area.w, area.h, GST_VIDEO_OVERLAY_FORMAT_FLAG_NONE);
+    gst_video_overlay_composition_add_rectangle(composition, rectangle);
+    gst_video_overlay_rectangle_unref(rectangle);
+    gst_buffer_unref(pixels);
 }

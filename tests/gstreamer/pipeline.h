@@ -6,6 +6,7 @@
 
 #include <gst/app/gstappsink.h>
 #include <gst/d3d11vk/gstd3d11vkmeta.h>
+#include <gst/video/video.h>
 
 #define DOWNLOADING "d3d11vkimport name=import ! vulkandownload"
 #define FRAME_TIME (GST_SECOND / CLIP_RATE)
@@ -14,6 +15,13 @@ typedef struct Pipeline {
     GstElement *bin;
     GstAppSink *sink;
 } Pipeline;
+
+#define AS_NV12 "d3d11vkconvert ! video/x-raw(memory:VulkanImage),format=NV12"
+
+// Starts GStreamer, with its warnings fatal.
+void pipeline_init(void);
+// A bin with ghost pads, which is in no pipeline yet.
+GstElement *bin_new(const char *line);
 
 // `middle` comes between the decoder and the sink.
 Pipeline pipeline_new(const char *middle);
@@ -29,7 +37,16 @@ unsigned pipeline_check_rest(Pipeline pipeline);
 bool pipeline_said(Pipeline pipeline, GstMessageType type, const char *text);
 GstElement *pipeline_element(Pipeline pipeline, const char *name);
 
+// Waits for the end of the stream, which must come with no error and no warning.
+void pipeline_finish(Pipeline pipeline);
+// That the importer has had frames, and on the rig's usual driver has copied none.
+void check_no_copy(GstElement *import);
+
 // Checks a downloaded buffer against the picture of its time, and frees it. Returns its index.
 unsigned check_picture(GstBuffer *buffer);
+unsigned check_cropped_picture(GstBuffer *buffer, D3D11VkRect crop);
+
+// Adds a rectangle of one colour, which is ARGB and not premultiplied.
+void overlay_add(GstVideoOverlayComposition *composition, GstVideoRectangle area, uint32_t colour);
 
 #endif

@@ -137,6 +137,23 @@ TEST(a_full_pool_makes_the_decoder_wait_and_blocks_no_seek_or_stop)
         gst_sample_unref(held[--count]);
 }
 
+TEST_ON(on_a_route_that_copies_a_held_buffer_holds_none_of_the_decoders,
+        "no-array-sharing planar-garbage")
+{
+    enum { MORE_THAN_ITS_POOL = 24 };
+    Pipeline pipeline = pipeline_new("d3d11vkimport");
+    GstBuffer *held[MORE_THAN_ITS_POOL];
+    pipeline_read_meta(pipeline);
+    pipeline_go(pipeline, GST_STATE_PLAYING);
+    for (size_t i = 0; i < COUNT_OF(held); i++)
+        CHECK((held[i] = pipeline_pull(pipeline)) != NULL);
+    pipeline_free(pipeline);
+    for (uint32_t i = 0; i < COUNT_OF(held); i++) {
+        CHECK(pictures_match(read_frame(held[i]), clip_picture(i)));
+        gst_buffer_unref(held[i]);
+    }
+}
+
 // Every call with --soak, and otherwise every seventh.
 TEST(any_call_of_ours_may_fail_in_a_pipeline)
 {

@@ -32,7 +32,8 @@ G_BEGIN_DECLS
  * @height: its height
  *
  * Where the picture is in a buffer from d3d11vkimport. Add the API type to the allocation query to
- * get buffers with this meta and no copy.
+ * get buffers with this meta and no copy. If you also announce #GstVideoCropMeta, one that a later
+ * element adds is relative to @x and @y.
  *
  * Use the images on the queue that d3d11vkimport gives in answer to the "gst.vulkan.queue" context
  * query. Keep the buffer until your work has been submitted; it need not have finished.

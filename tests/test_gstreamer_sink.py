@@ -1,0 +1,73 @@
+"""d3d11vksink, by what is on the screen."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import numpy
+import pytest
+import screen
+from colour import recoloured, to_signal
+from frameworks import launch
+from rig import BUILD, RIG, native_ffmpeg, run
+from screen import QUARTERS, quarters
+
+
+def shown(command, colours):
+    """What a player prints that has shown those colours."""
+    with screen.exclusive(), subprocess.Popen(
+        [RIG, "run", "--timeout", "40", *command], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as player:
+        screen.SHOWING[:] = [player]
+        size = screen.wait_for(colours)
+        picture = screen.grab()
+        text, _ = player.communicate()
+    assert player.returncode == 0 and "CRITICAL" not in text, text
+    assert abs(size[0] / size[1] - 350 / 198) < 0.03
+    return text, picture
+
+
+def playing(player, name):
+    path = Path(name).resolve()
+    if player == "gst-play":
+        return ["gst-play-1.0", "--no-interactive", "--videosink=d3d11vksink", f"Z:{path}"]
+    return ["gst-launch-1.0", player, f"uri=file:///Z:{path}", "video-sink=d3d11vksink"]
+
+
+@pytest.mark.parametrize("player", ["playbin3", "playbin", "gst-play"])
+def test_a_player_shows_the_decoders_own_textures(player, monkeypatch):
+    monkeypatch.setenv("GST_DEBUG", "d3d11vk:4")
+    path = quarters((3, QUARTERS))
+    text, _ = shown(playing(player, path), QUARTERS)
+    assert "route=direct" in text and "352x208" in text and "copies=1" not in text, text
+
+
+@pytest.mark.parametrize(("player", "pixels"), [("playbin3", "yuv420p"), ("playbin", "uyvy422")])
+def test_frames_in_system_memory_are_shown(player, pixels):
+    # GStreamer takes raw rows to be padded to 4 bytes, which FFmpeg does not do.
+    tags = "scale=352:198:flags=neighbor,setsar=1,setparams=color_primaries=bt709:color_trc=bt709"
+    native_ffmpeg("-i", quarters((3, QUARTERS)), *f"-vf {tags} -sws_flags neighbor -pix_fmt {pixels} -c:v rawvideo in.mkv".split())
+    text, _ = shown(playing(player, "in.mkv"), QUARTERS)
+    assert "route=direct" in text and "copies=1" not in text, text
+
+
+@pytest.mark.parametrize(("curve", "transfer"), [("pq", "smpte2084"), ("hlg", "arib-std-b67")])
+def test_hdr_is_shown_with_its_tones_mapped(curve, transfer):
+    signals = to_signal(numpy.array([(300, 60, 30), (30, 90, 30), (20, 20, 60), (900, 800, 300)], float), curve)
+    path = quarters((3, signals * 255), matrix="bt2020nc", transfer=transfer)
+    wanted = (recoloured(signals, (curve, "bt2020"), ("srgb", "bt709")) * 255).round()
+    text, _ = shown(playing("playbin3", path), wanted)
+    assert "route=direct" in text and "HDR is cut" not in text, text
+
+
+@pytest.mark.parametrize("caps", ["video/x-raw,format=Y444_12LE", "video/x-raw,format=RGB,width=33,height=17", "video/x-raw,format=GRAY8"])
+def test_any_format_is_taken(caps):
+    with screen.exclusive():
+        launch(f"videotestsrc num-buffers=2 ! {caps} ! d3d11vksink sync=false").check()
+
+
+def test_the_usual_properties_are_there():
+    text = run("gst-inspect-1.0", "d3d11vksink").check().text
+    names = "adapter route sync async qos max-lateness ts-offset last-sample force-aspect-ratio show-preroll-frame stats"
+    assert all(re.search(rf"^  {name} *: \w", text, re.M) for name in names.split()), text
+    assert "GstVideoOverlay" in text and "GstNavigation" in text
