@@ -49,7 +49,7 @@ command_lint() {
     say "shellcheck"
     shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,.ci/run}
     say "mypy"
-    mypy --strict --cache-dir /dev/null --no-error-summary "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart}.py
+    mypy --strict --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart}.py
     ensure_built
     say "clang-tidy"
     tidy_build "$BUILD/build" || status=1
