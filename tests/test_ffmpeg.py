@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from frameworks import (
     DOWNLOAD,
+    PROGRAMS,
     RAW,
     ROUTES,
     assert_same,
@@ -14,9 +15,7 @@ from frameworks import (
     needs_filters,
     needs_vectors,
 )
-from rig import IMPORT, VECTORS, clip, decoded, joined, native_ffmpeg
-
-PROGRAMS = ["ffmpeg", "ffmpeg-7.1"]
+from rig import IMPORT, PATIENT, VECTORS, clip, decoded, joined, native_ffmpeg
 
 
 @needs_vectors
@@ -143,7 +142,10 @@ def test_the_size_may_change_in_mid_stream():
     [
         ("route=copy", "route=copy"),
         ("route=planes", "route=planes"),
+        ("route=packed", "route=packed"),
         ("route=system", "route=system"),
+        ("route=Planes", "route=planes"),
+        ("'share=KMT '", "route=direct handle=kmt"),
         ("share=kmt", "route=direct handle=kmt"),
         ("share=none", "route=copy"),
     ],
@@ -170,15 +172,17 @@ def test_direct_mode_fails_rather_than_copies():
 
 
 @pytest.mark.parametrize(
-    ("profile", "option", "logged"),
+    ("profile", "size", "option", "logged"),
     [
-        ("default", "", "cannot address a layer"),
-        ("default", ":layered=1", "route=direct"),
-        ("single-textures", "", "route=direct"),
+        ("default", "350x198", "", "cannot address a layer"),
+        ("default", "350x198", ":layered=1", "route=direct"),
+        ("single-textures", "352x208", "", "route=direct"),
+        ("single-textures", "350x198", "", "route=copy"),
+        ("single-textures", "350x198", ":mode=read+direct", "route=direct"),
     ],
 )
-def test_a_consumer_outside_the_graph_gets_single_layers(profile, option, logged):
-    line = f"{hardware(clip())} -vf hwmap=derive_device=vulkan{option},format=vulkan -f null -"
+def test_a_consumer_outside_the_graph_gets_ordinary_images(profile, size, option, logged):
+    line = f"{hardware(clip(size))} -vf hwmap=derive_device=vulkan{option},format=vulkan -f null -"
     assert logged in ffmpeg(line, driver=profile).check().stderr
 
 
@@ -192,3 +196,19 @@ def test_time_colour_and_field_order_pass_through():
 
     assert described(DOWNLOAD) == described("hwdownload,format=nv12")
     assert "smpte2084" in described(DOWNLOAD)[1]
+
+
+@pytest.mark.parametrize(
+    ("program", "graph"),
+    [
+        ("ffmpeg-7.1", "null"),
+        pytest.param("ffmpeg", "bwdif_vulkan,hflip_vulkan,hwmap=derive_device=d3d11va:reverse=1", marks=needs_filters),
+    ],
+)
+def test_a_stream_that_steps_down_keeps_its_pictures(program, graph):
+    """Each of a decoder's separate textures is imported as it comes, and the fourth fails."""
+    whole, how = f"{IMPORT},{graph},hwdownload,format=nv12", {"program": program, "driver": "single-textures"}
+    wanted = filtered(clip(), whole, **how).check()
+    result = filtered(clip(), whole, options=("--fault", "import:4"), env=PATIENT, **how).check()
+    assert_same(result.stdout, wanted.stdout)
+    assert "route=direct" in result.stderr and "route=planes" in result.stderr.split("route=direct", 1)[1]

@@ -1,7 +1,10 @@
 """Mapping Vulkan frames back to D3D11 with the ffmpeg program."""
 
+import re
+from pathlib import Path
+
 import pytest
-from frameworks import RAW, ROUTES, assert_same, ffmpeg, filtered, hardware, needs_filters
+from frameworks import PROGRAMS, RAW, ROUTES, assert_same, ffmpeg, filtered, hardware, needs_filters
 from rig import IMPORT, clip, decoded
 
 SCALE = "hwmap=derive_device=vulkan,scale_vulkan="
@@ -47,7 +50,7 @@ def test_direct_mode_refuses_that_copy():
     ffmpeg(f"{hardware(clip())} -vf {graph} -f null -").check_fails("reverse=1")
 
 
-@pytest.mark.parametrize("program", ["ffmpeg", "ffmpeg-7.1"])
+@pytest.mark.parametrize("program", PROGRAMS)
 @pytest.mark.parametrize("back", [REVERSE, FORWARD])
 def test_uploaded_frames_reach_d3d11(program, back):
     graph = f"format=nv12,hwupload,format=vulkan,{back},hwdownload,format=nv12"
@@ -55,7 +58,58 @@ def test_uploaded_frames_reach_d3d11(program, back):
     assert_same(result.stdout, decoded(clip()))
 
 
-@pytest.mark.parametrize("program", ["ffmpeg", "ffmpeg-7.1"])
+@pytest.mark.parametrize("program", PROGRAMS)
 def test_a_mapping_can_be_undone(program):
     result = filtered(clip(), f"{IMPORT},{FORWARD},hwdownload,format=nv12", program=program).check()
     assert_same(result.stdout, decoded(clip()))
+
+
+@needs_filters
+@pytest.mark.parametrize("profile", ROUTES)
+def test_ten_bits_go_both_ways_exactly(profile):
+    path, graph = clip(frames=3, depth=10), f"{IMPORT},scale_vulkan=scaler=nearest,{REVERSE}"
+    result = filtered(path, f"{graph},hwdownload,format=p010le", driver=profile).check()
+    assert_same(result.stdout, decoded(path, "p010le"))
+    assert "for reading P010" in result.stderr and "for writing P010" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("program", "profile"),
+    [("ffmpeg-7.1", "no-array-sharing"), *(("ffmpeg", each) for each in ("no-array-sharing", "planar-garbage", "no-sharing"))],
+)
+def test_a_copy_of_a_decoders_frame_can_come_back(program, profile):
+    result = filtered(clip(), f"{IMPORT},{FORWARD},hwdownload,format=nv12", program=program, driver=profile)
+    assert_same(result.check().stdout, decoded(clip()))
+
+
+@needs_filters
+@pytest.mark.parametrize("graph", [f"reverse,{FORWARD}", f"{REVERSE},reverse"])
+def test_frames_come_back_however_many_are_held(graph):
+    path = clip("160x96", 60)
+    result = filtered(path, f"{IMPORT},{graph},hwdownload,format=nv12").check()
+    assert_same(result.stdout, decoded(path, "nv12", "-vf", "reverse"))
+
+
+@needs_filters
+@pytest.mark.parametrize(
+    ("renders", "between"),
+    [
+        ("", "null"),
+        ("hflip_vulkan,", "setpts=PTS,format=vulkan,setparams=range=tv,trim=end_frame=10"),
+        ("hflip_vulkan,", "fps=50"),
+        ("hflip_vulkan,", "split[a][b];[a][b]concat"),
+    ],
+)
+def test_filters_that_touch_no_pixel_cost_no_copy(renders, between):
+    result = filtered(clip(), f"{IMPORT},{renders}{between},{REVERSE},hwdownload,format=nv12").check()
+    software = f"{renders.replace('_vulkan', '')}{between.replace('=vulkan', '=nv12')}"
+    assert_same(result.stdout, decoded(clip(), "nv12", "-vf", software))
+    assert not re.search("copies=[12]", result.stderr), result.stderr
+
+
+@needs_filters
+def test_a_frame_that_vulkan_still_reads_is_copied():
+    graph = f"[0]{IMPORT},hflip_vulkan,split[a][b];[a]{REVERSE},hwdownload,format=nv12[c];[b]hflip_vulkan,hwdownload,format=nv12[d]"
+    result = ffmpeg(f"{hardware(clip())} -filter_complex '{graph}' -map [d] -f rawvideo d.raw -map [c] {RAW}").check()
+    assert_same(result.stdout, decoded(clip(), "nv12", "-vf", "hflip"))
+    assert_same(Path("d.raw").read_bytes(), decoded(clip()))

@@ -3,8 +3,8 @@
 import re
 
 import pytest
-from frameworks import RAW, assert_same, ffmpeg, hardware, needs_filters
-from rig import clip
+from frameworks import RAW, assert_same, ffmpeg, filtered, hardware, needs_filters
+from rig import clip, decoded
 
 pytestmark = needs_filters
 
@@ -39,19 +39,18 @@ GRAPHS = [
 
 
 def compare(graph, *clips, pixels="nv12", before="", after="", **how):
-    def run_with(decoding, entry, *options):
+    def run_with(decoding, entry):
         inputs = " ".join(decoding(path) for path in clips)
         entries = "".join(f"[{i}:v]{entry}[in{i}];" for i in range(len(clips)))
         labels = "".join(f"[in{i}]" for i in range(len(clips)))
         whole = f"{entries}{labels}{graph},hwdownload,format={pixels}"
-        return ffmpeg(f"{inputs} -filter_complex '{whole}' {after} {RAW}", options=options, **how)
+        return ffmpeg(f"{inputs} -filter_complex '{whole}' {after} {RAW}", **how)
 
     imported = run_with(lambda path: f"{before} {hardware(path)}", "hwmap=derive_device=vulkan")
-    # The reference uses nothing of ours.
+    # The reference maps nothing.
     uploaded = run_with(
         lambda path: f"-init_hw_device vulkan -i {path}" if path == clips[0] else f"-i {path}",
         f"format={pixels},hwupload",
-        "--unchecked",
     )
     assert_same(imported.check().stdout, uploaded.check().stdout)
     return imported, uploaded
@@ -106,3 +105,22 @@ def test_a_graph_that_hoards_frames_does_not_starve_the_decoder():
     graph = "split[a][b];[b]trim=start_frame=40,setpts=PTS-STARTPTS[c];[a][c]blend_vulkan=all_mode=multiply"
     imported, _ = compare(graph, clip("160x96", 60))
     assert "holds more frames" in imported.stderr
+
+
+def test_a_crop_may_move():
+    compare("crop=200:100:10*n:4*n,scale_vulkan=400:200", clip(frames=6))
+
+
+@pytest.mark.parametrize("graph", ["hflip", "vflip", "transpose=clock", "transpose=cclock", "transpose=clock_flip"])
+@pytest.mark.parametrize("program", ["ffmpeg", "ffmpeg-7.1-filters"])
+def test_flips_agree_with_those_in_software(program, graph):
+    vulkan = re.sub(r"^\w+", r"\g<0>_vulkan", graph)
+    path = clip("70x38", 2)
+    result = filtered(path, f"hwmap=derive_device=vulkan,{vulkan},hwdownload,format=nv12", program=program)
+    assert_same(result.check().stdout, decoded(path, "nv12", "-vf", graph))
+
+
+@pytest.mark.parametrize("graph", ["scale_vulkan=200:100", "avgblur_vulkan,gblur_vulkan,bwdif_vulkan"])
+def test_the_filters_of_7_1_get_no_padding(graph):
+    imported, _ = compare(graph, clip(frames=3), program="ffmpeg-7.1-filters")
+    assert "copies=1" in imported.stderr

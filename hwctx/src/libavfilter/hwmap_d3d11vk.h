@@ -5,36 +5,32 @@
 #ifndef AVFILTER_HWMAP_D3D11VK_H
 #define AVFILTER_HWMAP_D3D11VK_H
 
+/**
+ * @file
+ * The hwmap filter, where it leads to Vulkan or from Vulkan to D3D11.
+ */
+
 #include "avfilter.h"
+#include "formats.h"
 
-/**
- * The one output format that derive_device=vulkan or derive_device=d3d11va allows, and
- * AV_PIX_FMT_NONE for any other type or for NULL.
- */
-enum AVPixelFormat ff_hwmap_d3d11vk_format(const char *device_type);
+typedef struct FFHWMapD3D11Vk {
+    /* Options */
+    int layered;
+    int upload; ///< -1 for auto
 
-/**
- * Fails, and says why, if a D3D11VA decoder's frames were expected and it has fallen back to
- * software.
- */
-int ff_hwmap_d3d11vk_check_input(AVFilterContext *hwmap);
+    AVBufferRef *frames; ///< of the output; NULL if the mapping is of another kind
+    int flags;           ///< for av_hwframe_map()
+} FFHWMapD3D11Vk;
 
-/**
- * The flags for an hwmap filter's mapping: its mode, adjusted for what the graph does with the
- * frames if the mapping is between D3D11 and Vulkan.
+/** The formats of the input or the output that a derive_device option, which may be NULL, allows.
  */
-int ff_hwmap_d3d11vk_flags(const AVFilterContext *hwmap, int mode, int reverse, int layered);
+AVFilterFormats *ff_hwmap_d3d11vk_formats(const char *derive_device, int is_output);
 
-/**
- * Whether the frames of a reverse mapping can be allocated in D3D11, which has no YUV textures of
- * odd size. True for every other mapping.
- */
-int ff_hwmap_d3d11vk_can_reverse(const AVFilterContext *hwmap);
+/** Configures the output, or returns AVERROR(ENOSYS) if the mapping is of another kind. */
+int ff_hwmap_d3d11vk_config(AVFilterContext *hwmap, FFHWMapD3D11Vk *s, const char *derive_device,
+                            int mode, int reverse);
 
-/**
- * A Vulkan device that the graph already has on the adapter of a D3D11VA device, or NULL.
- * Filters with two inputs need both on one device.
- */
-AVBufferRef *ff_hwmap_d3d11vk_find_device(const AVFilterContext *hwmap, const AVBufferRef *d3d11);
+/** Takes the input frame, and sends its mapping on. */
+int ff_hwmap_d3d11vk_filter_frame(AVFilterContext *hwmap, const FFHWMapD3D11Vk *s, AVFrame *in);
 
 #endif /* AVFILTER_HWMAP_D3D11VK_H */

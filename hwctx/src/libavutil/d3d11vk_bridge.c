@@ -124,6 +124,16 @@ static VkQueue get_queue(const AVVulkanDeviceContext *device)
     return queue;
 }
 
+static uint64_t enabled_features(const AVVulkanDeviceContext *device)
+{
+    for (const VkBaseInStructure *s = device->device_features.pNext; s; s = s->pNext) {
+        if (s->sType == VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VIDEO_MAINTENANCE_1_FEATURES_KHR &&
+            ((const VkPhysicalDeviceVideoMaintenance1FeaturesKHR *)s)->videoMaintenance1)
+            return D3D11VK_FEATURE_VIDEO_MAINTENANCE_1;
+    }
+    return 0;
+}
+
 int ff_d3d11vk_bridge_create(AVHWDeviceContext *d3d11, AVHWDeviceContext *vulkan,
                              D3D11VkRoute route, int spare_frames, D3D11VkBridge **bridge)
 {
@@ -143,6 +153,7 @@ int ff_d3d11vk_bridge_create(AVHWDeviceContext *d3d11, AVHWDeviceContext *vulkan
         .device_extensions        = device->enabled_dev_extensions,
         .device_extension_count   = device->nb_enabled_dev_extensions,
         .timeline_semaphores      = true, /* FFmpeg requires them */
+        .features                 = enabled_features(device),
 #if HAVE_QUEUE_LOCKS
         .lock_queue   = lock_queue,
         .unlock_queue = unlock_queue,
@@ -200,4 +211,22 @@ void ff_d3d11vk_apply_plan(AVVulkanFramesContext *frames, const D3D11VkPlan *pla
     frames->img_flags = plan->flags;
     frames->format[0] = plan->formats[0];
     frames->format[1] = plan->formats[1];
+}
+
+void ff_d3d11vk_describe_frames(AVHWFramesContext *frames, const D3D11VkPlan *plan)
+{
+    AVVulkanFramesContext *hwctx = frames->hwctx;
+
+    ff_d3d11vk_apply_plan(hwctx, plan);
+    if (plan->image_count == 1)
+        return;
+    /* libplacebo learns of the unused low bits from these formats alone. It still views the images
+     * as R16 and R16G16, as FFmpeg does. */
+    if (frames->sw_format == AV_PIX_FMT_P010) {
+        hwctx->format[0] = VK_FORMAT_R10X6_UNORM_PACK16;
+        hwctx->format[1] = VK_FORMAT_R10X6G10X6_UNORM_2PACK16;
+    } else if (frames->sw_format == AV_PIX_FMT_P012) {
+        hwctx->format[0] = VK_FORMAT_R12X4_UNORM_PACK16;
+        hwctx->format[1] = VK_FORMAT_R12X4G12X4_UNORM_2PACK16;
+    }
 }

@@ -43,4 +43,7 @@ D3D11VkReleaseParams ff_d3d11vk_release_params(const AVVkFrame *vkf);
 /** Makes an initialised frames context say what its imported images are like. */
 void ff_d3d11vk_apply_plan(AVVulkanFramesContext *frames, const D3D11VkPlan *plan);
 
+/** Likewise, and says where the bits of a sample lie if each plane is an image. */
+void ff_d3d11vk_describe_frames(AVHWFramesContext *frames, const D3D11VkPlan *plan);
+
 #endif /* AVUTIL_D3D11VK_BRIDGE_H */

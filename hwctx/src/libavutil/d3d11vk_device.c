@@ -4,18 +4,21 @@
 
 /**
  * @file
- * Device options, adapter matching and shareable textures.
+ * Device options and adapter matching.
  */
 
 #include <string.h>
 
+#include "avstring.h"
 #include "d3d11vk_bridge.h"
 #include "d3d11vk_internal.h"
 #include "hwcontext_d3d11vk.h"
 #include "hwcontext_internal.h"
 #include "macros.h"
 
-int ff_d3d11vk_parse_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
+#define SPACES " \t\r\n"
+
+static int parse_share(AVHWDeviceContext *ctx, const char *text)
 {
     static const char *const shares[] = {
         [D3D11VK_SHARE_AUTO] = "auto",
@@ -23,26 +26,46 @@ int ff_d3d11vk_parse_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
         [D3D11VK_SHARE_KMT]  = "kmt",
         [D3D11VK_SHARE_NONE] = "none",
     };
+    const char *word = text + strspn(text, SPACES), *rest;
+
+    for (int i = 0; i < (int)FF_ARRAY_ELEMS(shares); i++) {
+        if (av_stristart(word, shares[i], &rest) && !rest[strspn(rest, SPACES)])
+            return i;
+    }
+    av_log(ctx, AV_LOG_ERROR, "d3d11vk: there is no share=%s; use auto, nt, kmt or none\n", text);
+    return AVERROR(EINVAL);
+}
+
+int ff_d3d11vk_parse_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
+{
     const AVDictionaryEntry *route = av_dict_get(opts, "route", NULL, 0);
     const AVDictionaryEntry *share = av_dict_get(opts, "share", NULL, 0);
-    FFD3D11VkOptions *options      = ff_hwdevice_d3d11vk_options(ctx);
+    FFD3D11VkOptions options       = *ff_hwdevice_d3d11vk_options(ctx);
 
     if (route) {
         D3D11VkRoute parsed;
         int err = ff_d3d11vk_error(ctx, d3d11vk_route_parse(route->value, &parsed));
         if (err < 0)
             return err;
-        options->route = parsed;
+        options.route = parsed;
     }
-    if (!share)
-        return 0;
-    for (int i = 0; i < (int)FF_ARRAY_ELEMS(shares); i++) {
-        options->share = i;
-        if (!strcmp(share->value, shares[i]))
-            return 0;
+    if (share) {
+        options.share     = parse_share(ctx, share->value);
+        options.has_share = 1;
+        if (options.share < 0)
+            return options.share;
     }
-    av_log(ctx, AV_LOG_ERROR, "d3d11vk: there is no share=%s; use auto, nt, kmt or none\n",
-           share->value);
+    *ff_hwdevice_d3d11vk_options(ctx) = options;
+    return 0;
+}
+
+int av_d3d11vk_set_options(AVBufferRef *device, const AVDictionary *opts)
+{
+    AVHWDeviceContext *ctx = device ? (AVHWDeviceContext *)device->data : NULL;
+
+    if (ctx && (ctx->type == AV_HWDEVICE_TYPE_D3D11VA || ctx->type == AV_HWDEVICE_TYPE_VULKAN))
+        return ff_d3d11vk_parse_options(ctx, opts);
+    av_log(ctx, AV_LOG_ERROR, "d3d11vk: only D3D11VA and Vulkan devices have these options\n");
     return AVERROR(EINVAL);
 }
 
@@ -91,48 +114,4 @@ int av_d3d11vk_same_adapter(const AVBufferRef *d3d11_device, const AVBufferRef *
     return d3d11->type == AV_HWDEVICE_TYPE_D3D11VA && vulkan->type == AV_HWDEVICE_TYPE_VULKAN &&
            d3d11_luid(d3d11, &first) == D3D11VK_OK && vulkan_luid(vulkan, &second) == D3D11VK_OK &&
            first.LowPart == second.LowPart && first.HighPart == second.HighPart;
-}
-
-int av_d3d11vk_shares_textures(const AVBufferRef *device)
-{
-    return ff_hwdevice_d3d11vk_options((AVHWDeviceContext *)device->data)->share !=
-           D3D11VK_SHARE_NONE;
-}
-
-void ff_d3d11vk_add_spare_slices(AVHWFramesContext *ctx)
-{
-    const AVD3D11VAFramesContext *hwctx = ctx->hwctx;
-    int size                            = ctx->initial_pool_size;
-
-    if (!size || size >= FF_D3D11VK_MAX_SLICES || !(hwctx->BindFlags & D3D11_BIND_DECODER) ||
-        hwctx->texture || !av_d3d11vk_shares_textures(ctx->device_ref))
-        return;
-    ctx->initial_pool_size = FFMIN(size + FF_D3D11VK_SPARE_SLICES, FF_D3D11VK_MAX_SLICES);
-    ffhwframesctx(ctx)->has_spare_slices = size + FF_D3D11VK_SPARE_SLICES <= FF_D3D11VK_MAX_SLICES;
-}
-
-long ff_d3d11vk_create_texture(AVHWFramesContext *ctx, const D3D11_TEXTURE2D_DESC *desc,
-                               ID3D11Texture2D **texture)
-{
-    ID3D11Device *device        = ((const AVD3D11VADeviceContext *)ctx->device_ctx->hwctx)->device;
-    D3D11VkShare share          = ff_hwdevice_d3d11vk_options(ctx->device_ctx)->share;
-    D3D11_TEXTURE2D_DESC target = *desc;
-
-    if (share == D3D11VK_SHARE_NONE)
-        return device->lpVtbl->CreateTexture2D(device, desc, NULL, texture);
-
-    /* Some encoders, and the planes route, want a render target where nothing else is asked for. */
-    target.BindFlags = D3D11_BIND_RENDER_TARGET;
-    if (!desc->BindFlags && desc->ArraySize == 1 &&
-        SUCCEEDED(d3d11vk_create_texture(device, &target, NULL, share, texture)))
-        return S_OK;
-    return d3d11vk_create_texture(device, desc, NULL, share, texture);
-}
-
-int av_d3d11vk_get_handle(const AVFrame *frame, void **handle)
-{
-    if (!frame || frame->format != AV_PIX_FMT_D3D11)
-        return AVERROR(EINVAL);
-    return ff_d3d11vk_error(NULL,
-                            d3d11vk_texture_handle((ID3D11Texture2D *)frame->data[0], handle));
 }

@@ -7,7 +7,7 @@
 
 /**
  * @file
- * What the D3D11VA and Vulkan back ends call to map to each other.
+ * What the D3D11VA and Vulkan back ends, and hwmap, call to map between the two.
  */
 
 #include "dict.h"
@@ -34,6 +34,27 @@ int ff_d3d11vk_find_physical_device(AVHWDeviceContext *ctx, AVHWDeviceContext *d
 /** The DXGI adapter index of a Vulkan device, or an error. */
 int ff_d3d11vk_find_adapter(AVHWDeviceContext *ctx, AVHWDeviceContext *vulkan);
 
+/* d3d11vk_registry.c */
+
+/** A new reference to the living device of a type that was derived from source, or NULL. */
+AVBufferRef *ff_d3d11vk_find_derived(const AVHWDeviceContext *source, enum AVHWDeviceType type);
+
+/**
+ * Lets a device that has just been derived be found. If another thread has been quicker, and
+ * replace is set, *derived becomes that thread's device.
+ */
+void ff_d3d11vk_offer_derived(const AVHWDeviceContext *source, AVBufferRef **derived, int replace);
+
+/** The same two for the pools of avpriv_d3d11vk_get_pool(). */
+AVBufferRef *ff_d3d11vk_find_pool(const AVHWDeviceContext *device, enum AVPixelFormat format,
+                                  int width, int height);
+void ff_d3d11vk_offer_pool(AVBufferRef **pool);
+
+/** Called when any device or frames context begins to be freed. */
+void ff_d3d11vk_withdraw(const void *ctx);
+
+/* d3d11vk_pool.c */
+
 /** Enlarges a decoder's array that is about to be made, if it is to be shared. */
 void ff_d3d11vk_add_spare_slices(AVHWFramesContext *ctx);
 
@@ -41,18 +62,36 @@ void ff_d3d11vk_add_spare_slices(AVHWFramesContext *ctx);
 long ff_d3d11vk_create_texture(AVHWFramesContext *ctx, const struct D3D11_TEXTURE2D_DESC *desc,
                                struct ID3D11Texture2D **texture);
 
-/* d3d11vk_map.c */
+/** What a context's textures are like. It may make the first, and so complete BindFlags. */
+int ff_d3d11vk_describe_pool(AVHWFramesContext *ctx, struct D3D11_TEXTURE2D_DESC *desc);
+
+/**
+ * A D3D11 frames context for what Vulkan has made, rounded up to an even size if it is subsampled.
+ * With a pool_size of 0 it grows, and is the one that has been given out before if that still
+ * lives: an encoder then sees the same context and textures after its graph has been made anew.
+ */
+int avpriv_d3d11vk_get_pool(AVBufferRef **pool, AVBufferRef *device, enum AVPixelFormat format,
+                            int width, int height, int pool_size);
+
+/* d3d11vk_frames.c */
 
 /** Called before, and after, the Vulkan back end initialises a derived context. */
 int ff_d3d11vk_derive_begin(AVHWFramesContext *vulkan, AVHWFramesContext *d3d11, int flags);
 void ff_d3d11vk_derive_end(AVHWFramesContext *vulkan);
 
+void ff_d3d11vk_frames_free(struct FFD3D11VkFrames **frames);
+
+/** The D3D11 frames context that a Vulkan one was derived from, or NULL. */
+AVBufferRef *avpriv_d3d11vk_source(const AVBufferRef *vulkan_frames);
+
+/* d3d11vk_map.c */
+
 int ff_d3d11vk_map_to_vulkan(AVHWFramesContext *vulkan, AVFrame *dst, const AVFrame *src,
                              int flags);
 
+/* d3d11vk_export.c */
+
 /** Undoes a mapping where it can, and otherwise copies. */
 int ff_d3d11vk_map_to_d3d11(AVFrame *dst, const AVFrame *src, int flags);
-
-void ff_d3d11vk_frames_free(struct FFD3D11VkFrames **frames);
 
 #endif /* AVUTIL_D3D11VK_INTERNAL_H */

@@ -1,0 +1,106 @@
+"""The manual's transcodes, as typed, into the stand-in's lossless NVENC; and the other encoders."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy
+import pytest
+from clips import hdr10
+from frameworks import RAW, assert_same, ffmpeg, hardware, needs_filters
+from rig import CHECKOUT, clip, decoded, joined, native_ffmpeg, probe
+
+needs_libplacebo = pytest.mark.needs("libplacebo-filter")
+
+IN = "hwmap=derive_device=vulkan"
+OUT = "hwmap=derive_device=d3d11va:reverse=1"
+TRANSCODE, SUBTITLES = (
+    block.replace("^\n", "").removeprefix("ffmpeg")
+    for block in re.findall(r"^```cmd\n(.*?)^```", (CHECKOUT / "docs/ffmpeg.md").read_text(), re.M | re.S)
+)
+FONT = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf"
+TONE_MAP = re.search(r"libplacebo=[^,]*", TRANSCODE)[0]
+
+
+def film(video, *more):
+    native_ffmpeg("-i", video, *"-f lavfi -i sine=d=0.3".split(), *more, *"-c:v copy -c:a ac3 film.mkv".split())
+
+
+def pictures(raw, width, height):
+    """The luma of each."""
+    return numpy.frombuffer(raw, "u1").reshape(-1, height * 3 // 2, width)[:, :height].astype(int)
+
+
+@needs_libplacebo
+@pytest.mark.parametrize(("program", "copies"), [("ffmpeg", "00"), ("ffmpeg-stock-libplacebo", "10")])
+def test_an_hdr_film_is_tone_mapped_as_from_uploaded_frames(program, copies):
+    film(hdr10("104x56", 8))
+    result = ffmpeg(TRANSCODE, program, timeout=300).check()
+    graph = f"format=p010le,hwupload,{TONE_MAP},hwdownload,format=nv12"
+    wanted = ffmpeg(f"-init_hw_device vulkan -i film.mkv -vf {graph} {RAW}", program, timeout=300).check().stdout
+    # Coordinates in a padded image round otherwise than in a plain one.
+    assert_same(decoded(Path("out.mp4")), wanted, tolerance=int(program == "ffmpeg"))
+    assert pictures(wanted, 104, 56).std() > 20
+    assert "".join(re.findall(r"copies=(\d)", result.stderr)) == copies
+    assert probe(Path("out.mp4"), "color_transfer") == {"color_transfer": "bt709"}, "or HDR metadata is left"
+    assert native_ffmpeg(*"-i out.mp4 -vn -f s16le -".split())
+
+
+@needs_libplacebo
+def test_the_same_command_takes_what_d3d11va_cannot_decode():
+    tags = "-color_primaries bt709 -color_trc bt709 -colorspace bt709".split()
+    path = clip("104x56", 3, 8, "testsrc2", "-pix_fmt", "yuv444p", *tags)
+    film(path)
+    assert "uploading" in ffmpeg(TRANSCODE, timeout=300).check().stderr
+    assert abs(pictures(decoded(Path("out.mp4")), 104, 56) - pictures(decoded(path), 104, 56)).mean() < 1
+
+
+@needs_libplacebo
+def test_a_films_own_subtitles_are_burnt_in():
+    # A drawing: a white box on the right half, from the third picture on.
+    Path("in.ass").write_text(
+        "[Script Info]\nScriptType: v4.00+\nPlayResX: 104\nPlayResY: 56\nYCbCr Matrix: None\n"
+        "[V4+ Styles]\nFormat: Name, Fontname, PrimaryColour, Outline, Alignment\nStyle: Default,DejaVu Sans,&H00FFFFFF,0,7\n"
+        "[Events]\nFormat: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text\n"
+        "Dialogue: 0,0:00:00.08,0:00:09.00,Default,,0,0,0,,{\\pos(0,0)\\p1}m 52 0 l 104 0 104 56 52 56\n"
+    )
+    path = clip("104x56", 4, 8, "testsrc2", *"-color_primaries bt709 -color_trc bt709 -colorspace bt709".split())
+    film(path, "-i", "in.ass", "-attach", FONT, "-metadata:s:t", "mimetype=font/ttf")
+    command = SUBTITLES.replace("1920x1080", "104x56").replace("d=5400", "d=0.16")
+    assert "copies=1" not in ffmpeg(command, timeout=300).check().stderr
+    got, wanted = (pictures(decoded(each), 104, 56) for each in (Path("out.mp4"), path))
+    wanted[2:, :, 52:] = 235
+    assert got.shape == wanted.shape and abs(got - wanted).mean() < 2
+
+
+@needs_filters
+@pytest.mark.parametrize("profile", ["default", "planar-reset"])
+def test_no_texture_is_reused_while_the_encoder_holds_it(profile):
+    path = clip("70x38", 40)
+    ffmpeg(f"{hardware(path)} -vf {IN},hflip_vulkan,{OUT} -c:v h264_nvenc out.mp4", driver=profile).check()
+    assert_same(decoded(Path("out.mp4")), decoded(path, "nv12", "-vf", "hflip"))
+
+
+def changing_size():
+    return hardware(joined([clip("70x38"), clip("140x76"), clip("70x38")]))
+
+
+@needs_filters
+def test_the_encoder_goes_on_when_the_graph_is_made_anew():
+    graph = f"{changing_size()} -vf {IN},scale_vulkan=96:64"
+    ffmpeg(f"{graph},{OUT} -c:v h264_nvenc -fps_mode passthrough out.mp4").check()
+    assert_same(decoded(Path("out.mp4")), ffmpeg(f"{graph},hwdownload,format=nv12 {RAW}").check().stdout)
+
+
+@needs_filters
+@pytest.mark.parametrize(
+    ("graph", "cause"),
+    [(f"hflip_vulkan,{OUT}", "changed from 70x38 to 140x76"), (f"scale_vulkan=96:64,{OUT},crop=64:48", "would ignore the crop")],
+)
+def test_an_encoder_is_not_given_the_wrong_part_of_a_frame(graph, cause):
+    ffmpeg(f"{changing_size()} -vf {shlex.quote(f'{IN},{graph}')} -c:v h264_nvenc out.mp4").check_fails(cause)
+
+
+@needs_filters
+def test_a_vulkan_video_encoder_refuses_imported_images():
+    ffmpeg(f"{hardware(clip())} -vf {IN} -c:v h264_vulkan out.mp4").check_fails("put scale_vulkan before")
