@@ -136,6 +136,7 @@ static void install(ID3D11Device *base)
     install_fences(device, context);
     install_context(context);
     install_decoder(video_device, video_context);
+    install_processor(video_device, video_context);
     install_faults(device);
 
     ID3D11VideoContext_Release(video_context);

@@ -14,6 +14,7 @@ subdir('decoder')
 subdir('nvenc')
 
 sources = decoder_sources + files(
+  'd3d_processor.c',
   'd3d_context.c', 'd3d_device.c', 'd3d_faults.c', 'd3d_fence.c', 'd3d_texture.c', 'd3d_threads.c',
   'fault.c', 'keyed_mutex.c', 'payload.c', 'reset.c', 'standin.c', 'vk_adapter.c', 'vk_commands.c',
   'vk_compression.c', 'vk_descriptors.c', 'vk_device.c', 'vk_dispatch.c', 'vk_families.c',
