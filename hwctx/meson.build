@@ -29,10 +29,35 @@ d3d11vk_av_dep = declare_dependency(
 )
 meson.override_dependency('d3d11vk-av', d3d11vk_av_dep)
 
-install_headers('helper/include/d3d11vk/libav.h', subdir: 'd3d11vk')
+install_headers('helper/include/d3d11vk/libav.h', 'helper/include/d3d11vk/placebo.h', subdir: 'd3d11vk')
 
 pkgconfig.generate(
   av_library,
   description: 'Imports the frames of an unpatched FFmpeg into Vulkan',
   requires: [core_library, 'libavutil', 'libavcodec'],
+)
+
+placebo_dep = dependency('libplacebo', version: '>= 7.349', required: false, include_type: 'system')
+have_placebo = placebo_dep.found() and placebo_dep.get_variable('pl_has_vulkan', default_value: '1') == '1'
+if not have_placebo
+  subdir_done()
+endif
+
+placebo_library = static_library(
+  'd3d11vk-placebo', 'helper/placebo.c',
+  include_directories: 'src/libavutil',
+  dependencies: [d3d11vk_av_dep, placebo_dep],
+  install: true,
+)
+
+d3d11vk_placebo_dep = declare_dependency(
+  link_with: placebo_library,
+  dependencies: [d3d11vk_av_dep, placebo_dep],
+)
+meson.override_dependency('d3d11vk-placebo', d3d11vk_placebo_dep)
+
+pkgconfig.generate(
+  placebo_library,
+  description: 'Gives libplacebo the D3D11 frames of an unpatched FFmpeg',
+  requires: [av_library, 'libplacebo'],
 )

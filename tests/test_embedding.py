@@ -55,7 +55,7 @@ def test_layouts_and_constants_are_the_recorded_ones():
     for body in re.findall(r"typedef enum \w+ \{(.*?)\}", text, re.S):
         facts += re.findall(r"D3D11VK_\w+", body)
     prints = "".join(f'printf("{fact} = %d\\n", (int){fact});' for fact in facts if "reserved" not in fact)
-    Path("abi.c").write_text(f"#include <d3d11vk/d3d11vk.h>\n#include <{METAS}>\n#include <stdio.h>\nint main(){{{prints}}}")
+    Path("abi.c").write_text(f"#include <d3d11vk/placebo.h>\n#include <{METAS}>\n#include <stdio.h>\nint main(){{{prints}}}")
     compile_c("abi.exe", "abi.c", *include_options().split())
     Path("layouts").write_text(run("abi.exe").check().text)
     assert Path("layouts").read_text() == (RECORDED / "layouts").read_text(), Path("layouts").absolute()

@@ -15,18 +15,16 @@
 /* What libavcodec adds to a pool of its own making. */
 #define WORK_SLICES 3
 
-static int make_array(AVHWFramesContext *frames, int held_frames)
+static int make_array(AVHWFramesContext *frames)
 {
     const AVD3D11VADeviceContext *device = frames->device_ctx->hwctx;
     AVD3D11VAFramesContext *hwctx        = frames->hwctx;
-    int slices =
-        FFMIN(frames->initial_pool_size + WORK_SLICES + held_frames, FF_D3D11VK_MAX_SLICES);
 
     D3D11_TEXTURE2D_DESC desc = {
         .Width      = frames->width,
         .Height     = frames->height,
         .MipLevels  = 1,
-        .ArraySize  = slices,
+        .ArraySize  = FFMIN(frames->initial_pool_size, FF_D3D11VK_MAX_SLICES),
         .Format     = ff_d3d11vk_format(frames, frames->sw_format),
         .SampleDesc = { .Count = 1 },
         .BindFlags  = hwctx->BindFlags,
@@ -43,6 +41,20 @@ static int make_array(AVHWFramesContext *frames, int held_frames)
     av_log(frames, AV_LOG_ERROR, "d3d11vk: the decoder's pool cannot be made (HRESULT %#lx)\n",
            (unsigned long)result);
     return AVERROR_EXTERNAL;
+}
+
+int d3d11vk_av_share_frames(AVBufferRef *ref)
+{
+    AVHWFramesContext *frames = ref ? (AVHWFramesContext *)ref->data : NULL;
+
+    if (!frames || frames->format != AV_PIX_FMT_D3D11 || frames->pool ||
+        ((const AVD3D11VAFramesContext *)frames->hwctx)->texture) {
+        av_log(frames, AV_LOG_ERROR,
+               "d3d11vk: an AV_PIX_FMT_D3D11 frames context that has no pool yet is required\n");
+        return AVERROR(EINVAL);
+    }
+    /* Only a patched FFmpeg asks for separate textures, and it shares them by itself. */
+    return frames->initial_pool_size ? make_array(frames) : 0;
 }
 
 int d3d11vk_av_share_pool(AVCodecContext *decoder, int held_frames)
@@ -65,10 +77,10 @@ int d3d11vk_av_share_pool(AVCodecContext *decoder, int held_frames)
         return err;
     }
 
-    /* Only a patched FFmpeg asks for separate textures, and it shares them by itself. */
     frames = (AVHWFramesContext *)ref->data;
     if (frames->initial_pool_size)
-        err = make_array(frames, held_frames);
+        frames->initial_pool_size += WORK_SLICES + held_frames;
+    err = d3d11vk_av_share_frames(ref);
     if (err >= 0)
         err = av_hwframe_ctx_init(ref);
     if (err >= 0)

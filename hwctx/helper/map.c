@@ -15,19 +15,25 @@
 
 typedef struct Mapped Mapped;
 
-/* The user_opaque of a frames context. */
+/* What the frames of one D3D11 frames context share. */
 typedef struct Mapper {
     D3D11VkBridge *bridge;
     AVBufferRef *source; /* the D3D11 frames context */
-    D3D11VkPlan plan;
-
-    /* FFmpeg's own, for frames that a filter allocates from the context. */
-    void (*lock_frame)(AVHWFramesContext *frames, AVVkFrame *vkf);
-    void (*unlock_frame)(AVHWFramesContext *frames, AVVkFrame *vkf);
+    AVBufferRef *vulkan_device;
 
     SRWLOCK lock;
     Mapped *direct; /* those that hold a texture itself */
 } Mapper;
+
+/* The user_opaque of a Vulkan frames context, which describes frames of one size and plan. */
+typedef struct Context {
+    AVBufferRef *mapper;
+    D3D11VkPlan plan;
+
+    /* FFmpeg's own, for frames that are allocated from the context. */
+    void (*lock_frame)(AVHWFramesContext *frames, AVVkFrame *vkf);
+    void (*unlock_frame)(AVHWFramesContext *frames, AVVkFrame *vkf);
+} Context;
 
 /* av_vk_frame_alloc() has no public counterpart, so the frame is made here, with no internal. */
 struct Mapped {
@@ -36,25 +42,61 @@ struct Mapped {
     SRWLOCK lock;
 
     D3D11VkFrame frame;
-    AVBufferRef *frames;
+    AVBufferRef *mapper;
     AVFrame *source;
     Mapped *next;
 };
 
-static const D3D11VkImportParams wanted = {
-    .flags          = D3D11VK_IMPORT_SINGLE_LAYER,
-    .optional_usage = VK_IMAGE_USAGE_STORAGE_BIT,
-};
-
-static Mapper *mapper_of(const AVBufferRef *frames)
+static AVHWFramesContext *frames_of(const AVBufferRef *ref)
 {
-    return ((const AVHWFramesContext *)frames->data)->user_opaque;
+    return (AVHWFramesContext *)ref->data;
+}
+
+static Context *context_of(const AVBufferRef *frames)
+{
+    return frames_of(frames)->user_opaque;
+}
+
+static Mapper *mapper_of(const AVBufferRef *ref)
+{
+    return (Mapper *)ref->data;
+}
+
+static void mapper_free(void *opaque, uint8_t *data)
+{
+    Mapper *mapper = opaque;
+
+    (void)data;
+    d3d11vk_bridge_destroy(mapper->bridge);
+    av_buffer_unref(&mapper->source);
+    av_buffer_unref(&mapper->vulkan_device);
+    av_free(mapper);
+}
+
+static int mapper_create(AVBufferRef **ref, AVBufferRef *source, AVBufferRef *vulkan_device)
+{
+    Mapper *mapper = av_mallocz(sizeof(*mapper));
+
+    if (mapper)
+        *ref = av_buffer_create((uint8_t *)mapper, sizeof(*mapper), mapper_free, mapper, 0);
+    if (!*ref) {
+        av_free(mapper);
+        return AVERROR(ENOMEM);
+    }
+    if (!(mapper->source = av_buffer_ref(source)) ||
+        !(mapper->vulkan_device = av_buffer_ref(vulkan_device)))
+        return AVERROR(ENOMEM);
+    if (!ff_d3d11vk_format(frames_of(source), frames_of(source)->sw_format))
+        return AVERROR(ENOTSUP);
+    return ff_d3d11vk_bridge_create(frames_of(source)->device_ctx,
+                                    (AVHWDeviceContext *)vulkan_device->data, D3D11VK_ROUTE_AUTO, 0,
+                                    &mapper->bridge);
 }
 
 static void lock_frame(AVHWFramesContext *frames, AVVkFrame *vkf)
 {
     if (vkf->internal)
-        ((Mapper *)frames->user_opaque)->lock_frame(frames, vkf);
+        ((Context *)frames->user_opaque)->lock_frame(frames, vkf);
     else
         AcquireSRWLockExclusive(&((Mapped *)vkf)->lock);
 }
@@ -62,57 +104,100 @@ static void lock_frame(AVHWFramesContext *frames, AVVkFrame *vkf)
 static void unlock_frame(AVHWFramesContext *frames, AVVkFrame *vkf)
 {
     if (vkf->internal)
-        ((Mapper *)frames->user_opaque)->unlock_frame(frames, vkf);
+        ((Context *)frames->user_opaque)->unlock_frame(frames, vkf);
     else
         ReleaseSRWLockExclusive(&((Mapped *)vkf)->lock);
 }
 
-static void mapper_free(AVHWFramesContext *frames)
+static void context_free(AVHWFramesContext *frames)
 {
-    Mapper *mapper = frames->user_opaque;
+    Context *context = frames->user_opaque;
 
-    if (!mapper)
-        return;
-    d3d11vk_bridge_destroy(mapper->bridge);
-    av_buffer_unref(&mapper->source);
-    av_free(mapper);
+    if (context)
+        av_buffer_unref(&context->mapper);
+    av_free(context);
 }
 
-static int mapper_init(AVBufferRef *ref, const AVFrame *src)
+/* Stock consumers draw two wrong conclusions from a truthful context. Neither field that prevents
+ * them is used to touch an image. */
+static void steer_consumers(AVHWFramesContext *frames)
 {
-    AVHWFramesContext *frames    = (AVHWFramesContext *)ref->data;
-    AVHWFramesContext *source    = (AVHWFramesContext *)src->hw_frames_ctx->data;
     AVVulkanFramesContext *hwctx = frames->hwctx;
-    Mapper *mapper               = av_mallocz(sizeof(*mapper));
-    D3D11_TEXTURE2D_DESC desc;
+    int is_10_bit                = frames->sw_format == AV_PIX_FMT_P010;
+
+    /* A filter would take it for its output, and libplacebo's then adds usage that our images lack.
+     * No filter takes a linear one. Each frame tells its true tiling. */
+    hwctx->tiling = VK_IMAGE_TILING_LINEAR;
+
+    /* libplacebo 7.360 learns only from these names that the samples are in the high bits. Where
+     * the format is mutable it views them as R16 and R16G16, which is what they are. */
+    if (hwctx->format[0] == VK_FORMAT_R16_UNORM &&
+        (is_10_bit || frames->sw_format == AV_PIX_FMT_P012)) {
+        hwctx->format[0] = is_10_bit ? VK_FORMAT_R10X6_UNORM_PACK16 : VK_FORMAT_R12X4_UNORM_PACK16;
+        hwctx->format[1] =
+            is_10_bit ? VK_FORMAT_R10X6G10X6_UNORM_2PACK16 : VK_FORMAT_R12X4G12X4_UNORM_2PACK16;
+        hwctx->img_flags |= VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT;
+    }
+}
+
+static int context_init(AVBufferRef *ref, const Mapped *mapped)
+{
+    AVHWFramesContext *frames    = frames_of(ref);
+    AVVulkanFramesContext *hwctx = frames->hwctx;
+    Context *context             = av_mallocz(sizeof(*context));
     int err;
 
-    frames->user_opaque = mapper;
-    frames->free        = mapper_free;
-    if (!mapper || !(mapper->source = av_buffer_ref(src->hw_frames_ctx)))
+    frames->user_opaque = context;
+    frames->free        = context_free;
+    if (!context || !(context->mapper = av_buffer_ref(mapped->mapper)))
         return AVERROR(ENOMEM);
-    if (!ff_d3d11vk_format(frames, source->sw_format))
-        return AVERROR(ENOTSUP);
+    context->plan = mapped->frame.plan;
 
-    ID3D11Texture2D_GetDesc((ID3D11Texture2D *)src->data[0], &desc);
     frames->format    = AV_PIX_FMT_VULKAN;
-    frames->sw_format = source->sw_format;
-    frames->width     = (int)desc.Width;
-    frames->height    = (int)desc.Height;
-    if ((err = ff_d3d11vk_bridge_create(source->device_ctx, frames->device_ctx, D3D11VK_ROUTE_AUTO,
-                                        0, &mapper->bridge)) < 0 ||
-        (err = ff_d3d11vk_error(
-             frames, d3d11vk_prepare(mapper->bridge, &desc, &wanted, &mapper->plan))) < 0 ||
-        (err = av_hwframe_ctx_init(ref)) < 0)
+    frames->sw_format = frames_of(mapper_of(mapped->mapper)->source)->sw_format;
+    frames->width     = (int)mapped->frame.width;
+    frames->height    = (int)mapped->frame.height;
+    if (context->plan.image_count > 1)
+        hwctx->flags = AV_VK_FRAME_FLAG_DISABLE_MULTIPLANE;
+    if ((err = av_hwframe_ctx_init(ref)) < 0)
         return err;
 
     /* Initialising has added usage that the imported images lack, and that FFmpeg would rely on. */
-    ff_d3d11vk_apply_plan(hwctx, &mapper->plan);
-    mapper->lock_frame   = hwctx->lock_frame;
-    mapper->unlock_frame = hwctx->unlock_frame;
-    hwctx->lock_frame    = lock_frame;
-    hwctx->unlock_frame  = unlock_frame;
+    ff_d3d11vk_apply_plan(hwctx, &context->plan);
+    steer_consumers(frames);
+    context->lock_frame   = hwctx->lock_frame;
+    context->unlock_frame = hwctx->unlock_frame;
+    hwctx->lock_frame     = lock_frame;
+    hwctx->unlock_frame   = unlock_frame;
     return 0;
+}
+
+static int describes(const AVBufferRef *frames, const Mapped *mapped)
+{
+    const Context *context    = context_of(frames);
+    const D3D11VkFrame *frame = &mapped->frame;
+
+    return context->mapper->data == mapped->mapper->data &&
+           frames_of(frames)->width == (int)frame->width &&
+           frames_of(frames)->height == (int)frame->height &&
+           context->plan.formats[0] == frame->plan.formats[0] &&
+           !(context->plan.usage & ~frame->plan.usage) &&
+           !(context->plan.flags & ~frame->plan.flags);
+}
+
+/* A stream may step down to a route with other images, which the old context would misdescribe. */
+static int update_context(AVBufferRef **frames, const Mapped *mapped)
+{
+    int err;
+
+    if (*frames && describes(*frames, mapped))
+        return 0;
+    av_buffer_unref(frames);
+    *frames = av_hwframe_ctx_alloc(mapper_of(mapped->mapper)->vulkan_device);
+    err     = *frames ? context_init(*frames, mapped) : AVERROR(ENOMEM);
+    if (err < 0)
+        av_buffer_unref(frames);
+    return err;
 }
 
 static void mapped_free(void *opaque, uint8_t *data)
@@ -120,8 +205,8 @@ static void mapped_free(void *opaque, uint8_t *data)
     Mapped *mapped              = opaque;
     D3D11VkReleaseParams params = ff_d3d11vk_release_params((AVVkFrame *)data);
 
-    if (mapped->frames) {
-        Mapper *mapper = mapper_of(mapped->frames);
+    if (mapped->frame.internal) {
+        Mapper *mapper = mapper_of(mapped->mapper);
         Mapped **link  = &mapper->direct;
 
         AcquireSRWLockExclusive(&mapper->lock);
@@ -133,28 +218,30 @@ static void mapped_free(void *opaque, uint8_t *data)
         ReleaseSRWLockExclusive(&mapper->lock);
     }
     av_frame_free(&mapped->source);
-    av_buffer_unref(&mapped->frames);
+    av_buffer_unref(&mapped->mapper);
     av_free(mapped);
 }
 
 static int import(Mapper *mapper, Mapped *mapped, const AVFrame *src)
 {
-    const AVHWFramesContext *frames = (AVHWFramesContext *)mapped->frames->data;
-    D3D11VkImportParams params      = wanted;
+    const AVHWDeviceContext *vulkan = (AVHWDeviceContext *)mapper->vulkan_device->data;
+    D3D11VkImportParams params      = { .flags = D3D11VK_IMPORT_ORDINARY };
     int err;
 
-    params.texture = (ID3D11Texture2D *)src->data[0];
-    params.slice   = (uint32_t)(uintptr_t)src->data[1];
+    params.texture        = (ID3D11Texture2D *)src->data[0];
+    params.slice          = (uint32_t)(uintptr_t)src->data[1];
+    params.crop           = (D3D11VkRect){ 0, 0, src->width, src->height };
+    params.optional_usage = VK_IMAGE_USAGE_STORAGE_BIT;
     /* Two AVVkFrames cannot follow one image, so a texture that comes again is copied. */
     for (const Mapped *other = mapper->direct; other; other = other->next) {
         if (other->source->data[0] == src->data[0]) {
             params.flags |= D3D11VK_IMPORT_DETACHED;
-            params.usage  = mapper->plan.usage;
+            params.usage  = other->frame.plan.usage;
         }
     }
     if ((err = ff_d3d11vk_error(NULL, d3d11vk_import(mapper->bridge, &params, &mapped->frame))) < 0)
         return err;
-    ff_d3d11vk_fill_frame(&mapped->vkf, &mapped->frame, frames->device_ctx->hwctx);
+    ff_d3d11vk_fill_frame(&mapped->vkf, &mapped->frame, vulkan->hwctx);
     if (mapped->frame.plan.route != D3D11VK_ROUTE_DIRECT)
         return 0;
 
@@ -165,10 +252,11 @@ static int import(Mapper *mapper, Mapped *mapped, const AVFrame *src)
     return 0;
 }
 
-static int map(AVBufferRef *frames, AVFrame *dst, const AVFrame *src)
+static int map(AVBufferRef *vulkan_device, AVBufferRef **frames, AVFrame *dst, const AVFrame *src)
 {
-    Mapper *mapper = mapper_of(frames);
-    Mapped *mapped = av_mallocz(sizeof(*mapped));
+    AVBufferRef *last = *frames ? context_of(*frames)->mapper : NULL;
+    Mapped *mapped    = av_mallocz(sizeof(*mapped));
+    Mapper *mapper;
     int err;
 
     if (mapped)
@@ -178,17 +266,26 @@ static int map(AVBufferRef *frames, AVFrame *dst, const AVFrame *src)
         av_free(mapped);
         return AVERROR(ENOMEM);
     }
-    if (!(mapped->frames = av_buffer_ref(frames)) || !(dst->hw_frames_ctx = av_buffer_ref(frames)))
-        return AVERROR(ENOMEM);
+    if (last && mapper_of(last)->source->data == src->hw_frames_ctx->data &&
+        mapper_of(last)->vulkan_device->data == vulkan_device->data)
+        err = av_buffer_replace(&mapped->mapper, last);
+    else
+        err = mapper_create(&mapped->mapper, src->hw_frames_ctx, vulkan_device);
+    if (err < 0)
+        return err;
 
+    mapper = mapper_of(mapped->mapper);
     AcquireSRWLockExclusive(&mapper->lock);
     err = import(mapper, mapped, src);
     ReleaseSRWLockExclusive(&mapper->lock);
+    if (err < 0 || (err = update_context(frames, mapped)) < 0 ||
+        (err = av_buffer_replace(&dst->hw_frames_ctx, *frames)) < 0)
+        return err;
     dst->data[0] = dst->buf[0]->data;
     dst->format  = AV_PIX_FMT_VULKAN;
     dst->width   = src->width;
     dst->height  = src->height;
-    return err < 0 ? err : av_frame_copy_props(dst, src);
+    return av_frame_copy_props(dst, src);
 }
 
 static int is_device(const AVBufferRef *ref, enum AVHWDeviceType type)
@@ -199,7 +296,7 @@ static int is_device(const AVBufferRef *ref, enum AVHWDeviceType type)
 int d3d11vk_av_map(AVBufferRef *vulkan_device, AVBufferRef **frames, AVFrame *dst,
                    const AVFrame *src)
 {
-    int err = 0;
+    int err;
 
     if (!is_device(vulkan_device, AV_HWDEVICE_TYPE_VULKAN) || !frames || !dst || dst->buf[0] ||
         !src || src->format != AV_PIX_FMT_D3D11 || !src->hw_frames_ctx) {
@@ -208,14 +305,7 @@ int d3d11vk_av_map(AVBufferRef *vulkan_device, AVBufferRef **frames, AVFrame *ds
                "AV_PIX_FMT_D3D11 frame are required\n");
         return AVERROR(EINVAL);
     }
-    if (!*frames || mapper_of(*frames)->source->data != src->hw_frames_ctx->data) {
-        av_buffer_unref(frames);
-        *frames = av_hwframe_ctx_alloc(vulkan_device);
-        err     = *frames ? mapper_init(*frames, src) : AVERROR(ENOMEM);
-    }
-    if (err < 0)
-        av_buffer_unref(frames);
-    else if ((err = map(*frames, dst, src)) < 0)
+    if ((err = map(vulkan_device, frames, dst, src)) < 0)
         av_frame_unref(dst);
     return err;
 }

@@ -34,6 +34,12 @@ struct AVFrame;
 int d3d11vk_av_share_pool(struct AVCodecContext *decoder, int held_frames);
 
 /**
+ * The same, for a player that sets a decoder's AV_PIX_FMT_D3D11 frames context up by itself. Call
+ * this last before av_hwframe_ctx_init(). The pool has initial_pool_size slices.
+ */
+int d3d11vk_av_share_frames(struct AVBufferRef *frames);
+
+/**
  * Make a bridge from a D3D11VA device, with its lock, to the player's own Vulkan device. Both must
  * outlive the bridge, which the caller destroys with d3d11vk_bridge_destroy().
  */
@@ -54,12 +60,13 @@ int d3d11vk_av_derive_vulkan(struct AVBufferRef *d3d11_device, struct AVBufferRe
 
 /**
  * Turn an AV_PIX_FMT_D3D11 frame into an ordinary, read-only AV_PIX_FMT_VULKAN one, for consumers
- * such as libplacebo. A slice of an array costs one logged copy. The images have the size of the
- * frames context, which may be larger than the frame's.
+ * such as libavfilter and libplacebo. Its images have one layer and no padding, which costs one
+ * logged copy unless the texture is like that already.
  *
- * @param frames the Vulkan frames context, which starts as NULL and is made anew when src's
- *               changes. The caller unreferences it in the end, and uses it from one thread at a
- *               time.
+ * @param frames the Vulkan frames context, which starts as NULL. It is made anew when src's context
+ *               or size changes, or the stream steps down to a route with other images; a filter
+ *               graph must then be configured anew. Allocate no frames from it. The caller
+ *               unreferences it in the end, and uses it from one thread at a time.
  * @param dst    an empty frame. It keeps all that it needs, src included.
  */
 int d3d11vk_av_map(struct AVBufferRef *vulkan_device, struct AVBufferRef **frames,

@@ -1,0 +1,121 @@
+"""The helper's frames through libplacebo, stock and patched, on a stock FFmpeg; and players/apply."""
+
+import re
+from pathlib import Path
+
+import pytest
+from rig import CACHE, CHECKOUT, FFMPEG_VERSIONS, PATIENT, PREFIX, SDK, WORK
+from rig import clip, compile_c, decoded, made_once, run, shell
+
+LIBPLACEBO = {"stock": CACHE / "prefix/stock-libplacebo", "patched": WORK / "libplacebo/prefix"}
+STOCK_FFMPEG = f"stock-{FFMPEG_VERSIONS[-1]}"
+needs_libplacebo = pytest.mark.needs("core", "libplacebo", "stock-libplacebo", STOCK_FFMPEG)
+FRAMES = 3
+# Lanczos, for chroma too, reaches three texels beyond the picture.
+SHARP = "preset=fast,upscaler=lanczos"
+# Each reads a plane in a way of its own.
+LOOKS = ["preset=fast", SHARP, "preset=fast,upscaler=bicubic", "preset=fast,upscaler=ewa_lanczos"]
+LOOKS += ["preset=fast,deband=yes", "preset=fast,deinterlace=yes", "gathering-hook"]
+
+
+def renderer():
+    """Built against the stock headers, so that it runs with either DLL."""
+    names = "hwctx/helper/import hwctx/helper/map hwctx/helper/placebo hwctx/src/libavutil/d3d11vk_bridge tests/players/render"
+    sources = [CHECKOUT / f"{name}.c" for name in names.split()]
+    folders = ":".join(f"{each}/lib/pkgconfig" for each in (CACHE / "prefix" / STOCK_FFMPEG, LIBPLACEBO["stock"], SDK))
+    flags = shell("pkg-config --cflags --libs libavformat libplacebo", PKG_CONFIG_LIBDIR=folders).stdout.split()
+    flags += [f"-I{CHECKOUT}/hwctx/{folder}" for folder in ("helper/include", "src/libavutil")]
+    core = PREFIX / "lib/libd3d11vk.dll.a"
+    newest = max(path.stat().st_mtime_ns for path in [*sources, core])
+    return made_once(f"render-{newest}.exe", lambda path: compile_c(str(path), "-Wall", "-Werror", *sources, core, *flags))
+
+
+def rendered(way, kind, looks=(SHARP,), size="170x94", depth=8, route="auto", **how):
+    """Runs tests/players/render.c, and expects every picture to be exact."""
+    folder = Path(kind)
+    folder.mkdir()
+    # Windows looks beside the program first.
+    (folder / "render.exe").hardlink_to(renderer())
+    for library in (LIBPLACEBO[kind] / "bin").glob("*.dll"):
+        (folder / library.name).symlink_to(library)
+    source = clip(size, FRAMES, depth)
+    Path("in.raw").write_bytes(decoded(source, "nv12" if depth == 8 else "p010le"))
+    env = {"D3D11VK_ROUTE": route} | how.pop("env", {})
+    result = run(folder / "render.exe", way, source, "in.raw", *looks, env=env, timeout=300, **how).check()
+    assert re.findall(r"difference=(\d+)", result.text) == ["0"] * max(FRAMES, len(looks)), result.text
+    return result
+
+
+@needs_libplacebo
+@pytest.mark.parametrize("depth", [8, 10])
+@pytest.mark.parametrize("route", ["copy", "planes", "packed", "system"])
+def test_the_helpers_avframes_are_right_through_a_stock_libplacebo(route, depth):
+    text = rendered("avframes", "stock", depth=depth, route=route).text
+    assert f"route={route}" in text and (route in ("packed", "system") or "copies=1" in text), text
+
+
+@needs_libplacebo
+@pytest.mark.parametrize("way", ["avframes", "placebo"])
+def test_an_odd_size_costs_a_stock_libplacebo_one_copy(way):
+    assert "copies=1" in rendered(way, "stock", size="171x95", depth=10).text
+
+
+@needs_libplacebo
+@pytest.mark.parametrize("way", ["avframes", "placebo"])
+def test_a_stream_that_steps_down_to_other_images_stays_right(way):
+    text = rendered(way, "stock", depth=10, options=("--fault", "import:2"), env=PATIENT).text
+    routes = re.findall(r"route=(\w+) handle", text)
+    assert (routes[0], routes[-1]) == ("copy", "planes"), text
+
+
+@needs_libplacebo
+def test_a_patched_libplacebo_saves_the_copy():
+    stock, patched = (rendered("placebo", kind) for kind in LIBPLACEBO)
+    assert "copies=1" in stock.text and "route=direct" in patched.text
+    assert stock.stats["copied_bytes"] - patched.stats["copied_bytes"] == FRAMES * 170 * 94 * 3 // 2
+
+
+@needs_libplacebo
+@pytest.mark.parametrize(("size", "depth", "route"), [("171x95", 8, "direct"), ("170x94", 10, "direct")])
+def test_no_shader_sees_the_padding(size, depth, route):
+    assert "is copied" not in rendered("placebo", "patched", LOOKS, size, depth, route).text
+
+
+@needs_libplacebo
+def test_an_image_for_each_plane_through_a_patched_libplacebo():
+    assert "route=planes" in rendered("placebo", "patched", depth=10, route="planes").text
+
+
+@needs_libplacebo
+def test_a_shader_that_could_see_the_padding_gets_a_copy_and_the_log_says_so():
+    assert "the texture is copied" in rendered("placebo", "patched", ["opaque-hook"]).text
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "misfit"),
+    [("libplacebo", "src/vulkan/gpu_pass.c", "03-padding"), ("mpv", "meson.options", "02-driver")],
+)
+def test_apply_changes_all_or_nothing_and_only_once(name, file, misfit):
+    tarballs = list((CACHE / "sources" / name).glob("*.orig.tar.*"))
+    if not tarballs:
+        pytest.skip(f"the source of {name} cannot be had")
+
+    def apply(what=name):
+        return shell(f"'{CHECKOUT}/players/apply' {what} 'my tree'")
+
+    def contents():
+        return {path: path.read_bytes() for path in Path("my tree").rglob("*") if path.is_file()}
+
+    assert shell(f"mkdir 'my tree'; tar -C 'my tree' --strip-components=1 -xf {tarballs[0]}").returncode == 0
+    original = Path("my tree", file).read_bytes()
+    Path("my tree", file).write_text("")
+    before = contents()
+    other = "mpv" if name == "libplacebo" else "libplacebo"
+    for what, cause in [(name, f"{misfit}.patch does not fit"), (other, "not a source tree"), ("vlc", "no patches")]:
+        result = apply(what)
+        assert result.returncode == 1 and cause in result.stdout and contents() == before
+
+    Path("my tree", file).write_bytes(original)
+    first, again = apply(), apply()
+    assert first.returncode == 0 and "untested" not in first.stdout
+    assert again.returncode == 1 and "patched already" in again.stdout
