@@ -51,13 +51,16 @@ def test_a_command_for_windows(command):
     with screen.exclusive():
         # Its own cache, which one of the commands empties.
         text = run("command.cmd", env={"D3D11VK_VERDICTS": "verdicts"}).check().text
-    assert not command.startswith(("ffmpeg", "gst-launch")) or "route=direct" in text and "copies=1" not in text, text
+    assert not command.startswith(("ffmpeg", "gst-launch", "mpv")) or "route=direct" in text and "copies=1" not in text, text
 
 
-@pytest.mark.parametrize("code", list(lines_of("c")), ids=lambda code: re.findall(r"(\w+)\(", code)[0])
+SAMPLES = [pytest.param(code, marks=[pytest.mark.needs("libplacebo")] * ("libplacebo" in code)) for code in lines_of("c")]
+
+
+@pytest.mark.parametrize("code", SAMPLES, ids=lambda code: re.findall(r"(\w+)\(", code)[0])
 def test_a_code_sample_compiles(code):
     Path("sample.c").write_text(code)
-    folders = (PREFIX, SDK, WORK / "ffmpeg-7.1/prefix")
+    folders = (PREFIX, SDK, WORK / "ffmpeg-7.1/prefix", WORK / "libplacebo/prefix")
     result = shell(f"{HOST}-gcc -fsyntax-only -Wall -Werror {' '.join(f'-I{each}/include' for each in folders)} sample.c")
     assert result.returncode == 0, result.stdout
 

@@ -47,7 +47,7 @@ command_lint() {
     say "layers"
     python3 "$RIG_DIR/layers.py" "$CHECKOUT/core/src"
     say "shellcheck"
-    shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,.ci/run}
+    shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,players/apply,.ci/run}
     say "mypy"
     mypy --strict --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart}.py
     ensure_built

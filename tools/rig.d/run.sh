@@ -16,7 +16,7 @@ windows_paths() {
 # A program from outside the cache, such as an unpacked zip, has to bring its own libraries.
 library_environment() {
     [[ -z ${D3D11VK_RIG_BARE:-} ]] || return 0
-    WINEPATH=$(windows_paths "$PREFIX/bin" "$FFMPEG/bin" "$GSTREAMER_IN_USE/bin" "${MINGW_DLLS[@]}")
+    WINEPATH=$(windows_paths "$PREFIX/bin" "$FFMPEG/bin" "$MPV/bin" "$GSTREAMER_IN_USE/bin" "${MINGW_DLLS[@]}")
     export WINEPATH GST_PLUGIN_PATH=Z:$PREFIX/lib/gstreamer-1.0 GST_REGISTRY_FORK=no
     export GST_REGISTRY=${GST_REGISTRY:-Z:$BUILD/registry.bin}
 }
