@@ -14,8 +14,14 @@ from frameworks import DOWNLOAD, assert_same, decoder, filtered
 from rig import CHECKOUT, HOST, RIG, clip, decoded, native_ffmpeg, run, shell
 
 BARE = {"env": {"D3D11VK_RIG_BARE": "1"}}
+TRANSCODE = (
+    "-hwaccel d3d11va -hwaccel_output_format d3d11 -i film.mkv -vf hwmap=derive_device=vulkan,"
+    "libplacebo=format=nv12:tonemapping=bt.2390:colorspace=bt709:color_primaries=bt709:color_trc=bt709,"
+    "hwmap=derive_device=d3d11va:reverse=1 -c:v h264_nvenc -c:a aac -c:s mov_text out.mp4"
+)
 WORDS = "Ça se lit"
 PITCH = 440
+FRAMES = 25
 # Every Windows 10 has these. Any other DLL would keep a program from starting on some machine.
 SYSTEM_DLLS = """advapi32 avrt bcrypt crypt32 d3d11 dnsapi dwmapi dxgi gdi32 imm32 iphlpapi kernel32 msvcrt ncrypt ntdll
     ole32 oleaut32 pathcch secur32 shcore shell32 shlwapi user32 uxtheme version winmm ws2_32""".split()
@@ -83,6 +89,16 @@ def test_the_prover_is_beside_the_library(programs):
     assert (programs / "libd3d11vk-0.dll").exists() and (programs / "d3d11vk-prove.exe").exists()
 
 
+@pytest.mark.needs("libplacebo-filter")
+def test_one_command_turns_a_film_into_an_mp4_that_plays(ffmpeg, film):
+    assert "route=direct" in ffmpeg(TRANSCODE).text
+    assert Path("out.mp4").read_bytes()[4:8] == b"ftyp"
+    # Both are BT.709, so tone mapping leaves only dither and the resampling of chroma.
+    assert_same(pictures("out.mp4"), pictures(film), tolerance=3)
+    assert_sounds("out.mp4")
+    assert WORDS in native_ffmpeg(*"-i out.mp4 -f srt -".split()).decode()
+
+
 def test_it_writes_hls_and_joins_files(programs, ffmpeg, film):
     ffmpeg("-i film.mkv -sn -vf fps=10,pad=384:216 -c:v mpeg2video -g 5 -af volume=2 -c:a aac -hls_time 0.5 out.m3u8")
     ffmpeg("-i out.m3u8 -c:v copy -c:a flac part.mkv")
@@ -138,3 +154,17 @@ def test_each_program_finds_its_dlls_and_ffmpeg_needs_no_vulkan(programs):
     for name in loaded:
         loaded += files.get(name, set()) - {*loaded}
     assert "libd3d11vk-0.dll" in loaded and "vulkan-1.dll" not in loaded
+
+
+@pytest.mark.needs("mpv")
+def test_its_mpv_plays_with_sound_and_every_library_has_its_licence(programs, film):
+    mpv = programs / "mpv.exe"
+    assert "wasapi" in run(mpv, "--ao=help", **BARE).check().text and mpv.with_suffix(".com").exists()
+    options = "--no-config --vo=image --vo-image-format=png --ao=pcm --ao-pcm-file=out.wav --untimed --framedrop=no"
+    run(mpv, *options.split(), film, **BARE).check()
+    assert len(list(Path().glob("*.png"))) == FRAMES
+    assert_sounds("out.wav")
+
+    sources = set(re.findall(r"^\w\S*", (CHECKOUT / "tools/rig.d/manifest").read_text(), re.M)) - {"dxvk", "ffmpeg-7.1"}
+    licences = {path.parent.name for path in programs.parent.glob("licences/*/*") if path.stat().st_size > 500}
+    assert sources - licences <= {"ffmpeg-9.0"} and any(name.startswith("ffmpeg") for name in licences)
