@@ -1,6 +1,7 @@
 """The helper's frames through libplacebo, stock and patched, on a stock FFmpeg; and players/apply."""
 
 import re
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -32,8 +33,7 @@ def renderer():
 
 def rendered(way, kind, looks=(SHARP,), size="170x94", depth=8, route="auto", **how):
     """Runs tests/players/render.c, and expects every picture to be exact."""
-    folder = Path(kind)
-    folder.mkdir()
+    folder = Path(tempfile.mkdtemp(dir="."))
     # Windows looks beside the program first.
     (folder / "render.exe").hardlink_to(renderer())
     for library in (LIBPLACEBO[kind] / "bin").glob("*.dll"):
@@ -70,7 +70,8 @@ def test_a_stream_that_steps_down_to_other_images_stays_right(way):
 
 @needs_libplacebo
 def test_a_patched_libplacebo_saves_the_copy():
-    stock, patched = (rendered("placebo", kind) for kind in LIBPLACEBO)
+    # The first runs may count the copies of a proof.
+    *_, stock, patched = (rendered("placebo", kind, ["preset=fast"]) for kind in [*LIBPLACEBO] * 2)
     assert "copies=1" in stock.text and "route=direct" in patched.text
     assert stock.stats["copied_bytes"] - patched.stats["copied_bytes"] == FRAMES * 170 * 94 * 3 // 2
 

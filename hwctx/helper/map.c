@@ -118,28 +118,6 @@ static void context_free(AVHWFramesContext *frames)
     av_free(context);
 }
 
-/* Stock consumers draw two wrong conclusions from a truthful context. Neither field that prevents
- * them is used to touch an image. */
-static void steer_consumers(AVHWFramesContext *frames)
-{
-    AVVulkanFramesContext *hwctx = frames->hwctx;
-    int is_10_bit                = frames->sw_format == AV_PIX_FMT_P010;
-
-    /* A filter would take it for its output, and libplacebo's then adds usage that our images lack.
-     * No filter takes a linear one. Each frame tells its true tiling. */
-    hwctx->tiling = VK_IMAGE_TILING_LINEAR;
-
-    /* libplacebo 7.360 learns only from these names that the samples are in the high bits. Where
-     * the format is mutable it views them as R16 and R16G16, which is what they are. */
-    if (hwctx->format[0] == VK_FORMAT_R16_UNORM &&
-        (is_10_bit || frames->sw_format == AV_PIX_FMT_P012)) {
-        hwctx->format[0] = is_10_bit ? VK_FORMAT_R10X6_UNORM_PACK16 : VK_FORMAT_R12X4_UNORM_PACK16;
-        hwctx->format[1] =
-            is_10_bit ? VK_FORMAT_R10X6G10X6_UNORM_2PACK16 : VK_FORMAT_R12X4G12X4_UNORM_2PACK16;
-        hwctx->img_flags |= VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT;
-    }
-}
-
 static int context_init(AVBufferRef *ref, const Mapped *mapped)
 {
     AVHWFramesContext *frames    = frames_of(ref);
@@ -163,8 +141,11 @@ static int context_init(AVBufferRef *ref, const Mapped *mapped)
         return err;
 
     /* Initialising has added usage that the imported images lack, and that FFmpeg would rely on. */
-    ff_d3d11vk_apply_plan(hwctx, &context->plan);
-    steer_consumers(frames);
+    ff_d3d11vk_describe_frames(frames, &context->plan);
+    /* A filter would take the context for its output, and libplacebo's then adds usage that our
+     * images lack. No filter takes a linear one. Each frame tells its true tiling. */
+    hwctx->tiling = VK_IMAGE_TILING_LINEAR;
+
     context->lock_frame   = hwctx->lock_frame;
     context->unlock_frame = hwctx->unlock_frame;
     hwctx->lock_frame     = lock_frame;

@@ -344,6 +344,9 @@ static void describe(struct pl_frame *dst, const AVFrame *src, Held *held)
     dst->repr.bits.sample_depth = dst->planes[0].texture->params.format->component_depth[0];
     if (dst->num_planes > 1)
         dst->repr.bits.bit_shift = av_pix_fmt_desc_get(frames->sw_format)->comp[0].shift;
+    /* The mapping follows the order in memory, which is not red first in BGRA. */
+    for (int c = 0; dst->num_planes == 1 && c < dst->planes[0].components; c++)
+        dst->planes[0].component_mapping[c] = first->params.format->sample_order[c];
     dst->user_data = held;
 }
 
