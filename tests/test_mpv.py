@@ -195,7 +195,7 @@ def test_the_decoder_falls_back_when_the_bridge_ends(fault):
         mpv.do("set", "pause", "no")
         mpv.until(lambda: mpv.get("eof-reached"))
         assert_same(got, mpv.screenshot())
-    assert re.search("lost|removed|did not|stopped", mpv.result.check().text)
+    assert re.search("lost|removed|has not signalled", mpv.result.check().text)
 
 
 def test_a_route_that_cannot_be_had_ends_in_software():
