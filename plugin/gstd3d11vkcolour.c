@@ -384,13 +384,14 @@ gst_d3d11vk_fixate_colours (GstCaps *in_caps, GstStructure *out)
   fixate_colorimetry (out, &colorimetry);
 
   if (GST_VIDEO_FORMAT_INFO_IS_YUV (format)) {
-    gchar *site =
-        GST_VIDEO_INFO_IS_YUV (&in) ? gst_video_chroma_site_to_string (in.chroma_site) : NULL;
+    gchar *site = gst_video_chroma_site_to_string (
+        GST_VIDEO_INFO_IS_YUV (&in) ? in.chroma_site : GST_VIDEO_CHROMA_SITE_MPEG2);
 
+    /* A site that is not known stays so. It is read as centred, which is "jpeg". */
     if (gst_structure_has_field (out, "chroma-site"))
-      gst_structure_fixate_field_string (out, "chroma-site", site ? site : "mpeg2");
-    else
-      gst_structure_set (out, "chroma-site", G_TYPE_STRING, site ? site : "mpeg2", NULL);
+      gst_structure_fixate_field_string (out, "chroma-site", site ? site : "jpeg");
+    else if (site)
+      gst_structure_set (out, "chroma-site", G_TYPE_STRING, site, NULL);
     g_free (site);
   }
   if (!colorimetry.transfer || is_same_transfer (colorimetry.transfer, in.colorimetry.transfer)) {

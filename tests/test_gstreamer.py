@@ -8,7 +8,7 @@ import pytest
 import screen
 from colour import clip_as_rgba
 from frameworks import BACK, RGBA, ROUTES, assert_same, decoder, launch, launched, needs_vectors, skip_unless_runnable, skip_without_d3d11_shaders
-from rig import VECTORS, clip, decoded, gstreamer_version, joined, run
+from rig import PATIENT, VECTORS, clip, decoded, gstreamer_version, joined, run
 
 DOWNLOAD = "d3d11vkimport ! vulkandownload"
 CONVERT = f"d3d11vkimport ! d3d11vkconvert ! '{RGBA}'"
@@ -72,6 +72,14 @@ def test_the_property_chooses_the_route(route):
     result, raw = launched(f"{decoder(small())} ! d3d11vkimport route={route} ! vulkandownload")
     assert_same(raw, decoded(small()))
     assert f"route={route}" in result.text
+
+
+@pytest.mark.parametrize("middle", ["", "d3d11vkconvert ! 'video/x-raw(memory:VulkanImage),format=NV12' !"], ids=["stock", "convert"])
+def test_a_stream_that_steps_down_loses_no_picture(middle):
+    line = f"{decoder(small())} ! d3d11vkimport ! {middle} vulkandownload"
+    result, raw = launched(line, driver="single-textures", options=("--fault", "import:3"), env=PATIENT)
+    assert_same(raw, decoded(small()))
+    assert re.search("route=direct.*route=planes", result.text, re.S), result.text
 
 
 def test_the_direct_route_fails_rather_than_copies():
