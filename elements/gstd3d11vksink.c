@@ -26,7 +26,6 @@ struct _GstD3D11VkSink
 
   /* The bin has the references. The sink is NULL if the Vulkan plugin is missing. */
   GstElement *import, *sink;
-  HWND window; /* the application's */
 };
 
 static void
@@ -34,7 +33,6 @@ gst_d3d11vk_sink_set_window_handle (GstVideoOverlay *overlay, guintptr handle)
 {
   GstD3D11VkSink *self = GST_D3D11VK_SINK (overlay);
 
-  self->window = (HWND) handle;
   if (self->sink)
     gst_video_overlay_set_window_handle (GST_VIDEO_OVERLAY (self->sink), handle);
 }
@@ -137,33 +135,9 @@ choose_colours (GstPad *pad, GstPadProbeInfo *info, gpointer filter)
   return GST_PAD_PROBE_OK;
 }
 
-/* vulkansink draws in the application's window, and covers that with an empty one of its own. */
-static void
-uncover_window (GstD3D11VkSink *self)
-{
-  HWND cover = self->window ? FindWindowExW (self->window, NULL, L"GSTVULKAN", NULL) : NULL;
-
-  if (cover)
-    ShowWindowAsync (cover, SW_HIDE);
-}
-
-/* The application gives its window to the message's source, and this element has to see that. */
-static void
-gst_d3d11vk_sink_handle_message (GstBin *bin, GstMessage *message)
-{
-  if (gst_is_video_overlay_prepare_window_handle_message (message)) {
-    gst_message_unref (message);
-    gst_video_overlay_prepare_window_handle (GST_VIDEO_OVERLAY (bin));
-  } else {
-    GST_BIN_CLASS (gst_d3d11vk_sink_parent_class)->handle_message (bin, message);
-  }
-}
-
 static GstStateChangeReturn
 gst_d3d11vk_sink_change_state (GstElement *element, GstStateChange transition)
 {
-  GstStateChangeReturn result;
-
   if (transition == GST_STATE_CHANGE_NULL_TO_READY && !GST_D3D11VK_SINK (element)->sink) {
     GST_ELEMENT_ERROR (element, CORE, MISSING_PLUGIN,
         ("d3d11vksink needs vulkansink, of GStreamer's Vulkan plugin, which the official installer "
@@ -171,10 +145,7 @@ gst_d3d11vk_sink_change_state (GstElement *element, GstStateChange transition)
         (NULL));
     return GST_STATE_CHANGE_FAILURE;
   }
-  result = GST_ELEMENT_CLASS (gst_d3d11vk_sink_parent_class)->change_state (element, transition);
-  if (transition == GST_STATE_CHANGE_READY_TO_PAUSED)
-    uncover_window (GST_D3D11VK_SINK (element));
-  return result;
+  return GST_ELEMENT_CLASS (gst_d3d11vk_sink_parent_class)->change_state (element, transition);
 }
 
 /* An override would not do: GObject lists none that is for another class than an ancestor. */
@@ -244,7 +215,6 @@ gst_d3d11vk_sink_class_init (GstD3D11VkSinkClass *klass)
       GST_D3D11VK_AUTHOR);
   gst_element_class_add_static_pad_template (element_class, &sink_template);
   element_class->change_state = gst_d3d11vk_sink_change_state;
-  GST_BIN_CLASS (klass)->handle_message = gst_d3d11vk_sink_handle_message;
   object_class->set_property = gst_d3d11vk_sink_set_property;
   object_class->get_property = gst_d3d11vk_sink_get_property;
   install_properties (object_class);

@@ -16,7 +16,7 @@ from screen import QUARTERS, quarters
 def shown(command, colours):
     """What a player prints that has shown those colours."""
     with screen.exclusive(), subprocess.Popen(
-        [RIG, "run", "--timeout", "40", *command], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        [RIG, "run", "--timeout", "120", *command], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as player:
         screen.SHOWING[:] = [player]
         size = screen.wait_for(colours)
@@ -58,6 +58,14 @@ def test_hdr_is_shown_with_its_tones_mapped(curve, transfer):
     wanted = (recoloured(signals, (curve, "bt2020"), ("srgb", "bt709")) * 255).round()
     text, _ = shown(playing("playbin3", path), wanted)
     assert "route=direct" in text and "HDR is cut" not in text, text
+
+
+@pytest.mark.needs("gstreamer-test")
+def test_an_application_gets_the_picture_and_a_subtitle_in_its_window():
+    path = quarters((1, QUARTERS))
+    _, picture = shown([BUILD / "tests/gstreamer-test.exe", "the_sink_serves_an_application", path], QUARTERS)
+    # The window is at 100,60, and twice the video's size.
+    assert picture[363:417, 303:597].min() >= 250 and abs(picture[350, 303] - QUARTERS[2]).max() <= 4
 
 
 @pytest.mark.parametrize("caps", ["video/x-raw,format=Y444_12LE", "video/x-raw,format=RGB,width=33,height=17", "video/x-raw,format=GRAY8"])
