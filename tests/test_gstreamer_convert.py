@@ -20,8 +20,10 @@ def output(name, size):
 
 def converting(picture, caps):
     Path("in.raw").write_bytes(picture)
+    # The parser drops these.
+    metadata = "".join(f",{field}" for field in caps.split(",") if field.startswith(("mastering", "content")))
     caps = f"video/x-raw,width={SIZE[0]},height={SIZE[1]},framerate=1/1,{caps}"
-    return f"multifilesrc location=in.raw num-buffers=1 ! {caps} ! rawvideoparse use-sink-caps=true ! {caps} ! d3d11upload ! d3d11vkimport ! d3d11vkconvert"
+    return f"multifilesrc location=in.raw num-buffers=1 ! {caps} ! rawvideoparse use-sink-caps=true ! video/x-raw{metadata} ! d3d11upload ! d3d11vkimport ! d3d11vkconvert"
 
 
 def convert(picture, caps, name="RGBA", size=SIZE):
