@@ -77,8 +77,9 @@ static int mapper_create(AVBufferRef **ref, AVBufferRef *source, AVBufferRef *vu
 {
     Mapper *mapper = av_mallocz(sizeof(*mapper));
 
-    if (mapper)
-        *ref = av_buffer_create((uint8_t *)mapper, sizeof(*mapper), mapper_free, mapper, 0);
+    if (!mapper)
+        return AVERROR(ENOMEM);
+    *ref = av_buffer_create((uint8_t *)mapper, sizeof(*mapper), mapper_free, mapper, 0);
     if (!*ref) {
         av_free(mapper);
         return AVERROR(ENOMEM);
@@ -235,8 +236,8 @@ static int import(Mapper *mapper, Mapped *mapped, const AVFrame *src)
 
 static int map(AVBufferRef *vulkan_device, AVBufferRef **frames, AVFrame *dst, const AVFrame *src)
 {
-    AVBufferRef *last = *frames ? context_of(*frames)->mapper : NULL;
-    Mapped *mapped    = av_mallocz(sizeof(*mapped));
+    const Mapper *last = *frames ? mapper_of(context_of(*frames)->mapper) : NULL;
+    Mapped *mapped     = av_mallocz(sizeof(*mapped));
     Mapper *mapper;
     int err;
 
@@ -247,9 +248,9 @@ static int map(AVBufferRef *vulkan_device, AVBufferRef **frames, AVFrame *dst, c
         av_free(mapped);
         return AVERROR(ENOMEM);
     }
-    if (last && mapper_of(last)->source->data == src->hw_frames_ctx->data &&
-        mapper_of(last)->vulkan_device->data == vulkan_device->data)
-        err = av_buffer_replace(&mapped->mapper, last);
+    if (last && last->source->data == src->hw_frames_ctx->data &&
+        last->vulkan_device->data == vulkan_device->data)
+        err = av_buffer_replace(&mapped->mapper, context_of(*frames)->mapper);
     else
         err = mapper_create(&mapped->mapper, src->hw_frames_ctx, vulkan_device);
     if (err < 0)
