@@ -90,7 +90,7 @@ int ff_d3d11vk_frames_create(FFD3D11VkFrames **frames, AVHWFramesContext *d3d11,
     mapper = av_mallocz(sizeof(*mapper));
     if (s && mapper)
         s->mapper_ref = av_buffer_create((uint8_t *)mapper, 0, mapper_free, mapper, 0);
-    if (!s || !s->mapper_ref) {
+    if (!s || !mapper || !s->mapper_ref) {
         av_free(mapper);
         av_free(s);
         return AVERROR(ENOMEM);
