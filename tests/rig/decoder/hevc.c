@@ -220,7 +220,7 @@ static bool is_listed(const Parameters *p, size_t i, bool long_term)
 static size_t sort_side(const Parameters *p, int side, uint8_t *order, uint32_t *distances)
 {
     size_t size = 0;
-    for (uint8_t i = 0; i < LIST_SIZE; i++) {
+    for (int i = 0; i < LIST_SIZE; i++) {
         int64_t distance = side * ((int64_t)p->PicOrderCntValList[i] - p->CurrPicOrderCntVal);
         if (!is_listed(p, i, false) || distance <= 0)
             continue;
@@ -229,7 +229,7 @@ static size_t sort_side(const Parameters *p, int side, uint8_t *order, uint32_t 
             order[at] = order[at - 1];
             distances[at] = distances[at - 1];
         }
-        order[at] = i;
+        order[at] = (uint8_t)i;
         distances[at] = (uint32_t)distance;
     }
     return size;
@@ -265,9 +265,9 @@ static void write_long_term(Writer *w, const Parameters *p)
             order[size++] = p->RefPicSetLtCurr[i];
     }
     size_t used = size;
-    for (uint8_t i = 0; i < LIST_SIZE; i++) {
+    for (int i = 0; i < LIST_SIZE; i++) {
         if (is_listed(p, i, true) && !memchr(p->RefPicSetLtCurr, i, SET_SIZE))
-            order[size++] = i;
+            order[size++] = (uint8_t)i;
     }
     put_ue(w, (uint32_t)size);
     int cycles_so_far = 0;

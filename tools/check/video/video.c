@@ -24,7 +24,11 @@ typedef struct Inquiry {
 } Inquiry;
 
 // Returns `finding`.
-static VideoFinding conclude(VideoFinding finding, const char *format, ...)
+#ifdef __GNUC__
+__attribute__((format(__MINGW_PRINTF_FORMAT, 2, 3)))
+#endif
+static VideoFinding
+conclude(VideoFinding finding, const char *format, ...)
 {
     char summary[2048];
     va_list arguments;
