@@ -5,6 +5,7 @@
 #include <libavcodec/avcodec.h>
 #include <libavformat/avformat.h>
 #include <libavutil/fifo.h>
+#include <libavutil/hwcontext_d3d11vk.h>
 #include <libavutil/imgutils.h>
 
 typedef struct Player {
@@ -19,7 +20,9 @@ static void open_decoder(Player *player, const char *path, int held)
 {
     MUST(!avformat_open_input(&player->file, path, NULL, NULL));
     const AVCodecParameters *stream = player->file->streams[0]->codecpar;
-    AVCodecContext *codec = avcodec_alloc_context3(avcodec_find_decoder(stream->codec_id));
+    // For AV1 the default decoder is dav1d, which has no hardware path.
+    AVCodecContext *codec =
+        avcodec_alloc_context3(avcodec_find_decoder_by_name(avcodec_get_name(stream->codec_id)));
     MUST(codec && !avcodec_parameters_to_context(codec, stream));
     MUST(!av_hwdevice_ctx_create(&codec->hw_device_ctx, AV_HWDEVICE_TYPE_D3D11VA, NULL, NULL, 0));
     MUST(!av_hwdevice_ctx_create_derived(&player->vulkan, AV_HWDEVICE_TYPE_VULKAN,
@@ -54,7 +57,7 @@ static void map_and_hold(Player *player, const AVFrame *decoded)
         MUST(!av_buffer_replace(&player->decoded_frames, decoded->hw_frames_ctx));
         MUST(!av_hwframe_ctx_create_derived(&player->mapped_frames, AV_PIX_FMT_VULKAN,
                                             player->vulkan, player->decoded_frames,
-                                            AV_HWFRAME_MAP_READ));
+                                            AV_HWFRAME_MAP_READ | AV_HWFRAME_MAP_LAYERED));
     }
     AVFrame *mapped = av_frame_alloc();
     mapped->format = AV_PIX_FMT_VULKAN;
