@@ -105,7 +105,10 @@ def demo(source: Path, folder: Path) -> bool:
     start += ["-vf", f"{IMPORT},hwdownload,format={pixels}"]
     result = run(*start, "-pix_fmt", video.planar, *CHECKSUMS, cwd=folder, timeout=TIMEOUT)
     ffmpeg_is_exact = report("FFmpeg", result, checksums(result.stdout), wanted)
-    if not check_gstreamer(path, video, wanted) or not ffmpeg_is_exact:
+    gstreamer_is_exact = check_gstreamer(path, video, wanted)
+    if ffmpeg_is_exact and not gstreamer_is_exact and video.codec == "av1":
+        print("GStreamer's own parser misreads some AV1 streams, such as rav1e's: see docs/codecs.md")
+    if not (ffmpeg_is_exact and gstreamer_is_exact):
         return False
 
     run(*start, "-frames", "1", "-f", "rawvideo", "first.raw", cwd=folder).check()

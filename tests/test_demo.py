@@ -24,7 +24,7 @@ def check_verifies(name, frames):
     [
         (lambda: encoded("h264", options="-color_range pc"), "mp4", "-c:a aac -c:s mov_text", "-it's \"my\" film: 100%d [é].mp4"),
         (hdr10, "matroska", "-c:a ac3 -c:s ass", "фильм ! $HOME"),
-        (lambda: encoded("rav1e", "351x199"), "webm", "-c:a libopus -c:s webvtt", "wrong.avi"),
+        (lambda: encoded("av1", "351x199"), "webm", "-c:a libopus -c:s webvtt", "wrong.avi"),
     ],
     ids=["h264", "hevc", "av1"],
 )
