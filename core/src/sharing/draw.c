@@ -122,6 +122,11 @@ void dv_draw(D3D11VkBridge *bridge, PixelShader shader, ID3D11ShaderResourceView
     D3D11_VIEWPORT viewport = {
         (float)area.to_x, (float)area.to_y, (float)area.width, (float)area.height, 0, 1
     };
+    // An encoder uses the context from its own thread, and knows this lock but not the host's.
+    ID3D11Multithread *multithread = NULL;
+    if (SUCCEEDED(ID3D11DeviceContext1_QueryInterface(context, &IID_ID3D11Multithread,
+                                                      (void **)&multithread)))
+        ID3D11Multithread_Enter(multithread);
     ID3D11DeviceContext1_SwapDeviceContextState(context, drawing->state, &hosts);
     ID3D11DeviceContext1_UpdateSubresource(context, (ID3D11Resource *)drawing->constants, 0, NULL,
                                            &area, 0, 0);
@@ -135,6 +140,9 @@ void dv_draw(D3D11VkBridge *bridge, PixelShader shader, ID3D11ShaderResourceView
     ID3D11DeviceContext1_Draw(context, 3, 0);
     ID3D11DeviceContext1_ClearState(context);
     ID3D11DeviceContext1_SwapDeviceContextState(context, hosts, NULL);
+    if (multithread)
+        ID3D11Multithread_Leave(multithread);
+    RELEASE(multithread);
     RELEASE(hosts);
 }
 
