@@ -42,7 +42,8 @@ def test_pictures_are_exact_on_the_expected_route(profile):
 
 @pytest.mark.parametrize("profile", ROUTES)
 def test_nv12_and_p010_are_exact_through_import_convert_and_export(profile):
-    parts = [clip("96x64", 4), clip("96x64", 4, 10)]
+    # On NVIDIA the stock decoder takes nothing under 128x128.
+    parts = [clip("136x132", 4), clip("136x132", 4, 10)]
     line = "d3d11vkimport ! d3d11vkconvert ! 'video/x-raw(memory:VulkanImage),format={NV12,P010_10LE}'"
     result, raw = launched(f"{decoder(joined(parts))} ! {line} ! {BACK}", driver=profile)
     assert_same(raw, decoded(parts[0]) + decoded(parts[1], "p010le"))
