@@ -6,8 +6,8 @@ core_sources = files(
   'src/sharing/copy.c', 'src/sharing/device.c', 'src/sharing/draw.c',
   'src/sharing/fences.c', 'src/sharing/handoff.c', 'src/sharing/image.c',
   'src/sharing/mutex.c', 'src/sharing/queue.c', 'src/sharing/recycling.c',
-  'src/sharing/setup.c', 'src/sharing/surface.c', 'src/sharing/texture.c',
-  'src/sharing/transfer.c', 'src/sharing/watchdog.c',
+  'src/sharing/setup.c', 'src/sharing/submit.c', 'src/sharing/surface.c',
+  'src/sharing/texture.c', 'src/sharing/transfer.c', 'src/sharing/watchdog.c',
   'src/routes/copy.c', 'src/routes/direct.c', 'src/routes/entry.c',
   'src/routes/packed.c', 'src/routes/plan.c', 'src/routes/planes.c',
   'src/routes/stage.c', 'src/routes/stream.c', 'src/routes/system.c',
@@ -19,8 +19,8 @@ core_sources = files(
   'src/api/acquire.c', 'src/api/bridge.c', 'src/api/call.c',
   'src/api/copy.c', 'src/api/import.c', 'src/api/open.c',
   'src/api/pool.c', 'src/api/pool_d3d.c', 'src/api/pool_frames.c',
-  'src/api/pool_opaque.c', 'src/api/signal.c', 'src/api/texture.c',
-  'src/api/verdicts.c',
+  'src/api/pool_opaque.c', 'src/api/signal.c', 'src/api/submit.c',
+  'src/api/texture.c', 'src/api/verdicts.c',
 )
 
 core_shaders = []

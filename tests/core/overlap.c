@@ -6,11 +6,6 @@
 static const D3D11VkRoute GPU_ROUTES[] = { D3D11VK_ROUTE_DIRECT, D3D11VK_ROUTE_COPY,
                                            D3D11VK_ROUTE_PLANES, D3D11VK_ROUTE_PACKED };
 
-static void count_call(void *counter)
-{
-    InterlockedIncrement(counter);
-}
-
 // Has Vulkan read a new picture once the gate, if any, has opened.
 static Transfer *decode_and_read(Fixture *f, D3D11VkImportParams params, uint32_t seed,
                                  VkSemaphore gate, LONG *recycled)

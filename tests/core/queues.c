@@ -1,6 +1,7 @@
 // Frames on several queue families, and in other layouts than GENERAL. The rig checks who owns
 // what.
 #include "consumer.h"
+#include "gate.h"
 
 #define NV12 DXGI_FORMAT_NV12
 
@@ -12,12 +13,12 @@ static Fixture *open_families(D3D11VkVulkan *own)
 {
     Fixture *f = fixture_open_devices(0, 0);
     D3D11VkVulkan *made = f->vulkan;
-    const float priority = 1;
+    const float priorities[] = { 1, 1 };
     VkDeviceQueueCreateInfo queues[COUNT_OF(FAMILIES)];
     for (uint32_t i = 0; i < COUNT_OF(FAMILIES); i++) {
-        queues[i] =
-            (VkDeviceQueueCreateInfo){ STYPE(DEVICE_QUEUE_CREATE_INFO), .queueFamilyIndex = i,
-                                       .queueCount = 1, .pQueuePriorities = &priority };
+        queues[i] = (VkDeviceQueueCreateInfo){ STYPE(DEVICE_QUEUE_CREATE_INFO),
+                                               .queueFamilyIndex = i, .queueCount = i == 1 ? 2 : 1,
+                                               .pQueuePriorities = priorities };
     }
     VkPhysicalDeviceTimelineSemaphoreFeatures timelines = {
         STYPE(PHYSICAL_DEVICE_TIMELINE_SEMAPHORE_FEATURES), .timelineSemaphore = VK_TRUE
@@ -50,6 +51,42 @@ TEST_ON(every_listed_family_may_use_the_frames_of_every_route, "queue-families")
         check_export(f, params, 10 + route);
     }
     RELEASE(texture);
+    fixture_close(f);
+}
+
+// FFmpeg's filters take turns on all the queues of their family.
+TEST_ON(a_quick_queue_does_not_give_back_the_frame_of_a_slow_one, "queue-families")
+{
+    D3D11VkVulkan own;
+    Fixture *f = open_families(&own);
+    VkDevice device = own.device;
+    f->vulkan->queue_family = own.queue_family = 1;
+    vkGetDeviceQueue(device, 1, 0, &own.queue);
+    CHECK_OK(fixture_bridge(f, (D3D11VkBridgeParams){ .vulkan = &own }));
+    D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, 64, 64, 2),
+                                   .flags = D3D11VK_IMPORT_UNACQUIRED };
+    f->takes_hand_off = true;
+    for (uint32_t slow = 0; slow < 2; slow++) {
+        VkSemaphore gate = timeline_new(f);
+        Transfer *readings[2];
+        D3D11VkFrame frames[2];
+        for (uint32_t n = 0; n < 2; n++) {
+            params.slice = n;
+            d3d_write(f->d3d, params.texture, n, n);
+            CHECK_OK(d3d11vk_import(f->bridge, &params, &frames[n]));
+            vkGetDeviceQueue(device, 1, slow ^ n, &f->vulkan->queue);
+            readings[n] = transfer_begin(f, &frames[n], NULL, n ? VK_NULL_HANDLE : gate);
+        }
+        CHECK_OK(d3d11vk_release(f->bridge, &frames[0], NULL));
+        d3d_write(f->d3d, params.texture, 0, 9);
+        CHECK(!d3d_finishes(f->d3d, OVERTAKE_MS));
+        timeline_signal(f, gate, 1);
+        CHECK_OK(d3d11vk_release(f->bridge, &frames[1], NULL));
+        for (uint32_t n = 0; n < 2; n++)
+            CHECK(pictures_match(transfer_end(readings[n]), picture_new(NV12, 64, 64, n)));
+        vkDestroySemaphore(device, gate, NULL);
+    }
+    RELEASE(params.texture);
     fixture_close(f);
 }
 

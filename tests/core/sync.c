@@ -64,11 +64,6 @@ TEST(a_copy_is_not_reused_while_vulkan_reads_it)
     check_not_reused(D3D11VK_ROUTE_COPY);
 }
 
-static void count_call(void *counter)
-{
-    InterlockedIncrement(counter);
-}
-
 static void pass_slice(const Fixture *f, ID3D11Texture2D *texture, uint32_t slice, LONG *recycled)
 {
     D3D11VkFrame frame;

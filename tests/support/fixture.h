@@ -22,6 +22,7 @@ typedef struct Fixture {
     D3D11VkVulkan *vulkan;
     D3D11VkBridge *bridge;
     SRWLOCK queue_lock;
+    bool takes_hand_off; // transfers go through d3d11vk_submit
     char log[8192];
 } Fixture;
 

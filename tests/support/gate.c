@@ -51,6 +51,11 @@ void delay_end(Delay delay)
     vkDestroySemaphore(delay.f->vulkan->device, delay.semaphore, NULL);
 }
 
+void count_call(void *counter)
+{
+    InterlockedIncrement(counter);
+}
+
 bool d3d_finishes(D3D d3d, DWORD milliseconds)
 {
     ID3D11Asynchronous *query;

@@ -32,6 +32,9 @@ Delay delay_begin(const Fixture *f, DWORD milliseconds);
 // Waits for that and for the queue, and frees it.
 void delay_end(Delay delay);
 
+// A `recycle` that counts in a LONG.
+void count_call(void *counter);
+
 // Whether all commands so far finish in that time.
 bool d3d_finishes(D3D d3d, DWORD milliseconds);
 // Takes a shared fence to UINT64_MAX, as the loss of a device that has opened it does.

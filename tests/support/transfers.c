@@ -73,6 +73,56 @@ static void record(const Transfer *transfer, VkCommandBuffer commands, const D3D
     CHECK(!vkEndCommandBuffer(commands));
 }
 
+typedef struct Work {
+    Fixture *fixture;
+    const D3D11VkFrame *frame;
+    VkSemaphore gate;
+    VkCommandBuffer commands;
+    VkFence fence;
+} Work;
+
+static VkResult submit_work(void *opaque, const D3D11VkAdditions *added)
+{
+    enum { MAX_WAITS = D3D11VK_MAX_ADDITIONS + 2 };
+    const Work *work = opaque;
+    VkSemaphore waits[MAX_WAITS] = { work->frame->semaphore, work->gate };
+    uint64_t values[MAX_WAITS] = { work->frame->value, 1 };
+    VkPipelineStageFlags stages[MAX_WAITS] = { VK_PIPELINE_STAGE_TRANSFER_BIT,
+                                               VK_PIPELINE_STAGE_TRANSFER_BIT };
+    uint32_t count = work->gate ? 2 : work->frame->semaphore ? 1 : 0;
+    for (uint32_t i = 0; i < added->wait_count; i++, count++) {
+        waits[count] = added->waits[i];
+        values[count] = added->wait_values[i];
+        stages[count] = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
+    }
+    VkCommandBuffer commands[3] = { work->commands };
+    CHECK(added->command_count <= 1);
+    if (added->command_count) {
+        commands[0] = *added->before;
+        commands[1] = work->commands;
+        commands[2] = *added->after;
+    }
+    VkTimelineSemaphoreSubmitInfo timelines = { STYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO),
+                                                NULL,
+                                                count,
+                                                values,
+                                                added->signal_count,
+                                                added->signal_values };
+    VkSubmitInfo submit = { STYPE(SUBMIT_INFO),
+                            &timelines,
+                            count,
+                            waits,
+                            stages,
+                            1 + 2 * added->command_count,
+                            commands,
+                            added->signal_count,
+                            added->signals };
+    AcquireSRWLockExclusive(&work->fixture->queue_lock);
+    VkResult result = vkQueueSubmit(work->fixture->vulkan->queue, 1, &submit, work->fence);
+    ReleaseSRWLockExclusive(&work->fixture->queue_lock);
+    return result;
+}
+
 Transfer *transfer_begin(Fixture *fixture, const D3D11VkFrame *frame, const uint32_t *seed,
                          VkSemaphore gate)
 {
@@ -98,21 +148,13 @@ Transfer *transfer_begin(Fixture *fixture, const D3D11VkFrame *frame, const uint
                          &transfer->fence));
     record(transfer, commands, frame, area, seed != NULL);
 
-    VkSemaphore waits[] = { frame->semaphore, gate };
-    uint64_t values[] = { frame->value, 1 };
-    VkPipelineStageFlags stages[] = { VK_PIPELINE_STAGE_TRANSFER_BIT,
-                                      VK_PIPELINE_STAGE_TRANSFER_BIT };
-    uint32_t count = gate ? 2 : frame->semaphore ? 1 : 0;
-    VkTimelineSemaphoreSubmitInfo timelines = { STYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO),
-                                                .waitSemaphoreValueCount = count,
-                                                .pWaitSemaphoreValues = values };
-    VkSubmitInfo submit = { STYPE(SUBMIT_INFO),          .pNext = &timelines,
-                            .waitSemaphoreCount = count, .pWaitSemaphores = waits,
-                            .pWaitDstStageMask = stages, .commandBufferCount = 1,
-                            .pCommandBuffers = &commands };
-    AcquireSRWLockExclusive(&fixture->queue_lock);
-    CHECK(!vkQueueSubmit(vulkan->queue, 1, &submit, transfer->fence));
-    ReleaseSRWLockExclusive(&fixture->queue_lock);
+    Work work = { fixture, frame, gate, commands, transfer->fence };
+    if (fixture->takes_hand_off) {
+        CHECK_OK(d3d11vk_submit(vulkan->queue, &(D3D11VkUse){ fixture->bridge, frame }, 1,
+                                submit_work, &work));
+    } else {
+        CHECK(!submit_work(&work, &(D3D11VkAdditions){ 0 }));
+    }
     return transfer;
 }
 

@@ -9,14 +9,16 @@ typedef struct D3D11VkBridge D3D11VkBridge;
 
 typedef enum D3D11VkBridgeFlags {
     // Trust the driver's own answers, and prove nothing. Two-plane imports still obey a ban, and
-    // are
-    // still proven on drivers that they are reported to reset.
+    // are still proven on drivers that they are reported to reset.
     D3D11VK_BRIDGE_SKIP_PROOFS = 1 << 0,
     // Neither read nor write cached verdicts, so that every stream is proven anew. A ban on
     // two-plane imports is still read and written.
     D3D11VK_BRIDGE_FRESH_PROOFS = 1 << 1,
     // Do without shared fences.
     D3D11VK_BRIDGE_NO_FENCES = 1 << 2,
+    // Use the queue only within your calls, although it has a lock: for programs in which something
+    // uses it without. See D3D11VkReleaseParams.recycle.
+    D3D11VK_BRIDGE_NO_TIMED_SUBMITS = 1 << 3,
 } D3D11VkBridgeFlags;
 
 #define D3D11VK_MAX_SPARE_FRAMES 16

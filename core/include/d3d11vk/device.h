@@ -20,7 +20,8 @@ typedef struct D3D11VkVulkan {
     // The queue for the bridge's barriers and copies. Any with graphics or compute will do.
     VkQueue queue;
     uint32_t queue_family;
-    // Called around each submission. NULL if nothing else uses the queue during a bridge's calls.
+    // Called around each submission, on any thread. NULL if nothing else uses the queue during a
+    // bridge's calls; the bridge then uses it only within them.
     void (*lock_queue)(void *opaque);
     void (*unlock_queue)(void *opaque);
     void *queue_opaque;

@@ -20,6 +20,10 @@ typedef enum D3D11VkImportFlags {
     // the crop's size. That costs nothing if the texture is so already, and otherwise only the
     // copy of a route that copies. A YUV picture of odd size has an image for each plane.
     D3D11VK_IMPORT_ORDINARY = 1 << 2,
+    // The import submits nothing to Vulkan, and the consumer uses the frame only through the calls
+    // of submit.h. Without fences, and on the packed and system routes, it is acquired all the
+    // same.
+    D3D11VK_IMPORT_UNACQUIRED = 1 << 3,
 } D3D11VkImportFlags;
 
 typedef struct D3D11VkImportParams {
@@ -76,7 +80,8 @@ typedef struct D3D11VkFrame {
     D3D11VkPlan plan;
     const D3D11VkFormat *format;
 
-    // Optimally tiled, already acquired from Direct3D, and in VK_IMAGE_LAYOUT_GENERAL.
+    // Optimally tiled, and in VK_IMAGE_LAYOUT_GENERAL. They are already acquired from Direct3D,
+    // unless you asked otherwise.
     VkImage images[D3D11VK_MAX_PLANES];
     VkDeviceMemory memory[D3D11VK_MAX_PLANES];
     VkDeviceSize memory_sizes[D3D11VK_MAX_PLANES];
@@ -130,7 +135,9 @@ typedef struct D3D11VkReleaseParams {
     VkImageLayout layouts[D3D11VK_MAX_PLANES];
 
     // Optional. Keep the producer from the slice until this is called, and D3D11 need not wait for
-    // Vulkan, so that decoding overlaps your work. It needs the bridge's `spare_frames`.
+    // Vulkan, so that decoding overlaps your work. It needs the bridge's `spare_frames`. If the
+    // queue has a lock, and you name no semaphore but the frame's, the release then rides with the
+    // next import's submission; after 50 ms with none, a thread of the library's submits it.
     // It is called exactly once, whatever the result: within this or a later call, or from another
     // thread, and at the latest when the bridge is destroyed. It must not call the library.
     void (*recycle)(void *opaque);

@@ -34,8 +34,8 @@ static D3D11VkResult read_environment(D3D11VkBridgeParams *params)
 
 static D3D11VkResult check_params(const D3D11VkBridgeParams *params)
 {
-    const uint32_t known_flags =
-        D3D11VK_BRIDGE_SKIP_PROOFS | D3D11VK_BRIDGE_FRESH_PROOFS | D3D11VK_BRIDGE_NO_FENCES;
+    const uint32_t known_flags = D3D11VK_BRIDGE_SKIP_PROOFS | D3D11VK_BRIDGE_FRESH_PROOFS |
+                                 D3D11VK_BRIDGE_NO_FENCES | D3D11VK_BRIDGE_NO_TIMED_SUBMITS;
     if (!params || !params->d3d || !params->vulkan)
         return FAIL(INVALID, "a bridge needs a D3D11 device and a Vulkan device");
     const D3D11VkVulkan *vulkan = params->vulkan;

@@ -22,8 +22,8 @@ D3D11VkResult dv_leave(D3D11VkBridge *bridge, D3D11VkResult result)
 D3D11VkResult dv_make_request(const D3D11VkBridge *bridge, const D3D11_TEXTURE2D_DESC *desc,
                               const D3D11VkImportParams *params, Request *request)
 {
-    const uint32_t known_flags =
-        D3D11VK_IMPORT_SINGLE_LAYER | D3D11VK_IMPORT_DETACHED | D3D11VK_IMPORT_ORDINARY;
+    const uint32_t known_flags = D3D11VK_IMPORT_SINGLE_LAYER | D3D11VK_IMPORT_DETACHED |
+                                 D3D11VK_IMPORT_ORDINARY | D3D11VK_IMPORT_UNACQUIRED;
     TRY(dv_check_shape(desc->Format, desc->Width, desc->Height));
     if (desc->SampleDesc.Count > 1)
         return FAIL(UNSUPPORTED, "the texture is multisampled; resolve it first");

@@ -101,6 +101,10 @@ static D3D11VkResult fill(D3D11VkPool *pool)
 static void destroy(D3D11VkPool *pool)
 {
     D3D11VkBridge *bridge = pool->bridge;
+    for (uint32_t i = 0; i < pool->params.count; i++) {
+        if (pool->frames[i].early)
+            dv_layer_release(pool->frames[i].early, &(D3D11VkReleaseParams){ 0 });
+    }
     // Otherwise the GPU may still be using the frames, so they are leaked.
     if (dv_quiesce(bridge)) {
         for (PoolFrame *frame = pool->frames; frame < pool->frames + pool->params.count; frame++) {
@@ -220,18 +224,49 @@ static D3D11VkResult after_release(void *opaque, D3D11VkResult result)
     return result;
 }
 
+// The frame that came back last is left alone: its acquire could hold the release up.
+static void import_ahead(D3D11VkPool *pool)
+{
+    Whereabouts whereabouts = FRAME_IS_AWAY, other;
+    PoolFrame *next = choose(pool, 0, &whereabouts);
+    Layer *layer = NULL;
+    if (whereabouts != FRAME_IS_BACK || next->early ||
+        !choose(pool, UINT64_C(1) << next->exported.index, &other))
+        return;
+    PoolState state = next->state;
+    next->state = POOL_CLAIMED;
+    // A failure comes again when it is the frame's turn.
+    if (pool->backend->acquire(pool, next, &layer) == D3D11VK_OK) {
+        next->early = layer;
+        dv_layer_settle(layer, true);
+    }
+    next->state = state;
+}
+
+static D3D11VkResult acquire_layer(D3D11VkPool *pool, PoolFrame *frame, Layer **layer)
+{
+    *layer = frame->early;
+    if (!*layer)
+        TRY(pool->backend->acquire(pool, frame, layer));
+    D3D11VkResult result = dv_layer_settle(*layer, false);
+    frame->early = result == D3D11VK_OK ? NULL : *layer;
+    return result;
+}
+
 static D3D11VkResult take(D3D11VkPool *pool, PoolFrame *frame, bool ruined, D3D11VkFrame *out)
 {
     Layer *layer = NULL;
     frame->state = POOL_CLAIMED;
     D3D11VkResult result = ruined ? renew(pool, frame) : D3D11VK_OK;
     if (result == D3D11VK_OK)
-        result = pool->backend->acquire(pool, frame, &layer);
+        result = acquire_layer(pool, frame, &layer);
     frame->state = result == D3D11VK_OK ? POOL_RENDERING : POOL_FREE;
     TRY(result);
     frame->layer = layer;
     layer->sequel = (Sequel){ after_release, frame };
     dv_layer_frame(layer, (D3D11VkRect){ 0, 0, pool->params.width, pool->params.height }, out);
+    if (layer->surface->acquires_late && out->plan.sync == D3D11VK_SYNC_FENCE && !out->plan.copies)
+        import_ahead(pool);
     return D3D11VK_OK;
 }
 

@@ -11,6 +11,7 @@
 static D3D11VkResult make_request(const D3D11VkPool *pool, const PoolFrame *frame, Request *request)
 {
     D3D11VkImportParams params = { .access = D3D11VK_ACCESS_WRITE,
+                                   .flags = D3D11VK_IMPORT_UNACQUIRED,
                                    .route = pool->params.route,
                                    .usage = pool->params.usage };
     D3D11_TEXTURE2D_DESC desc;

@@ -16,6 +16,7 @@ typedef struct PoolFrame {
     D3D11VkExport exported;
     PoolState state;
     Layer *layer;    // while rendering
+    Layer *early;    // imported ahead of its turn, so that its acquire rides with a release
     uint64_t ticket; // the order in which frames were presented or given up
     bool signalled;  // the consumer's fence said that it has finished, so nothing is in flight
     bool watched;    // the pool's event is set when it does
@@ -47,6 +48,7 @@ typedef struct PoolBackend {
     D3D11VkResult (*discard)(D3D11VkPool *pool, PoolFrame *frame);
     // Has the pool's event set when the frame comes back. Returns false if it cannot.
     bool (*watch)(D3D11VkPool *pool, PoolFrame *frame);
+    // The layer may be left unacquired.
     D3D11VkResult (*acquire)(D3D11VkPool *pool, PoolFrame *frame, Layer **layer);
     D3D11VkResult (*present)(D3D11VkPool *pool, PoolFrame *frame, D3D11VkFrame *rendered,
                              D3D11VkReleaseParams *params);

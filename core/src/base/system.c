@@ -38,3 +38,17 @@ D3D11VkResult dv_setting(const char *variable, char *value)
     snprintf(value, SETTING_SIZE, "%.*s", word.length, word.text);
     return D3D11VK_OK;
 }
+
+FILETIME dv_from_now(ULONGLONG milliseconds)
+{
+    // Negative means from now, in units of 100 ns.
+    ULARGE_INTEGER due = { .QuadPart = 0 - milliseconds * 10000 };
+    return (FILETIME){ due.LowPart, due.HighPart };
+}
+
+void dv_end_timer(PTP_TIMER timer)
+{
+    SetThreadpoolTimer(timer, NULL, 0, 0);
+    WaitForThreadpoolTimerCallbacks(timer, TRUE);
+    CloseThreadpoolTimer(timer);
+}

@@ -22,4 +22,9 @@ bool dv_word_is(Word word, const char *name);
 // Reads an environment variable, trimmed, into SETTING_SIZE bytes. An unset one is empty.
 D3D11VkResult dv_setting(const char *variable, char *value);
 
+// A thread-pool timer's due time.
+FILETIME dv_from_now(ULONGLONG milliseconds);
+// Waits for a timer's callbacks, and frees it.
+void dv_end_timer(PTP_TIMER timer);
+
 #endif

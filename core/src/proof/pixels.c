@@ -228,6 +228,7 @@ static D3D11VkResult pass_picture(Proof *proof, Pattern pattern)
     }
     TRY(dv_stream_claim(stream, &import, &layer));
     TRY(stream->route->import(stream, &import, layer));
+    TRY(dv_layer_settle(layer, false));
     dv_layer_frame(layer, (D3D11VkRect){ 0 }, &frame);
     D3D11VkResult result = use_frame(proof, layer, pattern, seed);
     D3D11VkResult released = dv_frame_release(proof->bridge, &frame, &(D3D11VkReleaseParams){ 0 });

@@ -55,6 +55,7 @@ static D3D11VkResult import_texture(Stream *stream, const Import *import, Entry 
     TRY(dv_surface_create(stream->bridge, &stream->plan, stream->format->dxgi, stream->request.size,
                           stream->request.access, &surface));
     surface->release = stream->route->release;
+    surface->acquires_late = stream->request.flags & D3D11VK_IMPORT_UNACQUIRED;
     D3D11VkResult result = dv_image_import_texture(stream->bridge, &spec, entry->texture,
                                                    import->shared_handle, surface->images);
     if (result != D3D11VK_OK) {
@@ -102,7 +103,6 @@ static D3D11VkResult release(Layer *layer, D3D11VkReleaseParams *params)
 {
     D3D11VkBridge *bridge = layer->surface->bridge;
     D3D11VkSync sync = layer->surface->plan.sync;
-    uint64_t value;
     if (sync != D3D11VK_SYNC_FENCE) {
         TRY(dv_layer_give(layer, params, VK_NULL_HANDLE));
         D3D11VkResult result = sync == D3D11VK_SYNC_CPU ? dv_finish_vulkan(bridge) : D3D11VK_OK;
@@ -111,10 +111,12 @@ static D3D11VkResult release(Layer *layer, D3D11VkReleaseParams *params)
             dv_end(bridge, D3D11VK_ERROR_DEVICE_LOST);
         return result;
     }
-    TRY(dv_layer_give_to_d3d(layer, params, &value));
-    if (!layer->surface->writes && dv_recycle_later(bridge, value, params))
-        return D3D11VK_OK;
-    return dv_d3d_await(bridge, value);
+    bool spared = !layer->surface->writes && dv_may_recycle_later(bridge, params);
+    TRY(dv_layer_give_to_d3d(layer, params, spared && dv_may_defer_recycled(bridge)));
+    if (!spared)
+        return dv_d3d_await(bridge, layer->given);
+    dv_recycle_later(bridge, layer->given, params);
+    return D3D11VK_OK;
 }
 
 const Route dv_direct_route = {

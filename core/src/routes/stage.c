@@ -56,6 +56,7 @@ static D3D11VkResult furnish(Stage *stage)
     stage->surface->owner = stage;
     stage->surface->release = stream->route->release;
     stage->surface->own_mutexes = true;
+    stage->surface->acquires_late = stream->request.flags & D3D11VK_IMPORT_UNACQUIRED;
     if (stream->plan.sync == D3D11VK_SYNC_CPU)
         TRY(dv_create_vulkan_fence(stream->bridge, &stage->released));
     TRY(stream->route->create(stage));
@@ -144,9 +145,9 @@ static D3D11VkResult take_from_vulkan(Stage *stage)
 {
     D3D11VkBridge *bridge = stage->stream->bridge;
     const Surface *surface = stage->surface;
-    if (stage->vulkan_done && dv_reached(&bridge->to_d3d) < stage->vulkan_done)
-        TRY(dv_d3d_await(bridge, stage->vulkan_done));
-    stage->vulkan_done = 0;
+    uint64_t given = surface->layers[0].given;
+    if (given && dv_reached(&bridge->to_d3d) < given)
+        TRY(dv_d3d_await(bridge, given));
     if (stage->releasing)
         TRY(dv_wait_vulkan_fence(bridge, stage->released));
     stage->releasing = false;
@@ -204,8 +205,9 @@ D3D11VkResult dv_stage_import(Stream *stream, const Import *import, Layer *layer
 static D3D11VkResult give(Stage *stage, const D3D11VkReleaseParams *params)
 {
     Layer *layer = stage->surface->layers;
+    // Nothing waits for a stage that was read until its next turn.
     if (stage->stream->plan.sync == D3D11VK_SYNC_FENCE)
-        return dv_layer_give_to_d3d(layer, params, &stage->vulkan_done);
+        return dv_layer_give_to_d3d(layer, params, !layer->surface->writes);
     // Still pending if the wait in the last release failed.
     if (stage->releasing)
         TRY(dv_wait_vulkan_fence(stage->stream->bridge, stage->released));

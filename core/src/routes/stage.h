@@ -19,10 +19,9 @@ struct Stage {
     IDXGIKeyedMutex *mutex;
 
     // What the next use has to wait for.
-    uint64_t vulkan_done; // a value of the fence to D3D11, or 0
-    VkFence released;     // in place of that, where the CPU waits
-    bool releasing;       // whether that has been submitted
-    Point d3d_done;       // after the copy back, if it is known
+    VkFence released; // in place of the layer's `given`, where the CPU waits
+    bool releasing;   // whether that has been submitted
+    Point d3d_done;   // after the copy back, if it is known
 };
 
 // A route's `claim`, `import` and `release`.

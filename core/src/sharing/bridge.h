@@ -30,6 +30,26 @@ typedef struct Point {
     uint64_t value;
 } Point;
 
+enum { MAX_POINTS = 2 * D3D11VK_MAX_PLANES, MAX_DEFERRED = 4 };
+
+typedef struct Batch {
+    Point waits[MAX_POINTS], signals[MAX_POINTS]; // those with no semaphore are left out
+    VkCommandBuffer commands;
+    VkFence fence;
+    const VkWin32KeyedMutexAcquireReleaseInfoKHR *mutexes;
+    bool joins; // whether deferred batches may wait for what this one does
+} Batch;
+
+// The order of a bridge's submissions. Its lock comes after the host's, and before the queue's.
+typedef struct Order {
+    SRWLOCK lock;
+    Batch deferred[MAX_DEFERRED];
+    uint32_t deferred_count;
+    uint64_t promised; // the latest value of `to_d3d` that a batch has, deferred or not
+    VkQueue queue;     // of the latest submission
+    Point elsewhere;   // after the latest on a queue that is not the bridge's
+} Order;
+
 // A D3D11 fence that Vulkan has imported.
 typedef struct Fence {
     ID3D11Fence *d3d;
@@ -69,6 +89,7 @@ struct D3D11VkBridge {
     bool same_adapter, computes;
     bool khr_memory, nv_memory, semaphores, keyed_mutexes; // the enabled extensions
 
+    Order order;
     VkCommandPool command_pool;
     VkFence idle_fence;
     VkFence probe; // never submitted, so only a lost device can make it seem signalled

@@ -116,6 +116,7 @@ D3D11VkResult dv_check_devices_from_afar(const D3D11VkBridge *bridge)
 D3D11VkResult dv_d3d_await(D3D11VkBridge *bridge, uint64_t value)
 {
     D3D11VkResult result = D3D11VK_OK;
+    TRY(dv_flush_value(bridge, value));
     if (FAILED(ID3D11DeviceContext4_Wait(bridge->context4, bridge->to_d3d.d3d, value)))
         result = dv_finish_vulkan(bridge);
     if (result == D3D11VK_OK)

@@ -6,18 +6,49 @@
 // The key under which a keyed mutex passes from the bridge's D3D11 side to its Vulkan side.
 static const uint64_t HANDOVER_KEY = 0x64336431316b6579;
 
-D3D11VkResult dv_layer_begin(Layer *layer, Batch *batch)
+static D3D11VkResult create_timelines(Layer *layer)
 {
     D3D11VkBridge *bridge = layer->surface->bridge;
     for (uint32_t i = 0; i < layer->surface->plan.image_count; i++) {
         if (bridge->traits.timelines && !layer->ready[i].semaphore)
             TRY(dv_create_timeline(bridge, NULL, &layer->ready[i].semaphore));
-        batch->signals[i] = (Point){ layer->ready[i].semaphore, layer->ready[i].value + 1 };
     }
-    TRY(dv_submit(bridge, batch));
+    return D3D11VK_OK;
+}
+
+static D3D11VkResult enqueue_acquire(Layer *layer, Batch *batch, bool defer)
+{
+    for (uint32_t i = 0; i < layer->surface->plan.image_count; i++)
+        batch->signals[i] = (Point){ layer->ready[i].semaphore, layer->ready[i].value + 1 };
+    TRY(dv_enqueue(layer->surface->bridge, batch, defer, NULL));
     memcpy(layer->ready, batch->signals, sizeof(layer->ready));
+    return D3D11VK_OK;
+}
+
+D3D11VkResult dv_layer_begin(Layer *layer, Batch *batch)
+{
+    const Surface *surface = layer->surface;
+    TRY(create_timelines(layer));
+    layer->written = batch->waits[0];
+    layer->unacquired =
+        surface->acquires_late && surface->plan.sync == D3D11VK_SYNC_FENCE && !surface->record;
+    if (!layer->unacquired)
+        TRY(enqueue_acquire(layer, batch, false));
     layer->holders = 1;
     layer->surface->held++;
+    return D3D11VK_OK;
+}
+
+D3D11VkResult dv_layer_settle(Layer *layer, bool later)
+{
+    if (!layer->unacquired)
+        return later ? D3D11VK_OK : dv_flush_commands(layer->surface->bridge, layer->acquire);
+    // Earlier users may have signalled the layer's timelines from another queue.
+    Batch batch = { .waits = { layer->written, layer->ready[0], layer->ready[1] },
+                    .commands = layer->acquire,
+                    .joins = true };
+    TRY(enqueue_acquire(layer, &batch, later));
+    layer->unacquired = false;
     return D3D11VK_OK;
 }
 
@@ -71,7 +102,9 @@ D3D11VkResult dv_layer_acquire(Layer *layer, Point wait, uint64_t acquire_key, u
         return D3D11VK_OK;
     }
 
-    Batch batch = { .waits = { wait }, .commands = layer->acquire };
+    Batch batch = { .waits = { wait },
+                    .commands = layer->acquire,
+                    .joins = !keyed && wait.semaphore == surface->bridge->to_vulkan.semaphore };
     // One mutex covers every layer.
     if (surface->held)
         return dv_layer_begin(layer, &batch);
@@ -106,47 +139,80 @@ void dv_layer_frame(Layer *layer, D3D11VkRect crop, D3D11VkFrame *frame)
         frame->memory[i] = surface->images[i].memory;
         frame->memory_sizes[i] = surface->images[i].size;
     }
-    D3D11VkStats *stats = &surface->bridge->stats;
-    stats->route = surface->plan.route;
-    stats->sync = surface->plan.sync;
-    stats->handle_type = surface->plan.handle_type;
     surface->bridge->held++;
+    layer->uncounted = true;
+    if (!layer->unacquired || !surface->writes)
+        dv_layer_use(layer);
+}
+
+void dv_layer_use(Layer *layer)
+{
+    const D3D11VkPlan *plan = &layer->surface->plan;
+    D3D11VkStats *stats = &layer->surface->bridge->stats;
+    if (!layer->uncounted)
+        return;
+    layer->uncounted = false;
+    stats->route = plan->route;
+    stats->sync = plan->sync;
+    stats->handle_type = plan->handle_type;
     stats->frames++;
-    stats->copies += surface->plan.copies;
+    stats->copies += plan->copies;
 }
 
-static Batch after_consumer(const D3D11VkReleaseParams *params)
+bool dv_layer_note_signals(Layer *layer, Point first, Point second)
 {
-    return (Batch){ .waits = { { params->semaphore, params->value },
-                               { params->second_semaphore, params->second_value } } };
-}
-
-static D3D11VkResult give(Layer *layer, const D3D11VkReleaseParams *params, Point signal,
-                          VkFence fence)
-{
-    Surface *surface = layer->surface;
-    Batch batch = after_consumer(params);
-    Mutexes mutexes;
-    batch.signals[0] = signal;
-    batch.fence = fence;
-    if (surface->plan.sync == D3D11VK_SYNC_KEYED && !surface->held) {
-        describe_mutexes(surface, false, surface->own_mutexes ? 0 : surface->release_key, &mutexes);
-        batch.mutexes = &mutexes.info;
+    bool all_own = true;
+    for (int i = 0; i < D3D11VK_MAX_PLANES; i++) {
+        Point given = i ? second : first;
+        Point *own = &layer->ready[given.semaphore != layer->ready[0].semaphore];
+        if (given.semaphore && given.semaphore != own->semaphore)
+            all_own = false;
+        else if (given.semaphore && given.value > own->value)
+            *own = given;
     }
-    D3D11VkResult result = dv_barriers_release(layer, params->layouts, &batch.commands);
+    return all_own;
+}
+
+// Only the layer's own timelines are sure to outlive the call, so only then does the batch join.
+static Batch after_consumer(Layer *layer, const D3D11VkReleaseParams *params)
+{
+    Batch batch = { .waits = { { params->semaphore, params->value },
+                               { params->second_semaphore, params->second_value } } };
+    batch.joins = dv_layer_note_signals(layer, batch.waits[0], batch.waits[1]);
+    return batch;
+}
+
+static D3D11VkResult give(Layer *layer, const VkImageLayout *layouts, Batch *batch, bool defer,
+                          uint64_t *given)
+{
+    D3D11VkBridge *bridge = layer->surface->bridge;
+    D3D11VkResult result = dv_barriers_release(layer, layouts, &batch->commands);
     if (result == D3D11VK_ERROR_OUT_OF_MEMORY)
-        result = dv_barriers_release(layer, params->layouts, &batch.commands);
+        result = dv_barriers_release(layer, layouts, &batch->commands);
+    // A batch cannot wait for what it signals itself.
     if (result == D3D11VK_OK)
-        result = dv_submit(surface->bridge, &batch);
+        result = dv_flush_commands(bridge, layer->acquire);
+    if (result == D3D11VK_OK)
+        result = dv_enqueue(bridge, batch, defer, given);
     // The layer is now in a state that nothing can mend.
     if (result != D3D11VK_OK)
-        dv_end(surface->bridge, D3D11VK_ERROR_DEVICE_LOST);
+        dv_end(bridge, D3D11VK_ERROR_DEVICE_LOST);
     return result;
 }
 
 D3D11VkResult dv_layer_give(Layer *layer, const D3D11VkReleaseParams *params, VkFence fence)
 {
-    return give(layer, params, layer->done, fence);
+    const Surface *surface = layer->surface;
+    Batch batch = after_consumer(layer, params);
+    Mutexes mutexes;
+    batch.signals[0] = layer->done;
+    batch.fence = fence;
+    batch.joins = false;
+    if (surface->plan.sync == D3D11VK_SYNC_KEYED && !surface->held) {
+        describe_mutexes(surface, false, surface->own_mutexes ? 0 : surface->release_key, &mutexes);
+        batch.mutexes = &mutexes.info;
+    }
+    return give(layer, params->layouts, &batch, false, NULL);
 }
 
 D3D11VkResult dv_layer_give_away(Layer *layer, D3D11VkReleaseParams *params)
@@ -154,30 +220,25 @@ D3D11VkResult dv_layer_give_away(Layer *layer, D3D11VkReleaseParams *params)
     return dv_layer_give(layer, params, VK_NULL_HANDLE);
 }
 
-D3D11VkResult dv_layer_give_to_d3d(Layer *layer, const D3D11VkReleaseParams *params,
-                                   uint64_t *value)
+D3D11VkResult dv_layer_give_to_d3d(Layer *layer, const D3D11VkReleaseParams *params, bool may_defer)
 {
-    Fence *fence = &layer->surface->bridge->to_d3d;
-    TRY(give(layer, params, (Point){ fence->semaphore, (uint64_t)fence->value + 1 },
-             VK_NULL_HANDLE));
-    *value = (uint64_t)InterlockedIncrement64(&fence->value);
-    return D3D11VK_OK;
+    Batch batch = after_consumer(layer, params);
+    if (layer->unacquired)
+        return D3D11VK_OK;
+    return give(layer, params->layouts, &batch, may_defer && batch.joins, &layer->given);
 }
 
-static D3D11VkResult release_layer(Layer *layer, D3D11VkReleaseParams *params)
+D3D11VkResult dv_layer_release(Layer *layer, D3D11VkReleaseParams *params)
 {
     Surface *surface = layer->surface;
-    Batch batch = after_consumer(params);
-    for (uint32_t i = 0; i < D3D11VK_MAX_PLANES * D3D11VK_MAX_PLANES; i++) {
-        Point *own = &layer->ready[i % D3D11VK_MAX_PLANES],
-              given = batch.waits[i / D3D11VK_MAX_PLANES];
-        if (given.semaphore && given.semaphore == own->semaphore && given.value > own->value)
-            *own = given;
+    if (--layer->holders) {
+        Batch batch = after_consumer(layer, params);
+        batch.joins = false;
+        // A wait holds up all later work on the queue, and so the last holder's release.
+        return (params->semaphore || params->second_semaphore) && !layer->unacquired
+                   ? dv_submit(surface->bridge, &batch)
+                   : D3D11VK_OK;
     }
-    // A wait holds up all later work on the queue, and so the last holder's release.
-    if (--layer->holders)
-        return params->semaphore || params->second_semaphore ? dv_submit(surface->bridge, &batch)
-                                                             : D3D11VK_OK;
     Sequel sequel = layer->sequel;
     layer->sequel = (Sequel){ 0 };
     surface->held--;
@@ -185,16 +246,25 @@ static D3D11VkResult release_layer(Layer *layer, D3D11VkReleaseParams *params)
     return sequel.run ? sequel.run(sequel.opaque, result) : result;
 }
 
+D3D11VkResult dv_frame_layer(const D3D11VkBridge *bridge, const D3D11VkFrame *frame, Layer **layer)
+{
+    *layer = frame->internal;
+    if (*layer && (*layer)->surface->bridge != bridge)
+        return FAIL(INVALID, "the frame belongs to another bridge");
+    if (!*layer || !(*layer)->holders)
+        return FAIL(INVALID, "the frame has been released already");
+    return D3D11VK_OK;
+}
+
 D3D11VkResult dv_frame_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
                                D3D11VkReleaseParams *params)
 {
-    Layer *layer = frame->internal;
-    if (layer->surface->bridge != bridge)
-        return FAIL(INVALID, "the frame belongs to another bridge");
-    *frame = (D3D11VkFrame){ 0 };
-    if (!layer->holders)
-        return FAIL(INVALID, "the frame has been released already");
+    Layer *layer;
+    D3D11VkResult result = dv_frame_layer(bridge, frame, &layer);
+    if (layer && layer->surface->bridge == bridge)
+        *frame = (D3D11VkFrame){ 0 };
+    TRY(result);
     bridge->held--;
-    TRY(release_layer(layer, params));
+    TRY(dv_layer_release(layer, params));
     return dv_status(bridge);
 }

@@ -11,9 +11,19 @@ D3D11VkResult dv_layer_begin(Layer *layer, Batch *batch);
 // Vulkan holds already gets one more holder.
 D3D11VkResult dv_layer_acquire(Layer *layer, Point wait, uint64_t acquire_key,
                                uint64_t release_key);
-// Fills a frame in, and counts it.
+// Acquires an unacquired layer for good, now or with the bridge's next submission.
+D3D11VkResult dv_layer_settle(Layer *layer, bool later);
+// Notes the values that a consumer has signalled, where they are of the layer's own timelines.
+// Returns whether it names no others.
+bool dv_layer_note_signals(Layer *layer, Point first, Point second);
+// Fills a frame in, and counts it; or leaves that to dv_layer_use, if it may never be written.
 void dv_layer_frame(Layer *layer, D3D11VkRect crop, D3D11VkFrame *frame);
+void dv_layer_use(Layer *layer);
 
+// The layer of a frame that is held from this bridge.
+D3D11VkResult dv_frame_layer(const D3D11VkBridge *bridge, const D3D11VkFrame *frame, Layer **layer);
+// Takes one holder from a layer. May WAIT, and may take `recycle`.
+D3D11VkResult dv_layer_release(Layer *layer, D3D11VkReleaseParams *params);
 // Checks and zeroes a frame, and has its surface release it. May WAIT, and may take `recycle`.
 D3D11VkResult dv_frame_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
                                D3D11VkReleaseParams *params);
@@ -21,9 +31,9 @@ D3D11VkResult dv_frame_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
 // For a surface's `release`: submits the release, which signals the layer's `done` and `fence`.
 // Either may be NULL. A failure ends the bridge.
 D3D11VkResult dv_layer_give(Layer *layer, const D3D11VkReleaseParams *params, VkFence fence);
-// The same, signalling the next value of the bridge's fence to D3D11.
+// The same, up to the layer's `given`. It may be deferred if that is not awaited soon.
 D3D11VkResult dv_layer_give_to_d3d(Layer *layer, const D3D11VkReleaseParams *params,
-                                   uint64_t *value);
+                                   bool may_defer);
 // The `release` of a surface whose memory is not the bridge's D3D11 device's.
 D3D11VkResult dv_layer_give_away(Layer *layer, D3D11VkReleaseParams *params);
 

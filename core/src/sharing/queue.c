@@ -22,90 +22,10 @@ D3D11VkResult dv_queue_create(D3D11VkBridge *bridge)
 
 void dv_queue_destroy(D3D11VkBridge *bridge)
 {
+    bridge->vk.DestroySemaphore(bridge->device, bridge->order.elsewhere.semaphore, NULL);
     bridge->vk.DestroyFence(bridge->device, bridge->idle_fence, NULL);
     bridge->vk.DestroyFence(bridge->device, bridge->probe, NULL);
     bridge->vk.DestroyCommandPool(bridge->device, bridge->command_pool, NULL);
-}
-
-static uint32_t gather(const Point *points, VkSemaphore *semaphores, uint64_t *values)
-{
-    uint32_t count = 0;
-    for (int i = 0; i < MAX_POINTS; i++) {
-        semaphores[count] = points[i].semaphore;
-        values[count] = points[i].value;
-        count += points[i].semaphore != VK_NULL_HANDLE;
-    }
-    return count;
-}
-
-static VkResult submit_locked(D3D11VkBridge *bridge, const VkSubmitInfo *info, VkFence fence)
-{
-    const D3D11VkVulkan *vulkan = &bridge->vulkan;
-    if (vulkan->lock_queue)
-        vulkan->lock_queue(vulkan->queue_opaque);
-    VkResult result = bridge->vk.QueueSubmit(vulkan->queue, 1, info, fence);
-    if (vulkan->unlock_queue)
-        vulkan->unlock_queue(vulkan->queue_opaque);
-    return result;
-}
-
-// A call that runs out of memory has changed nothing. Those that give things back get a second
-// chance, since nothing can stand in for them.
-static bool worth_retrying(VkResult result)
-{
-    return result == VK_ERROR_OUT_OF_HOST_MEMORY || result == VK_ERROR_OUT_OF_DEVICE_MEMORY;
-}
-
-D3D11VkResult dv_submit(D3D11VkBridge *bridge, const Batch *batch)
-{
-    VkSemaphore waits[MAX_POINTS], signals[MAX_POINTS];
-    uint64_t wait_values[MAX_POINTS], signal_values[MAX_POINTS];
-    VkPipelineStageFlags stages[MAX_POINTS];
-    uint32_t wait_count = gather(batch->waits, waits, wait_values);
-    uint32_t signal_count = gather(batch->signals, signals, signal_values);
-    for (int i = 0; i < MAX_POINTS; i++)
-        stages[i] = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
-
-    VkTimelineSemaphoreSubmitInfo timelines = {
-        VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO,
-        batch->mutexes,
-        wait_count,
-        wait_values,
-        signal_count,
-        signal_values,
-    };
-    // Without timelines, a fence is a binary semaphore that takes its values this way.
-    VkD3D12FenceSubmitInfoKHR fences = {
-        VK_STRUCTURE_TYPE_D3D12_FENCE_SUBMIT_INFO_KHR,
-        batch->mutexes,
-        wait_count,
-        wait_values,
-        signal_count,
-        signal_values,
-    };
-    VkSubmitInfo info = {
-        STYPE(SUBMIT_INFO),
-        .pNext = batch->mutexes,
-        .waitSemaphoreCount = wait_count,
-        .pWaitSemaphores = waits,
-        .pWaitDstStageMask = stages,
-        .commandBufferCount = batch->commands != VK_NULL_HANDLE,
-        .pCommandBuffers = &batch->commands,
-        .signalSemaphoreCount = signal_count,
-        .pSignalSemaphores = signals,
-    };
-    if (bridge->traits.timelines)
-        info.pNext = &timelines;
-    else if (wait_count + signal_count)
-        info.pNext = &fences;
-
-    VkResult result = submit_locked(bridge, &info, batch->fence);
-    if (worth_retrying(result))
-        result = submit_locked(bridge, &info, batch->fence);
-    if (result == VK_TIMEOUT)
-        return FAIL(TIMEOUT, "Vulkan did not get the keyed mutex in %u ms",
-                    bridge->params.timeout_ms);
-    return dv_vk(result, "vkQueueSubmit");
 }
 
 void dv_free_commands(D3D11VkBridge *bridge, VkCommandBuffer *commands)
@@ -181,7 +101,7 @@ static D3D11VkResult wait_unlocked(D3D11VkBridge *bridge, VkFence fence)
     for (uint32_t waited = 0; waited < limit; waited += WAIT_PIECE_MS) {
         VkResult result = bridge->vk.WaitForFences(bridge->device, 1, &fence, VK_TRUE,
                                                    (uint64_t)WAIT_PIECE_MS * NS_PER_MS);
-        if (result != VK_TIMEOUT && !worth_retrying(result))
+        if (result != VK_TIMEOUT && !dv_worth_retrying(result))
             return dv_vk(result, "vkWaitForFences");
     }
     dv_set_error("the Vulkan queue has not finished its work in %u ms", limit);
@@ -201,7 +121,7 @@ D3D11VkResult dv_wait_vulkan_fence(D3D11VkBridge *bridge, VkFence fence)
     }
     if (dv_vulkan_is_lost(bridge))
         return FAIL(DEVICE_LOST, "the Vulkan device was lost");
-    if (!worth_retrying(vk->ResetFences(bridge->device, 1, &fence)))
+    if (!dv_worth_retrying(vk->ResetFences(bridge->device, 1, &fence)))
         return D3D11VK_OK;
     return VK(ResetFences, bridge->device, 1, &fence);
 }
@@ -213,7 +133,7 @@ D3D11VkResult dv_finish_vulkan(D3D11VkBridge *bridge)
     bridge->idle_fence = VK_NULL_HANDLE;
     if (!fence)
         TRY(dv_create_vulkan_fence(bridge, &fence));
-    D3D11VkResult result = dv_submit(bridge, &(Batch){ .fence = fence });
+    D3D11VkResult result = dv_submit(bridge, &(Batch){ .fence = fence, .joins = true });
     if (result == D3D11VK_OK)
         result = dv_wait_vulkan_fence(bridge, fence);
     if (result == D3D11VK_OK && !bridge->idle_fence)

@@ -1,22 +1,12 @@
-// Submitting to the host's Vulkan queue, and waiting for it.
+// Command buffers for the host's Vulkan queue, and waiting for it.
 #ifndef D3D11VK_SHARING_QUEUE_H
 #define D3D11VK_SHARING_QUEUE_H
 
-#include "sharing/bridge.h"
-
-enum { MAX_POINTS = 2 * D3D11VK_MAX_PLANES };
-
-typedef struct Batch {
-    Point waits[MAX_POINTS], signals[MAX_POINTS]; // those with no semaphore are left out
-    VkCommandBuffer commands;
-    VkFence fence;
-    const VkWin32KeyedMutexAcquireReleaseInfoKHR *mutexes;
-} Batch;
+#include "sharing/submit.h"
 
 D3D11VkResult dv_queue_create(D3D11VkBridge *bridge);
 void dv_queue_destroy(D3D11VkBridge *bridge);
 
-D3D11VkResult dv_submit(D3D11VkBridge *bridge, const Batch *batch);
 // Replaces `*commands` by a new buffer that is being recorded, and may be submitted while pending.
 D3D11VkResult dv_begin_commands(D3D11VkBridge *bridge, VkCommandBuffer *commands);
 // Frees the buffer and leaves NULL if it cannot be ended.

@@ -1,6 +1,12 @@
 #include "sharing/recycling.h"
 
+#include "base/system.h"
 #include "sharing/fences.h"
+#include "sharing/submit.h"
+
+// How long a release waits for the next import, which is longer than a film's frame lasts; and how
+// often the timer then looks for the frames to come back.
+enum { DEFER_MS = 50, POLL_MS = 5 };
 
 typedef struct Kept {
     uint64_t value;
@@ -14,36 +20,104 @@ struct Recycling {
     uint32_t first;
     volatile uint32_t count;
     Kept frames[2 * D3D11VK_MAX_SPARE_FRAMES];
+
+    // Not the watchdog's timer, which must never block on the queue.
+    PTP_TIMER timer;
+    bool timing, stopped;
+    ULONGLONG latest; // when a frame was last kept
 };
-
-D3D11VkResult dv_recycling_create(D3D11VkBridge *bridge)
-{
-    bridge->recycling = calloc(1, sizeof(Recycling));
-    return bridge->recycling ? D3D11VK_OK : NO_MEMORY;
-}
-
-void dv_recycling_destroy(D3D11VkBridge *bridge)
-{
-    free(bridge->recycling);
-}
 
 static Kept *kept_at(Recycling *queue, uint32_t position)
 {
     return &queue->frames[(queue->first + position) % COUNT_OF(queue->frames)];
 }
 
-bool dv_recycle_later(D3D11VkBridge *bridge, uint64_t value, D3D11VkReleaseParams *params)
+static uint64_t last_value(Recycling *queue)
+{
+    return queue->count ? kept_at(queue, queue->count - 1)->value : 0;
+}
+
+static void set_timer(Recycling *queue, ULONGLONG milliseconds)
+{
+    FILETIME due = dv_from_now(milliseconds);
+    queue->timing = true;
+    if (!queue->stopped)
+        SetThreadpoolTimer(queue->timer, &due, 0, 0);
+}
+
+static void CALLBACK tick(PTP_CALLBACK_INSTANCE instance, void *context, PTP_TIMER timer)
+{
+    D3D11VkBridge *bridge = context;
+    Recycling *queue = bridge->recycling;
+    (void)instance;
+    (void)timer;
+    AcquireSRWLockExclusive(&queue->lock);
+    ULONGLONG quiet = GetTickCount64() - queue->latest;
+    uint64_t value = last_value(queue);
+    ReleaseSRWLockExclusive(&queue->lock);
+    if (quiet >= DEFER_MS) {
+        dv_flush_value(bridge, value);
+        dv_recycle(bridge);
+    }
+
+    AcquireSRWLockExclusive(&queue->lock);
+    queue->timing = false;
+    if (queue->count)
+        set_timer(queue, quiet < DEFER_MS ? DEFER_MS - quiet : POLL_MS);
+    ReleaseSRWLockExclusive(&queue->lock);
+}
+
+D3D11VkResult dv_recycling_create(D3D11VkBridge *bridge)
+{
+    Recycling *queue = bridge->recycling = calloc(1, sizeof(Recycling));
+    return queue && (queue->timer = CreateThreadpoolTimer(tick, bridge, NULL)) != NULL ? D3D11VK_OK
+                                                                                       : NO_MEMORY;
+}
+
+void dv_recycling_stop(D3D11VkBridge *bridge)
 {
     Recycling *queue = bridge->recycling;
-    if (!params->recycle || bridge->held >= bridge->params.spare_frames ||
-        queue->count == COUNT_OF(queue->frames))
-        return false;
+    if (!queue || !queue->timer)
+        return;
     AcquireSRWLockExclusive(&queue->lock);
+    queue->stopped = true;
+    ReleaseSRWLockExclusive(&queue->lock);
+    dv_end_timer(queue->timer);
+    queue->timer = NULL;
+}
+
+void dv_recycling_destroy(D3D11VkBridge *bridge)
+{
+    dv_recycling_stop(bridge);
+    free(bridge->recycling);
+}
+
+bool dv_may_recycle_later(const D3D11VkBridge *bridge, const D3D11VkReleaseParams *params)
+{
+    const Recycling *queue = bridge->recycling;
+    return params->recycle && bridge->held < bridge->params.spare_frames &&
+           queue->count < COUNT_OF(queue->frames);
+}
+
+bool dv_may_defer_recycled(const D3D11VkBridge *bridge)
+{
+    return bridge->vulkan.lock_queue && !(bridge->params.flags & D3D11VK_BRIDGE_NO_TIMED_SUBMITS);
+}
+
+void dv_recycle_later(D3D11VkBridge *bridge, uint64_t value, D3D11VkReleaseParams *params)
+{
+    Recycling *queue = bridge->recycling;
+    AcquireSRWLockExclusive(&queue->lock);
+    // Unacquired frames need not be released in the order of their use.
+    if (value < last_value(queue))
+        value = last_value(queue);
     *kept_at(queue, queue->count) = (Kept){ value, params->recycle, params->recycle_opaque };
     queue->count++;
+    queue->latest = GetTickCount64();
+    if (!queue->timing && value > (uint64_t)bridge->to_d3d.value)
+        set_timer(queue, DEFER_MS);
     ReleaseSRWLockExclusive(&queue->lock);
     params->recycle = NULL;
-    return true;
 }
 
 static bool is_due(const D3D11VkBridge *bridge, uint64_t value)

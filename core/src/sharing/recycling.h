@@ -7,10 +7,15 @@
 
 D3D11VkResult dv_recycling_create(D3D11VkBridge *bridge);
 void dv_recycling_destroy(D3D11VkBridge *bridge);
+// Ends the timer, which must not be done with the host's lock.
+void dv_recycling_stop(D3D11VkBridge *bridge);
 
-// Takes `recycle` out of `params`, to call it once `to_d3d` has that value. Returns false if there
-// is none, or the producer cannot spare the frame.
-bool dv_recycle_later(D3D11VkBridge *bridge, uint64_t value, D3D11VkReleaseParams *params);
+// Whether there is a `recycle`, and the producer can spare the frame.
+bool dv_may_recycle_later(const D3D11VkBridge *bridge, const D3D11VkReleaseParams *params);
+// Whether the release of such a frame may be deferred: a timer then sees to it.
+bool dv_may_defer_recycled(const D3D11VkBridge *bridge);
+// Takes `recycle` out of `params`, to call it once `to_d3d` has that value.
+void dv_recycle_later(D3D11VkBridge *bridge, uint64_t value, D3D11VkReleaseParams *params);
 // Has D3D11 wait for the oldest, so that no more than `frames` are kept and held together.
 void dv_limit_recycling(D3D11VkBridge *bridge, uint32_t frames);
 // Recycles those that are safe to reuse. Any thread may, but not with the host's lock.

@@ -118,8 +118,9 @@ bool dv_bridge_drain(D3D11VkBridge *bridge)
     dv_lock(bridge);
     bool idle = dv_quiesce(bridge);
     dv_limit_recycling(bridge, 0);
-    // A `recycle` that the watchdog is calling may want the host's lock.
+    // A `recycle` that a timer is calling may want the host's lock.
     dv_unlock(bridge);
+    dv_recycling_stop(bridge);
     dv_watchdog_destroy(bridge);
     dv_recycle(bridge);
     return idle;

@@ -24,6 +24,10 @@ typedef struct Layer {
     Surface *surface;
     uint32_t index;
     uint32_t holders;
+    bool unacquired; // it has holders, and yet Vulkan owns it only within their submissions
+    bool uncounted;  // it is to be written, and has not been used
+    Point written;   // what an acquire waits for
+    uint64_t given;  // the value of the fence to D3D11 after its latest release
     Point ready[D3D11VK_MAX_PLANES]; // a timeline for each image
     Point done; // for a party other than the bridge's D3D11 device, to signal on release
     Sequel sequel;
@@ -38,6 +42,7 @@ struct Surface {
     VkExtent2D size;
     Image images[D3D11VK_MAX_PLANES];
     bool writes;
+    bool acquires_late;   // its frames are asked for as unacquired ones
     uint32_t held;        // layers
     uint64_t release_key; // that the caller's keyed mutex gets
 

@@ -1,5 +1,6 @@
 #include "sharing/watchdog.h"
 
+#include "base/system.h"
 #include "sharing/fences.h"
 #include "sharing/queue.h"
 #include "sharing/recycling.h"
@@ -103,11 +104,9 @@ D3D11VkResult dv_watchdog_create(D3D11VkBridge *bridge)
 
 void dv_watchdog_start(D3D11VkBridge *bridge)
 {
-    // Negative means from now, in units of 100 ns.
-    ULARGE_INTEGER due = { .QuadPart = (ULONGLONG)(TICK_MS * -10000LL) };
+    FILETIME due = dv_from_now(TICK_MS);
     bridge->watchdog->last_tick = GetTickCount64();
-    SetThreadpoolTimer(bridge->watchdog->timer, &(FILETIME){ due.LowPart, due.HighPart }, TICK_MS,
-                       0);
+    SetThreadpoolTimer(bridge->watchdog->timer, &due, TICK_MS, 0);
 }
 
 void dv_watchdog_destroy(D3D11VkBridge *bridge)
@@ -115,9 +114,7 @@ void dv_watchdog_destroy(D3D11VkBridge *bridge)
     Watchdog *watchdog = bridge->watchdog;
     if (!watchdog)
         return;
-    SetThreadpoolTimer(watchdog->timer, NULL, 0, 0);
-    WaitForThreadpoolTimerCallbacks(watchdog->timer, TRUE);
-    CloseThreadpoolTimer(watchdog->timer);
+    dv_end_timer(watchdog->timer);
     free(watchdog);
     bridge->watchdog = NULL;
     // The host's D3D11 device lives on, and must not be left waiting for a dead Vulkan one.
