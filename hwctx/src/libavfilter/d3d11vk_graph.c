@@ -7,6 +7,7 @@
 #include "config_components.h"
 
 #include "libavutil/avstring.h"
+#include "libavutil/d3d11vk_internal.h"
 #include "libavutil/hwcontext_d3d11vk.h"
 #include "libavutil/hwcontext_vulkan.h"
 #include "libavutil/mem.h"
@@ -28,9 +29,10 @@
 #define LOADING_FILTERS  ""
 #endif
 
-/* What a filter needs of its frames is a set of AV_HWFRAME_MAP_* flags, and this. */
+/* What a filter needs of its frames is a set of AV_HWFRAME_MAP_* flags, and these. */
 #define NEEDS_ORDINARY (1 << 30)
-#define WORST_NEEDS    (NEEDS_ORDINARY | AV_HWFRAME_MAP_CROP | AV_HWFRAME_MAP_STORAGE)
+#define NEEDS_ACQUIRED (1 << 28)
+#define WORST_NEEDS    (NEEDS_ORDINARY | NEEDS_ACQUIRED | AV_HWFRAME_MAP_CROP | AV_HWFRAME_MAP_STORAGE)
 
 int ff_d3d11vk_is(const AVFilterContext *filter, const char *names)
 {
@@ -163,9 +165,19 @@ static int writer_needs(const AVFilterContext *filter)
     return is_vulkan_filter(filter) ? AV_HWFRAME_MAP_STORAGE | NEEDS_ORDINARY : 0;
 }
 
+/* FFmpeg's own Vulkan filters acquire and release a frame in their own submissions. */
+static int with_hand_off(const AVFilterContext *filter, int needs)
+{
+    if (is_vulkan_filter(filter))
+        return needs & ~NEEDS_ACQUIRED;
+    return needs ? needs | NEEDS_ACQUIRED : 0;
+}
+
 static int flags_for(int needs)
 {
-    return needs & NEEDS_ORDINARY ? needs & ~NEEDS_ORDINARY : needs | AV_HWFRAME_MAP_LAYERED;
+    return (needs & ~(NEEDS_ORDINARY | NEEDS_ACQUIRED)) |
+           (needs & NEEDS_ORDINARY ? 0 : AV_HWFRAME_MAP_LAYERED) |
+           (needs & NEEDS_ACQUIRED ? 0 : FF_D3D11VK_MAP_UNACQUIRED);
 }
 
 static int may_pass_frames_on(const AVFilterContext *filter)
@@ -189,7 +201,7 @@ static int readers_need(const AVFilterLink *link, int depth)
         return 0;
     if (depth == FF_D3D11VK_MAX_DEPTH)
         return WORST_NEEDS;
-    needs = ff_d3d11vk_relays(filter) ? 0 : reader_needs(filter);
+    needs = ff_d3d11vk_relays(filter) ? 0 : with_hand_off(filter, reader_needs(filter));
     for (unsigned i = 0; may_pass_frames_on(filter) && i < filter->nb_outputs; i++)
         needs |= readers_need(filter->outputs[i], depth + 1);
     return needs;
@@ -231,7 +243,7 @@ static int writers_need(const AVFilterLink *link, const AVFilterContext *hwmap, 
     if (depth == FF_D3D11VK_MAX_DEPTH)
         return -1;
     if (!ff_d3d11vk_relays(filter)) {
-        needs = writer_needs(filter);
+        needs = with_hand_off(filter, writer_needs(filter));
         return !needs || all_go_back(link, hwmap, 0) ? needs : -1;
     }
     for (unsigned i = 0; i < filter->nb_inputs; i++)

@@ -13,44 +13,57 @@
 #include "hwcontext_internal.h"
 #include "pixdesc.h"
 
-static int copy_to_texture(const FFD3D11VkMapper *s, const AVFrame *dst, const AVFrame *src,
+/* The copy is no filter's submission. The frame must be locked. */
+static int acquire(AVHWFramesContext *vulkan, AVVkFrame *vkf)
+{
+    const FFD3D11VkFrames *frames = ffhwframesctx(vulkan)->d3d11vk;
+    D3D11VkFrame *frame;
+    int err;
+
+    if (!frames || !frames->mapper->stays_unacquired)
+        return 0;
+    frame               = &((FFD3D11VkSlice *)vkf)->frame;
+    frame->value        = vkf->sem_value[0];
+    frame->second_value = vkf->sem_value[1];
+    err                 = ff_d3d11vk_error(vulkan, d3d11vk_acquire(frames->mapper->bridge, frame));
+    vkf->sem_value[0]   = frame->value;
+    vkf->sem_value[1]   = frame->second_value;
+    return err;
+}
+
+static int copy_to_texture(const FFD3D11VkMapper *s, const D3D11VkFrame *frame, const AVFrame *src,
                            D3D11VkRect picture)
 {
     AVHWFramesContext *vulkan    = (AVHWFramesContext *)src->hw_frames_ctx->data;
     AVVulkanFramesContext *hwctx = vulkan->hwctx;
     AVVkFrame *vkf               = (AVVkFrame *)src->data[0];
-    D3D11VkPicture from          = { .layer = vkf->base_layer, .x = picture.x, .y = picture.y }, to;
-    D3D11VkImportParams params   = s->params;
-    D3D11VkFrame frame;
-    int err, released;
+    D3D11VkPicture from          = { .layer = vkf->base_layer, .x = picture.x, .y = picture.y };
+    D3D11VkPicture to            = d3d11vk_frame_picture(frame);
+    int err;
 
-    params.texture = (ID3D11Texture2D *)dst->data[0];
-    params.slice   = (uint32_t)(uintptr_t)dst->data[1];
-    params.crop    = (D3D11VkRect){ 0, 0, picture.width, picture.height };
-    params.access  = D3D11VK_ACCESS_WRITE;
-    err            = ff_d3d11vk_error(vulkan, d3d11vk_import(s->bridge, &params, &frame));
-    if (err < 0)
-        return err;
-    to = d3d11vk_frame_picture(&frame);
-
+    if (picture.width > frame->width || picture.height > frame->height) {
+        av_log(vulkan, AV_LOG_ERROR, "d3d11vk: a %ux%u picture is outside the %ux%u texture\n",
+               picture.width, picture.height, frame->width, frame->height);
+        return AVERROR(EINVAL);
+    }
     hwctx->lock_frame(vulkan, vkf);
+    err = acquire(vulkan, vkf);
     for (int i = 0; i < D3D11VK_MAX_PLANES; i++) {
         from.images[i]     = vkf->img[i];
         from.layouts[i]    = vkf->layout[i];
         from.semaphores[i] = vkf->sem[i];
         from.values[i]     = vkf->sem_value[i];
     }
-    err = ff_d3d11vk_error(vulkan, d3d11vk_copy(s->bridge, frame.format->dxgi, picture.width,
-                                                picture.height, &from, &to));
+    if (err >= 0)
+        err = ff_d3d11vk_error(vulkan, d3d11vk_copy(s->bridge, frame->format->dxgi, picture.width,
+                                                    picture.height, &from, &to));
     for (int i = 0; err >= 0 && i < D3D11VK_MAX_PLANES && vkf->img[i]; i++) {
         vkf->layout[i] = VK_IMAGE_LAYOUT_GENERAL;
         vkf->access[i] = VK_ACCESS_TRANSFER_READ_BIT;
         vkf->sem_value[i]++;
     }
     hwctx->unlock_frame(vulkan, vkf);
-
-    released = ff_d3d11vk_error(vulkan, d3d11vk_release(s->bridge, &frame, NULL));
-    return err < 0 ? err : released;
+    return err;
 }
 
 static int begin_copying(FFD3D11VkFrames **frames, AVHWFramesContext *d3d11,
@@ -67,6 +80,8 @@ static int begin_copying(FFD3D11VkFrames **frames, AVHWFramesContext *d3d11,
         ff_d3d11vk_frames_free(frames);
         return err;
     }
+    (*frames)->mapper->params.access = D3D11VK_ACCESS_WRITE;
+    (*frames)->mapper->params.flags  = D3D11VK_IMPORT_UNACQUIRED;
     av_log(d3d11, AV_LOG_WARNING, "d3d11vk: route=copy copies=1: %s\n",
            (*frames)->pool
                ? "the Vulkan frames are no longer the decoder's textures, or are cropped"
@@ -121,7 +136,7 @@ static int map_by_copying(AVFrame *dst, const AVFrame *src, int flags)
     const AVHWFramesContext *vulkan = (const AVHWFramesContext *)src->hw_frames_ctx->data;
     D3D11VkRect picture             = ff_d3d11vk_picture(src, flags);
     FFD3D11VkFrames *frames;
-    AVFrame *copy;
+    FFD3D11VkTarget copy;
     int err;
 
     if (flags & AV_HWFRAME_MAP_DIRECT) {
@@ -137,17 +152,19 @@ static int map_by_copying(AVFrame *dst, const AVFrame *src, int flags)
     }
     if ((err = find_copier(&frames, d3d11, vulkan)) < 0)
         return err;
-    copy = av_frame_alloc();
-    if (!copy)
-        return AVERROR(ENOMEM);
 
     pool = frames->pool ? (AVHWFramesContext *)frames->pool->data : d3d11;
-    err  = ffhwframesctx(pool)->hw_type->frames_get_buffer(pool, copy);
+    ff_mutex_lock(&frames->mapper->lock);
+    err = ff_d3d11vk_take_target(frames->mapper, pool, &copy);
+    ff_mutex_unlock(&frames->mapper->lock);
+    if (err < 0)
+        return err;
+    err = copy_to_texture(frames->mapper, &copy.frame, src, picture);
     if (err >= 0)
-        err = copy_to_texture(frames->mapper, copy, src, picture);
+        err = ff_d3d11vk_error(d3d11, d3d11vk_release(frames->mapper->bridge, &copy.frame, NULL));
     if (err >= 0)
-        err = wrap_copy(dst, &copy, src);
-    av_frame_free(&copy);
+        err = wrap_copy(dst, &copy.texture, src);
+    ff_d3d11vk_release_target(frames->mapper, &copy);
     dst->width  = (int)picture.width;
     dst->height = (int)picture.height;
     return err;

@@ -32,6 +32,8 @@ static void mapper_free(void *opaque, uint8_t *data)
 {
     FFD3D11VkMapper *mapper = opaque;
 
+    while (mapper->nb_targets)
+        ff_d3d11vk_release_target(mapper, &mapper->targets[--mapper->nb_targets]);
     d3d11vk_bridge_destroy(mapper->bridge);
     av_buffer_unref(&mapper->returned);
     av_buffer_unref(&mapper->vulkan_device);
@@ -160,6 +162,10 @@ static int prepare(AVHWFramesContext *vulkan, AVHWFramesContext *d3d11, int flag
         vulkan->width  = (int)desc.Width;
         vulkan->height = (int)desc.Height;
     }
+    (*frames)->mapper->stays_unacquired = flags & FF_D3D11VK_MAP_UNACQUIRED;
+    /* Textures for writing are imported ahead of their acquire. */
+    if (flags & (FF_D3D11VK_MAP_UNACQUIRED | AV_HWFRAME_MAP_WRITE))
+        params->flags |= D3D11VK_IMPORT_UNACQUIRED;
     err = ff_d3d11vk_error(
         vulkan, d3d11vk_prepare((*frames)->mapper->bridge, &desc, params, &(*frames)->plan));
     return err < 0 ? err : ff_d3d11vk_check_direct(vulkan, &(*frames)->plan, flags);

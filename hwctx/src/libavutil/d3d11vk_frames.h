@@ -23,10 +23,18 @@
 typedef struct FFD3D11VkSlice {
     AVVkFrame vkf; /* first, so that lock_frame() finds the rest */
     AVMutex lock;
-    const void *key;
+    D3D11VkFrame frame; /* a copy of its first mapping's; zero once that has been given back */
     int mappings;
     struct FFD3D11VkSlice *next;
 } FFD3D11VkSlice;
+
+/** How many textures are imported for writing at once: one for now, and the rest ahead. */
+#define FF_D3D11VK_TARGETS 3
+
+typedef struct FFD3D11VkTarget {
+    AVFrame *texture; /* with no hw_frames_ctx, which may own the mapper */
+    D3D11VkFrame frame;
+} FFD3D11VkTarget;
 
 /** Imports the textures of one D3D11 frames context into one Vulkan device. */
 typedef struct FFD3D11VkMapper {
@@ -34,6 +42,7 @@ typedef struct FFD3D11VkMapper {
     AVBufferRef *d3d11_device, *vulkan_device;
     D3D11VkImportParams params; /* what every import asks for */
     int max_held;               /* 0 if the source has frames to spare */
+    int stays_unacquired;       /* FF_D3D11VK_MAP_UNACQUIRED */
 
     /** Each of a decoder's frames that has been mapped back carries a reference to this. */
     AVBufferRef *returned;
@@ -41,6 +50,8 @@ typedef struct FFD3D11VkMapper {
     AVMutex lock;
     FFD3D11VkSlice *slices;
     int nb_held;
+    FFD3D11VkTarget targets[FF_D3D11VK_TARGETS];
+    int nb_targets;
 } FFD3D11VkMapper;
 
 typedef struct FFD3D11VkFrames {
@@ -77,5 +88,12 @@ D3D11VkRect ff_d3d11vk_picture(const AVFrame *frame, int flags);
 
 /** Makes dst the D3D11 frame that src was mapped from. AVERROR(ENOSYS) if it takes a copy. */
 int ff_d3d11vk_unmap(AVFrame *dst, const AVFrame *src, int flags);
+
+/* d3d11vk_target.c */
+
+/** Gives a texture of the mapper's one pool, imported for writing. The lock must be held. */
+int ff_d3d11vk_take_target(FFD3D11VkMapper *s, AVHWFramesContext *pool, FFD3D11VkTarget *target);
+/** Gives back whatever has not been taken out of it. */
+int ff_d3d11vk_release_target(FFD3D11VkMapper *s, FFD3D11VkTarget *target);
 
 #endif /* AVUTIL_D3D11VK_FRAMES_H */

@@ -20,6 +20,12 @@
  */
 #define FF_D3D11VK_SPARE_SLICES 8
 
+/**
+ * A flag for deriving a Vulkan context: its frames are used only through ff_vk_exec_submit() on a
+ * compute queue, which acquires and releases them in its own submission.
+ */
+#define FF_D3D11VK_MAP_UNACQUIRED (1 << 21)
+
 struct D3D11_TEXTURE2D_DESC;
 struct ID3D11Texture2D;
 struct FFD3D11VkFrames;
@@ -88,6 +94,10 @@ AVBufferRef *avpriv_d3d11vk_source(const AVBufferRef *vulkan_frames);
 
 int ff_d3d11vk_map_to_vulkan(AVHWFramesContext *vulkan, AVFrame *dst, const AVFrame *src,
                              int flags);
+
+/** av_hwframe_get_buffer() for a Vulkan context that is mapped for writing, else AVERROR(ENOSYS).
+ */
+int ff_d3d11vk_get_buffer(AVBufferRef *vulkan_frames, AVFrame *frame);
 
 /* d3d11vk_export.c */
 

@@ -34,7 +34,7 @@ static int hold_slice(FFD3D11VkMapper *s, Mapping *mapping)
 {
     FFD3D11VkSlice *slice = s->slices;
 
-    while (slice && slice->key != mapping->frame.internal)
+    while (slice && slice->frame.internal != mapping->frame.internal)
         slice = slice->next;
     if (!slice) {
         slice = av_mallocz(sizeof(*slice));
@@ -44,7 +44,7 @@ static int hold_slice(FFD3D11VkMapper *s, Mapping *mapping)
         ff_d3d11vk_fill_frame(&slice->vkf, &mapping->frame,
                               ((AVHWDeviceContext *)s->vulkan_device->data)->hwctx);
         slice->vkf.base_layer = mapping->frame.layer;
-        slice->key            = mapping->frame.internal;
+        slice->frame          = mapping->frame;
         slice->next           = s->slices;
         s->slices             = slice;
     }
@@ -68,8 +68,8 @@ static int give_back(FFD3D11VkMapper *s, Mapping *mapping, AVFrame **source)
     if (!mapping->frame.internal)
         return 0;
     if (slice && slice->mappings == 1) {
-        params     = ff_d3d11vk_release_params(&slice->vkf);
-        slice->key = NULL;
+        params       = ff_d3d11vk_release_params(&slice->vkf);
+        slice->frame = (D3D11VkFrame){ 0 };
     }
     if (source) {
         params.recycle        = free_source;
@@ -108,11 +108,10 @@ static int decoder_would_starve(const FFD3D11VkMapper *s)
     return s->max_held && s->nb_held + av_buffer_get_ref_count(s->returned) - 1 >= s->max_held;
 }
 
-static int import(const FFD3D11VkFrames *frames, Mapping *mapping, const AVFrame *src, int flags)
+static int import(FFD3D11VkMapper *s, Mapping *mapping, const AVFrame *src, int flags)
 {
-    FFD3D11VkMapper *s         = frames->mapper;
     D3D11VkImportParams params = s->params;
-    int err;
+    D3D11VkResult result;
 
     params.texture    = (ID3D11Texture2D *)src->data[0];
     params.slice      = (uint32_t)(uintptr_t)src->data[1];
@@ -120,54 +119,55 @@ static int import(const FFD3D11VkFrames *frames, Mapping *mapping, const AVFrame
     params.access     = ff_d3d11vk_access(flags);
     mapping->is_moved = params.crop.x || params.crop.y;
     if (mapping->is_moved)
-        params.flags = D3D11VK_IMPORT_ORDINARY;
+        params.flags = D3D11VK_IMPORT_ORDINARY | (params.flags & D3D11VK_IMPORT_UNACQUIRED);
     if (params.route == D3D11VK_ROUTE_AUTO && !(flags & AV_HWFRAME_MAP_DIRECT) &&
         decoder_would_starve(s))
         params.flags |= D3D11VK_IMPORT_DETACHED;
 
-    err = ff_d3d11vk_error(s->d3d11_device->data,
-                           d3d11vk_import(s->bridge, &params, &mapping->frame));
-    if (err < 0 ||
-        (err = ff_d3d11vk_check_direct(s->d3d11_device->data, &mapping->frame.plan, flags)) < 0)
-        return err;
-    mapping->writes         = params.access != D3D11VK_ACCESS_READ;
-    mapping->holds_decoder  = s->max_held && mapping->frame.plan.route == D3D11VK_ROUTE_DIRECT;
-    s->nb_held             += mapping->holds_decoder;
-    return hold_slice(s, mapping);
+    result = d3d11vk_import(s->bridge, &params, &mapping->frame);
+    if (result == D3D11VK_OK && (params.flags & D3D11VK_IMPORT_UNACQUIRED) && !s->stays_unacquired)
+        result = d3d11vk_acquire(s->bridge, &mapping->frame);
+    return ff_d3d11vk_error(s->d3d11_device->data, result);
 }
 
-int ff_d3d11vk_map_to_vulkan(AVHWFramesContext *vulkan, AVFrame *dst, const AVFrame *src, int flags)
+/* `imported` is the source's frame, which this takes, or NULL. */
+static int map(const FFD3D11VkFrames *frames, AVFrame *dst, const AVFrame *src,
+               D3D11VkFrame *imported, int flags)
 {
-    const FFD3D11VkFrames *frames = ffhwframesctx(vulkan)->d3d11vk;
-    AVBufferRef *context          = NULL;
-    Mapping *mapping;
-    int err;
+    FFD3D11VkMapper *s   = frames->mapper;
+    Mapping *mapping     = av_mallocz(sizeof(*mapping));
+    AVBufferRef *context = NULL;
+    int err              = 0;
 
-    if (!frames) {
-        av_log(vulkan, AV_LOG_ERROR,
-               "d3d11vk: a D3D11 frame can be mapped only to a context "
-               "that av_hwframe_ctx_create_derived() has made from its own\n");
-        return AVERROR(EINVAL);
-    }
-    mapping = av_mallocz(sizeof(*mapping));
     if (!mapping)
         return AVERROR(ENOMEM);
 
-    ff_mutex_lock(&frames->mapper->lock);
-    err = import(frames, mapping, src, flags);
+    ff_mutex_lock(&s->lock);
+    if (imported)
+        FFSWAP(D3D11VkFrame, mapping->frame, *imported);
+    else
+        err = import(s, mapping, src, flags);
+    if (err >= 0)
+        err = ff_d3d11vk_check_direct(s->d3d11_device->data, &mapping->frame.plan, flags);
+    if (err >= 0) {
+        mapping->writes         = flags & AV_HWFRAME_MAP_WRITE;
+        mapping->holds_decoder  = s->max_held && mapping->frame.plan.route == D3D11VK_ROUTE_DIRECT;
+        s->nb_held             += mapping->holds_decoder;
+        err                     = hold_slice(s, mapping);
+    }
     if (err >= 0)
         err = ff_d3d11vk_context_for(&context, dst->hw_frames_ctx, &mapping->frame);
-    ff_mutex_unlock(&frames->mapper->lock);
+    ff_mutex_unlock(&s->lock);
     if (err >= 0)
         err = ff_hwframe_map_create(context, dst, src, unmap_from_vulkan, mapping);
     if (err < 0) {
-        mapping_free(frames->mapper, mapping, NULL);
+        mapping_free(s, mapping, NULL);
         av_buffer_unref(&context);
         return err;
     }
 
     /* The picture has been copied, so the decoder may have its frame back. */
-    if (frames->mapper->max_held && !mapping->holds_decoder)
+    if (s->max_held && !mapping->holds_decoder)
         av_frame_unref(((HWMapDescriptor *)dst->buf[0]->data)->source);
     dst->data[0] = (uint8_t *)&mapping->slice->vkf;
     dst->width   = (int)mapping->frame.crop.width;
@@ -175,6 +175,45 @@ int ff_d3d11vk_map_to_vulkan(AVHWFramesContext *vulkan, AVFrame *dst, const AVFr
     FFSWAP(AVBufferRef *, dst->hw_frames_ctx, context);
     av_buffer_unref(&context);
     return 0;
+}
+
+int ff_d3d11vk_map_to_vulkan(AVHWFramesContext *vulkan, AVFrame *dst, const AVFrame *src, int flags)
+{
+    const FFD3D11VkFrames *frames = ffhwframesctx(vulkan)->d3d11vk;
+
+    if (frames)
+        return map(frames, dst, src, NULL, flags);
+    av_log(vulkan, AV_LOG_ERROR,
+           "d3d11vk: a D3D11 frame can be mapped only to a context "
+           "that av_hwframe_ctx_create_derived() has made from its own\n");
+    return AVERROR(EINVAL);
+}
+
+int ff_d3d11vk_get_buffer(AVBufferRef *vulkan_frames, AVFrame *frame)
+{
+    const FFHWFramesContext *ctx = (const FFHWFramesContext *)vulkan_frames->data;
+    FFD3D11VkMapper *s           = ctx->d3d11vk ? ctx->d3d11vk->mapper : NULL;
+    FFD3D11VkTarget target;
+    int err;
+
+    if (!s || ctx->p.format != AV_PIX_FMT_VULKAN || s->params.access == D3D11VK_ACCESS_READ ||
+        !((const AVHWFramesContext *)ctx->source_frames->data)->pool)
+        return AVERROR(ENOSYS);
+
+    ff_mutex_lock(&s->lock);
+    err = ff_d3d11vk_take_target(s, (AVHWFramesContext *)ctx->source_frames->data, &target);
+    ff_mutex_unlock(&s->lock);
+    if (err < 0)
+        return err;
+    frame->format = AV_PIX_FMT_VULKAN;
+    if ((err = av_buffer_replace(&frame->hw_frames_ctx, vulkan_frames)) >= 0 &&
+        (err = av_buffer_replace(&target.texture->hw_frames_ctx, ctx->source_frames)) >= 0)
+        err = map(ctx->d3d11vk, frame, target.texture, &target.frame,
+                  ctx->source_allocation_map_flags);
+    ff_d3d11vk_release_target(s, &target);
+    if (err < 0)
+        av_frame_unref(frame);
+    return err;
 }
 
 /* A decoder's frame counts as held for as long as whatever follows keeps it. */
