@@ -14,6 +14,7 @@ plugin_init (GstPlugin *plugin)
     return FALSE;
   GST_DEBUG_CATEGORY_INIT (gst_d3d11vk_debug, "d3d11vk", 0, "Direct3D 11 and Vulkan sharing");
   gst_d3d11vk_register_metas ();
+  gst_d3d11vk_make_fences_thread_safe ();
 
   return GST_ELEMENT_REGISTER (d3d11vkimport, plugin) &&
       GST_ELEMENT_REGISTER (d3d11vkconvert, plugin) &&

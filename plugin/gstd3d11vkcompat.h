@@ -9,6 +9,9 @@
 /* Whether the GStreamer that is running has the structs that were compiled in. Says why not. */
 gboolean gst_d3d11vk_check_version (void);
 
+/* Mends what would crash stock elements on a device that several threads use, as ours are. */
+void gst_d3d11vk_make_fences_thread_safe (void);
+
 /* Whether GStreamer has enabled timeline semaphores on an open device. */
 gboolean gst_d3d11vk_device_has_timelines (GstVulkanDevice *device);
 

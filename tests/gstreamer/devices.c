@@ -257,3 +257,29 @@ TEST(another_device_opens_an_exported_buffer_through_its_meta)
     d3d_close(other);
     pipeline_free(pipeline);
 }
+
+// What every stock element does for each frame.
+static gpointer use_fences(gpointer device)
+{
+    for (int i = 0; i < 20000; i++) {
+        GstVulkanFence *fence = gst_vulkan_device_create_fence(device, NULL);
+        CHECK(fence && !gst_vulkan_fence_is_signaled(fence) && fence->device == device);
+        gst_vulkan_fence_unref(fence);
+    }
+    return NULL;
+}
+
+TEST(stock_elements_on_many_threads_may_take_fences_from_our_device)
+{
+    Pipeline pipeline = pipeline_new(DOWNLOADING);
+    GThread *threads[8];
+    pipeline_go(pipeline, GST_STATE_READY);
+    gpointer device =
+        shared(pipeline_element(pipeline, "import"), GST_VULKAN_DEVICE_CONTEXT_TYPE_STR,
+               GST_VULKAN_DEVICE_CONTEXT_TYPE_STR);
+    for (size_t i = 0; i < COUNT_OF(threads); i++)
+        threads[i] = g_thread_new("fences", use_fences, device);
+    for (size_t i = 0; i < COUNT_OF(threads); i++)
+        g_thread_join(threads[i]);
+    pipeline_free(pipeline);
+}
