@@ -125,7 +125,7 @@ choose_colours (GstPad *pad, GstPadProbeInfo *info, gpointer filter)
     return GST_PAD_PROBE_OK;
   gst_event_parse_caps (event, &caps);
   wanted = gst_caps_from_string ("video/x-raw(" GST_CAPS_FEATURE_MEMORY_VULKAN_IMAGE ")");
-  if (gst_video_info_from_caps (&video, caps) && gst_d3d11vk_is_beyond_srgb (&video.colorimetry))
+  if (gst_d3d11vk_input_info (&video, caps) && gst_d3d11vk_is_beyond_srgb (&video.colorimetry))
     gst_caps_set_simple (wanted, "colorimetry", G_TYPE_STRING, GST_VIDEO_COLORIMETRY_SRGB, NULL);
   g_object_get (filter, "caps", &caps, NULL);
   if (!gst_caps_is_equal (caps, wanted))

@@ -220,6 +220,20 @@ gst_d3d11vk_is_beyond_srgb (const GstVideoColorimetry *colorimetry)
   return gst_d3d11vk_is_hdr (colorimetry) || is_wide (colorimetry->primaries);
 }
 
+gboolean
+gst_d3d11vk_input_info (GstVideoInfo *info, const GstCaps *caps)
+{
+  const GstStructure *fields = gst_caps_get_structure (caps, 0);
+
+  if (!gst_video_info_from_caps (info, caps))
+    return FALSE;
+  if (!info->colorimetry.transfer && info->colorimetry.matrix == GST_VIDEO_COLOR_MATRIX_BT2020 &&
+      (gst_structure_has_field (fields, MASTERING_FIELD) ||
+          gst_structure_has_field (fields, LIGHT_LEVEL_FIELD)))
+    info->colorimetry.transfer = GST_VIDEO_TRANSFER_SMPTE2084;
+  return TRUE;
+}
+
 /* What is not said of the input is the likeliest, and what is not said of the output is kept. An
  * SDR input with no label is taken to be what an SDR output asks for. */
 static void
@@ -272,7 +286,7 @@ gst_d3d11vk_colours_init (
   Transfer decode, encode;
   GstVideoInfo in, out;
 
-  gst_video_info_from_caps (&in, in_caps);
+  gst_d3d11vk_input_info (&in, in_caps);
   gst_video_info_from_caps (&out, out_caps);
   from = &in.colorimetry;
   to = &out.colorimetry;
@@ -366,7 +380,7 @@ gst_d3d11vk_fixate_colours (GstCaps *in_caps, GstStructure *out)
   GstVideoColorimetry colorimetry;
   GstVideoInfo in;
 
-  if (!gst_video_info_from_caps (&in, in_caps))
+  if (!gst_d3d11vk_input_info (&in, in_caps))
     return;
   colorimetry = in.colorimetry;
   if (!GST_VIDEO_FORMAT_INFO_IS_YUV (format)) {

@@ -35,6 +35,10 @@ typedef struct
 gboolean gst_d3d11vk_colours_init (
     GstD3D11VkColours *colours, GstCaps *in_caps, GstCaps *out_caps, GError **error);
 
+/* gst_video_info_from_caps(), which takes BT.2020 with HDR10's metadata and no transfer to be PQ.
+ * Parsers prefer a container's colours to the stream's, even where it names only the matrix. */
+gboolean gst_d3d11vk_input_info (GstVideoInfo *info, const GstCaps *caps);
+
 gboolean gst_d3d11vk_is_hdr (const GstVideoColorimetry *colorimetry);
 /* HDR, or a wide gamut: it looks wrong on a usual screen unless it is converted. */
 gboolean gst_d3d11vk_is_beyond_srgb (const GstVideoColorimetry *colorimetry);

@@ -20,7 +20,7 @@ ENCODERS = {
 }
 
 # HDR10: BT.2020 and PQ, mastered from 0.0001 to 1000 nits on P3, with MaxCLL 1000 and MaxFALL 400.
-HDR_OPTIONS = "-color_primaries bt2020 -color_trc smpte2084 -colorspace bt2020nc -color_range tv"
+HDR_TAGS = "setparams=color_primaries=bt2020:color_trc=smpte2084:colorspace=bt2020nc:range=tv"
 HDR_X265 = (
     "colorprim=bt2020:transfer=smpte2084:colormatrix=bt2020nc:max-cll=1000,400:"
     "master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,1)"
@@ -53,7 +53,7 @@ def encoded(
 
 def hdr10(size: str = "352x200", frames: int = 12, suffix: str = "mkv") -> Path:
     """HEVC Main 10, with HDR10's metadata in the stream."""
-    return encoded("hevc", size, frames, 10, params=HDR_X265, options=HDR_OPTIONS, suffix=suffix)
+    return encoded("hevc", size, frames, 10, params=HDR_X265, filters=HDR_TAGS, suffix=suffix)
 
 
 def remuxed(path: Path, suffix: str, before: str = "", after: str = "") -> Path:

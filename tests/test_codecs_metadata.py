@@ -60,9 +60,8 @@ def test_hdr_metadata_arrives_in_ffmpeg():
 
 
 def test_hdr_metadata_arrives_in_gstreamer():
-    caps, stock = (re.findall("sink: caps = .*", shown_by_gstreamer(hdr10(), middle))[-1] for middle in (BOTH_WAYS, "identity"))
-    colours = [re.findall(r"colorimetry=\(string\)([^,]*)", each) for each in (caps, stock)]
-    assert "format=(string)P010_10LE" in caps and colours[0] == colours[1] != [], (caps, stock)
+    caps = re.findall("sink: caps = .*", shown_by_gstreamer(hdr10()))[-1]
+    assert "format=(string)P010_10LE" in caps and "colorimetry=(string)bt2100-pq" in caps, caps
     assert "mastering-display-info=(string)34000:16000:13250:34500:7500:3000:15635:16450:10000000:1" in caps
     assert "content-light-level=(string)1000:400" in caps
 

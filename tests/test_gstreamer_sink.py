@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy
 import pytest
 import screen
+from clips import HDR_X265
 from colour import recoloured, to_signal
 from frameworks import launch
 from rig import BUILD, RIG, native_ffmpeg, run
@@ -51,10 +52,19 @@ def test_frames_in_system_memory_are_shown(player, pixels):
     assert "route=direct" in text and "copies=1" not in text, text
 
 
-@pytest.mark.parametrize(("curve", "transfer"), [("pq", "smpte2084"), ("hlg", "arib-std-b67")])
-def test_hdr_is_shown_with_its_tones_mapped(curve, transfer):
+def with_only_a_matrix_in_the_container(path):
+    tags = "setparams=color_primaries=unknown:color_trc=unknown"
+    native_ffmpeg("-i", path, *f"-vf {tags} -c:v libx265 -preset ultrafast -qp 4 -x265-params log-level=0:{HDR_X265} in.mkv".split())
+    return "in.mkv"
+
+
+@pytest.mark.parametrize(
+    ("curve", "transfer", "rewrite"),
+    [("pq", "smpte2084", str), ("hlg", "arib-std-b67", str), ("pq", "smpte2084", with_only_a_matrix_in_the_container)],
+)
+def test_hdr_is_shown_with_its_tones_mapped(curve, transfer, rewrite):
     signals = to_signal(numpy.array([(300, 60, 30), (30, 90, 30), (20, 20, 60), (900, 800, 300)], float), curve)
-    path = quarters((3, signals * 255), matrix="bt2020nc", transfer=transfer)
+    path = rewrite(quarters((3, signals * 255), matrix="bt2020nc", transfer=transfer))
     wanted = (recoloured(signals, (curve, "bt2020"), ("srgb", "bt709")) * 255).round()
     text, _ = shown(playing("playbin3", path), wanted)
     assert "route=direct" in text and "HDR is cut" not in text, text
