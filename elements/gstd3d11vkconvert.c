@@ -226,6 +226,26 @@ gst_d3d11vk_convert_decide_allocation (GstBaseTransform *trans, GstQuery *query)
   return TRUE;
 }
 
+/* As the base class does it, which has no place for the flag. */
+static GstFlowReturn
+gst_d3d11vk_convert_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in, GstBuffer **out)
+{
+  GstBufferPoolAcquireParams params = { .flags = GST_D3D11VK_ACQUIRE_FLAG_UNACQUIRED };
+  GstBufferPool *pool = gst_base_transform_get_buffer_pool (trans);
+  GstFlowReturn flow = GST_FLOW_ERROR;
+
+  if (!pool)
+    return GST_FLOW_NOT_NEGOTIATED;
+  if (gst_buffer_pool_set_active (pool, TRUE))
+    flow = gst_buffer_pool_acquire_buffer (pool, out, &params);
+  else
+    GST_ELEMENT_ERROR (trans, RESOURCE, NO_SPACE_LEFT, ("Vulkan cannot allocate an image"), (NULL));
+  gst_object_unref (pool);
+  if (flow == GST_FLOW_OK)
+    GST_BASE_TRANSFORM_GET_CLASS (trans)->copy_metadata (trans, in, *out);
+  return flow;
+}
+
 static GstFlowReturn
 gst_d3d11vk_convert_transform (GstBaseTransform *trans, GstBuffer *in_buffer, GstBuffer *out_buffer)
 {
@@ -297,6 +317,7 @@ gst_d3d11vk_convert_class_init (GstD3D11VkConvertClass *klass)
   trans_class->set_caps = gst_d3d11vk_convert_set_caps;
   trans_class->propose_allocation = gst_d3d11vk_convert_propose_allocation;
   trans_class->decide_allocation = gst_d3d11vk_convert_decide_allocation;
+  trans_class->prepare_output_buffer = gst_d3d11vk_convert_prepare_output_buffer;
   trans_class->transform = gst_d3d11vk_convert_transform;
   trans_class->transform_meta = gst_d3d11vk_convert_transform_meta;
   trans_class->src_event = gst_d3d11vk_convert_src_event;
@@ -306,4 +327,5 @@ gst_d3d11vk_convert_class_init (GstD3D11VkConvertClass *klass)
 static void
 gst_d3d11vk_convert_init (GstD3D11VkConvert *self)
 {
+  self->parent.takes_hand_off = TRUE;
 }

@@ -20,6 +20,7 @@
 #include "gstd3d11vklease.h"
 #include "gstd3d11vkmetaprivate.h"
 #include "gstd3d11vkpools.h"
+#include "gstd3d11vktargets.h"
 #include "gstd3d11vktransfer.h"
 
 G_DECLARE_FINAL_TYPE (GstD3D11VkExport, gst_d3d11vk_export, GST, D3D11VK_EXPORT, GstD3D11VkTransfer)
@@ -29,6 +30,7 @@ struct _GstD3D11VkExport
   GstD3D11VkTransfer parent;
 
   GstBufferPool *textures;
+  GstD3D11VkTargets *copies;
 };
 
 G_DEFINE_TYPE (GstD3D11VkExport, gst_d3d11vk_export, GST_TYPE_D3D11VK_TRANSFER)
@@ -52,6 +54,13 @@ gst_d3d11vk_export_transform_caps (
 }
 
 /* A pool that upstream still renders through stays active until its last user lets go. */
+static void
+drop_textures (GstD3D11VkExport *self)
+{
+  g_clear_pointer (&self->copies, gst_d3d11vk_targets_free);
+  gst_clear_object (&self->textures);
+}
+
 static gboolean
 gst_d3d11vk_export_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps *out_caps)
 {
@@ -59,7 +68,7 @@ gst_d3d11vk_export_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps 
   GstD3D11Device *d3d11 = GST_D3D11VK_ELEMENT (self)->devices.d3d11;
   guint size;
 
-  gst_clear_object (&self->textures);
+  drop_textures (self);
   if (!GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_export_parent_class)
           ->set_caps (trans, in_caps, out_caps) ||
       !gst_d3d11vk_transfer_bridge (&self->parent, d3d11))
@@ -110,18 +119,13 @@ gst_d3d11vk_export_propose_allocation (
 static GstFlowReturn
 copy_to_texture (GstD3D11VkExport *self, GstBuffer *in, GstBuffer **copy)
 {
-  D3D11VkImportParams params = { .access = D3D11VK_ACCESS_WRITE };
-  GstBuffer *texture;
-
-  if (gst_buffer_pool_acquire_buffer (self->textures, &texture, NULL) != GST_FLOW_OK) {
-    GST_ELEMENT_ERROR (
-        self, RESOURCE, NO_SPACE_LEFT, ("Direct3D 11 cannot allocate a texture"), (NULL));
-    return GST_FLOW_ERROR;
+  if (!self->copies) {
+    self->copies =
+        gst_d3d11vk_targets_new (self->parent.bridge, self->textures, 0, VK_FORMAT_UNDEFINED);
   }
-  *copy = gst_d3d11vk_lease_begin (self->parent.bridge, texture, &params, VK_FORMAT_UNDEFINED);
-  gst_buffer_unref (texture);
+  *copy = gst_d3d11vk_targets_take (self->copies, GST_ELEMENT (self), TRUE);
   if (!*copy)
-    return gst_d3d11vk_transfer_fail (&self->parent);
+    return GST_FLOW_ERROR;
   return gst_d3d11vk_transfer_copy (&self->parent, in, *copy,
       "upstream does not render into the proposed pool; d3d11vkconvert does unless a tee or a crop "
       "follows it, and so does vulkancolorconvert when it converts to RGB");
@@ -166,7 +170,7 @@ gst_d3d11vk_export_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
 static gboolean
 gst_d3d11vk_export_stop (GstBaseTransform *trans)
 {
-  gst_clear_object (&GST_D3D11VK_EXPORT (trans)->textures);
+  drop_textures (GST_D3D11VK_EXPORT (trans));
   return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_export_parent_class)->stop (trans);
 }
 

@@ -82,8 +82,8 @@ gst_d3d11vk_bridge_unref (GstD3D11VkBridge *self)
 }
 
 GstD3D11VkBridge *
-gst_d3d11vk_bridge_new (
-    GstD3D11Device *d3d11, GstVulkanQueue *queue, D3D11VkRoute route, guint spare_frames)
+gst_d3d11vk_bridge_new (GstD3D11Device *d3d11, GstVulkanQueue *queue, D3D11VkRoute route,
+    guint spare_frames, uint32_t flags)
 {
   GstD3D11VkBridge *self = g_atomic_rc_box_new0 (GstD3D11VkBridge);
   GstVulkanDevice *device = queue->device;
@@ -107,6 +107,7 @@ gst_d3d11vk_bridge_new (
     .d3d_opaque = d3d11,
     .vulkan = &vulkan,
     .route = route,
+    .flags = flags,
     .spare_frames = spare_frames,
     .log = log_message,
     .log_opaque = self,

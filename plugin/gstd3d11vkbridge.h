@@ -22,8 +22,8 @@ typedef struct
 } GstD3D11VkBridge;
 
 /* NULL on failure, with the cause in d3d11vk_last_error(). */
-GstD3D11VkBridge *gst_d3d11vk_bridge_new (
-    GstD3D11Device *d3d11, GstVulkanQueue *queue, D3D11VkRoute route, guint spare_frames);
+GstD3D11VkBridge *gst_d3d11vk_bridge_new (GstD3D11Device *d3d11, GstVulkanQueue *queue,
+    D3D11VkRoute route, guint spare_frames, uint32_t flags);
 GstD3D11VkBridge *gst_d3d11vk_bridge_ref (GstD3D11VkBridge *bridge);
 void gst_d3d11vk_bridge_unref (GstD3D11VkBridge *bridge);
 

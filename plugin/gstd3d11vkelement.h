@@ -17,6 +17,7 @@ typedef struct
 
   GstD3D11VkDevices devices;
   GstVideoInfo in_info, out_info;
+  gboolean takes_hand_off; /* of its input, into its own submission */
 } GstD3D11VkElement;
 
 typedef GstBaseTransformClass GstD3D11VkElementClass;

@@ -1,17 +1,16 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 #include "gstd3d11vkcompat.h"
-#include "gstd3d11vklease.h"
 #include "gstd3d11vkmetaprivate.h"
 #include "gstd3d11vkpools.h"
+#include "gstd3d11vktargets.h"
 
 typedef struct
 {
   GstVulkanImageBufferPool parent;
 
   GWeakRef element;
-  GstD3D11VkBridge *bridge;
-  GstBufferPool *textures;
+  GstD3D11VkTargets *targets;
   GstVideoInfo info;
 } GstD3D11VkExportPool;
 
@@ -46,35 +45,19 @@ gst_d3d11vk_export_pool_acquire (
     GstBufferPool *pool, GstBuffer **out, GstBufferPoolAcquireParams *acquire_params)
 {
   GstD3D11VkExportPool *self = (GstD3D11VkExportPool *) pool;
-  D3D11VkImportParams params = {
-    .access = D3D11VK_ACCESS_WRITE,
-    .usage = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT,
-  };
   GstElement *element;
-  GstBuffer *texture;
-  GstFlowReturn flow;
 
   if (GST_BUFFER_POOL_IS_FLUSHING (pool))
     return GST_FLOW_FLUSHING;
-  flow = gst_buffer_pool_acquire_buffer (self->textures, &texture, acquire_params);
-  if (flow != GST_FLOW_OK)
-    return flow;
-  *out = gst_d3d11vk_lease_begin (self->bridge, texture, &params,
-      GST_VIDEO_INFO_IS_YUV (&self->info) ? VK_FORMAT_UNDEFINED
-                                          : gst_d3d11vk_stock_format (&self->info, 0));
-  gst_buffer_unref (texture);
-  if (*out) {
-    gst_d3d11vk_add_video_meta (*out, &self->info);
-    return GST_FLOW_OK;
-  }
-
-  /* The caller is upstream, which knows nothing of the cause. */
+  /* The caller is upstream, which would know nothing of the cause of a failure. */
   element = g_weak_ref_get (&self->element);
-  if (element) {
-    GST_ELEMENT_ERROR (element, RESOURCE, FAILED, ("%s", d3d11vk_last_error ()), (NULL));
-    gst_object_unref (element);
-  }
-  return GST_FLOW_ERROR;
+  *out = gst_d3d11vk_targets_take (self->targets, element,
+      !acquire_params || !(acquire_params->flags & GST_D3D11VK_ACQUIRE_FLAG_UNACQUIRED));
+  gst_clear_object (&element);
+  if (!*out)
+    return GST_FLOW_ERROR;
+  gst_d3d11vk_add_video_meta (*out, &self->info);
+  return GST_FLOW_OK;
 }
 
 /* It is the textures that are reused. */
@@ -90,8 +73,7 @@ gst_d3d11vk_export_pool_finalize (GObject *object)
   GstD3D11VkExportPool *self = (GstD3D11VkExportPool *) object;
 
   g_weak_ref_clear (&self->element);
-  gst_object_unref (self->textures);
-  gst_d3d11vk_bridge_unref (self->bridge);
+  gst_d3d11vk_targets_free (self->targets);
   G_OBJECT_CLASS (gst_d3d11vk_export_pool_parent_class)->finalize (object);
 }
 
@@ -122,8 +104,8 @@ gst_d3d11vk_export_pool_new (GstElement *element, GstD3D11VkBridge *bridge, GstB
 
   self->parent.device = gst_object_ref (bridge->queue->device);
   g_weak_ref_init (&self->element, element);
-  self->bridge = gst_d3d11vk_bridge_ref (bridge);
-  self->textures = gst_object_ref (textures);
+  self->targets = gst_d3d11vk_targets_new (bridge, textures, VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT,
+      GST_VIDEO_INFO_IS_YUV (info) ? VK_FORMAT_UNDEFINED : gst_d3d11vk_stock_format (info, 0));
   self->info = *info;
   return gst_object_ref_sink (self);
 }

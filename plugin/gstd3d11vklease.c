@@ -17,6 +17,7 @@ struct _GstD3D11VkLease
   D3D11VkFrame frame;
   GstBuffer *source; /* kept so that the producer does not reuse the texture */
   gboolean writes;
+  gboolean unacquired; /* as it was imported */
 
   /* Set while the lease is in the bridge's list. */
   ID3D11Texture2D *texture;
@@ -25,6 +26,9 @@ struct _GstD3D11VkLease
   Plane planes[D3D11VK_MAX_PLANES];
   gint references;
 };
+
+/* Keeps a lease from being acquired in the middle of another thread's submission. */
+static GRWLock acquire_lock;
 
 static D3D11VkResult
 give_back (GstD3D11VkLease *self)
@@ -193,6 +197,7 @@ gst_d3d11vk_lease_begin (
   self->references = 1;
   self->bridge = gst_d3d11vk_bridge_ref (bridge);
   self->writes = params->access != D3D11VK_ACCESS_READ;
+  self->unacquired = (params->flags & D3D11VK_IMPORT_UNACQUIRED) != 0;
   if (import (self, texture, params) == D3D11VK_OK) {
     if (self->writes || self->frame.plan.route == D3D11VK_ROUTE_DIRECT)
       self->source = gst_buffer_ref (source);
@@ -224,6 +229,40 @@ const D3D11VkFrame *
 gst_d3d11vk_lease_frame (const GstD3D11VkLease *self)
 {
   return &self->frame;
+}
+
+D3D11VkResult
+gst_d3d11vk_buffer_acquire (GstBuffer *buffer, gboolean later)
+{
+  GstD3D11VkLease *self = gst_d3d11vk_buffer_lease (buffer);
+  D3D11VkResult result;
+
+  if (!self || !self->unacquired)
+    return D3D11VK_OK;
+  g_rw_lock_writer_lock (&acquire_lock);
+  result = (later ? d3d11vk_acquire_later : d3d11vk_acquire) (self->bridge->core, &self->frame);
+  g_rw_lock_writer_unlock (&acquire_lock);
+  return result;
+}
+
+D3D11VkResult
+gst_d3d11vk_submit (
+    GstVulkanQueue *queue, GstBuffer *in, GstBuffer *out, D3D11VkSubmit submit, gpointer data)
+{
+  D3D11VkUse uses[2];
+  D3D11VkResult result;
+  guint count = 0;
+
+  for (guint i = 0; i < G_N_ELEMENTS (uses); i++) {
+    GstD3D11VkLease *lease = gst_d3d11vk_buffer_lease (i ? out : in);
+
+    if (lease && lease->unacquired)
+      uses[count++] = (D3D11VkUse) { lease->bridge->core, &lease->frame };
+  }
+  g_rw_lock_reader_lock (&acquire_lock);
+  result = d3d11vk_submit (queue->queue, uses, count, submit, data);
+  g_rw_lock_reader_unlock (&acquire_lock);
+  return result;
 }
 
 gboolean

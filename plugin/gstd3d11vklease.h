@@ -19,6 +19,14 @@ GstD3D11VkLease *gst_d3d11vk_buffer_lease (GstBuffer *buffer);
 
 const D3D11VkFrame *gst_d3d11vk_lease_frame (const GstD3D11VkLease *lease);
 
+/* For a buffer that is about to be used other than through gst_d3d11vk_submit(): acquires its
+ * lease, if it has one that is unacquired. See d3d11vk_acquire_later() for @later. */
+D3D11VkResult gst_d3d11vk_buffer_acquire (GstBuffer *buffer, gboolean later);
+
+/* d3d11vk_submit() for the leases, if any, of two buffers that are left in the general layout. */
+D3D11VkResult gst_d3d11vk_submit (
+    GstVulkanQueue *queue, GstBuffer *in, GstBuffer *out, D3D11VkSubmit submit, gpointer data);
+
 /* Whether the lease is one of @bridge's for writing, and has not ended. */
 gboolean gst_d3d11vk_lease_is_writing (
     const GstD3D11VkLease *lease, const GstD3D11VkBridge *bridge);

@@ -17,6 +17,8 @@ GstBufferPool *gst_d3d11vk_texture_pool_new (GstD3D11Device *device, GstCaps *ca
  * buffers of @textures, which must be active. */
 GstBufferPool *gst_d3d11vk_export_pool_new (GstElement *element, GstD3D11VkBridge *bridge,
     GstBufferPool *textures, const GstVideoInfo *info);
+/* Asks that pool for a buffer that will be used only through gst_d3d11vk_submit(). */
+#define GST_D3D11VK_ACQUIRE_FLAG_UNACQUIRED GST_BUFFER_POOL_ACQUIRE_FLAG_LAST
 /* Adds the pool to an allocation query. One for YUV is hidden from stock elements, which would take
  * it to have an image for each plane. */
 void gst_d3d11vk_export_pool_propose (GstBufferPool *pool, GstQuery *query);

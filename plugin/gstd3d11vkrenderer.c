@@ -2,6 +2,7 @@
 
 #include "gstd3d11vkrenderer.h"
 
+#include "gstd3d11vkbatch.h"
 #include "gstd3d11vkcompat.h"
 #include "gstd3d11vkformat.h"
 #include "gstd3d11vklease.h"
@@ -319,38 +320,17 @@ record (GstD3D11VkRenderer *self, const Draw *draw, const GstD3D11VkRenderSide *
 }
 
 static gboolean
-submit (GstD3D11VkRenderer *self, Draw *draw, const D3D11VkPicture *in, const D3D11VkPicture *out,
-    GError **error)
+submit (GstD3D11VkRenderer *self, Draw *draw, const GstD3D11VkRenderSide *in,
+    const GstD3D11VkRenderSide *out, GError **error)
 {
-  VkSemaphore semaphores[MAX_IMAGES];
-  VkPipelineStageFlags stages[MAX_IMAGES];
-  uint64_t waits[MAX_IMAGES], signals[MAX_IMAGES];
-  VkTimelineSemaphoreSubmitInfo values = { STYPE (TIMELINE_SEMAPHORE_SUBMIT_INFO),
-    .pWaitSemaphoreValues = waits, .pSignalSemaphoreValues = signals };
-  VkSubmitInfo info = { STYPE (SUBMIT_INFO), .pWaitSemaphores = semaphores,
-    .pWaitDstStageMask = stages, .commandBufferCount = 1, .pCommandBuffers = &draw->commands,
-    .pSignalSemaphores = semaphores };
-  uint32_t count = 0;
-  VkResult result;
-
-  for (guint i = 0; i < MAX_IMAGES; i++) {
-    const D3D11VkPicture *picture = i < TARGET ? in : out;
-
-    semaphores[count] = picture->semaphores[i % TARGET];
-    waits[count] = picture->values[i % TARGET];
-    signals[count] = waits[count] + 1;
-    stages[count] = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
-    count += semaphores[count] != VK_NULL_HANDLE;
-  }
-  info.pNext = count ? &values : NULL;
-  info.waitSemaphoreCount = info.signalSemaphoreCount = count;
-  values.waitSemaphoreValueCount = values.signalSemaphoreValueCount = count;
+  GstD3D11VkBatch batch = { self->queue, draw->commands, draw->fence,
+    { &in->picture, &out->picture } };
 
   GST_D3D11VK_TRY (vkResetFences, self->device, 1, &draw->fence);
-  gst_vulkan_queue_submit_lock (self->queue);
-  result = vkQueueSubmit (self->queue->queue, 1, &info, draw->fence);
-  gst_vulkan_queue_submit_unlock (self->queue);
-  draw->submitted = gst_vulkan_error_to_g_error (result, error, "vkQueueSubmit") == VK_SUCCESS;
+  draw->submitted = gst_d3d11vk_submit (self->queue, in->buffer, out->buffer,
+                        gst_d3d11vk_batch_submit, &batch) == D3D11VK_OK;
+  if (!draw->submitted)
+    g_set_error_literal (error, GST_VULKAN_ERROR, VK_ERROR_UNKNOWN, d3d11vk_last_error ());
   return draw->submitted;
 }
 
@@ -379,8 +359,7 @@ gst_d3d11vk_renderer_draw (GstD3D11VkRenderer *self, const GstD3D11VkRenderSide 
   empty_draw (self, draw);
 
   if (!bind_inputs (self, draw, in, overlay, error) || !bind_targets (self, draw, out, error) ||
-      !record (self, draw, in, overlay->box, out, error) ||
-      !submit (self, draw, &in->picture, &out->picture, error))
+      !record (self, draw, in, overlay->box, out, error) || !submit (self, draw, in, out, error))
     return FALSE;
   note_used (in->buffer, draw->kept);
   note_used (out->buffer, &draw->kept[TARGET]);

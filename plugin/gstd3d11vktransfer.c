@@ -4,6 +4,7 @@
 
 #include "gstd3d11vkcompat.h"
 #include "gstd3d11vkformat.h"
+#include "gstd3d11vkgraph.h"
 #include "gstd3d11vklease.h"
 
 enum
@@ -109,6 +110,24 @@ replace_bridge (GstD3D11VkTransfer *self, GstD3D11VkBridge *bridge)
     gst_d3d11vk_bridge_unref (old);
 }
 
+static GstD3D11VkWalk
+find_vulkan_sink (GstElement *element, gpointer unused)
+{
+  return gst_d3d11vk_type_starts_with (element, "GstVulkanSink") ? GST_D3D11VK_WALK_FOUND
+                                                                 : GST_D3D11VK_WALK_ON;
+}
+
+/* vulkansink presents without its queue's lock. */
+static uint32_t
+bridge_flags (GstElement *element)
+{
+  GstElement *top = gst_d3d11vk_toplevel (element);
+  gboolean found = gst_d3d11vk_search (top, find_vulkan_sink, NULL);
+
+  gst_object_unref (top);
+  return found ? D3D11VK_BRIDGE_NO_TIMED_SUBMITS : 0;
+}
+
 GstD3D11VkBridge *
 gst_d3d11vk_transfer_bridge (GstD3D11VkTransfer *self, GstD3D11Device *d3d11)
 {
@@ -116,7 +135,8 @@ gst_d3d11vk_transfer_bridge (GstD3D11VkTransfer *self, GstD3D11Device *d3d11)
     return self->bridge;
   replace_bridge (self, NULL);
   replace_bridge (self,
-      gst_d3d11vk_bridge_new (d3d11, self->parent.devices.queue, self->route, self->spare_frames));
+      gst_d3d11vk_bridge_new (d3d11, self->parent.devices.queue, self->route, self->spare_frames,
+          bridge_flags (GST_ELEMENT (self))));
   if (!self->bridge)
     gst_d3d11vk_transfer_fail (self);
   return self->bridge;
@@ -175,6 +195,7 @@ gst_d3d11vk_transfer_copy (
   }
 
   if ((self->in_flight.length >= MAX_IN_FLIGHT && finish_copies (self) != D3D11VK_OK) ||
+      gst_d3d11vk_buffer_acquire (from, FALSE) != D3D11VK_OK ||
       d3d11vk_copy (self->bridge->core, gst_d3d11vk_format (info)->dxgi, crop.width, crop.height,
           &source, &target) != D3D11VK_OK)
     return gst_d3d11vk_transfer_fail (self);

@@ -55,12 +55,12 @@ foreach name : ['convert.vert', 'convert.frag']
 endforeach
 
 plugin_sources = files(
-  'gstd3d11vk.c', 'gstd3d11vkbridge.c', 'gstd3d11vkcolour.c', 'gstd3d11vkcompat.c',
+  'gstd3d11vk.c', 'gstd3d11vkbatch.c', 'gstd3d11vkbridge.c', 'gstd3d11vkcolour.c', 'gstd3d11vkcompat.c',
   'gstd3d11vkcontext.c', 'gstd3d11vkdevices.c', 'gstd3d11vkelement.c', 'gstd3d11vkexportpool.c',
   'gstd3d11vkformat.c', 'gstd3d11vkforwarder.c', 'gstd3d11vkgraph.c', 'gstd3d11vkimagepool.c',
   'gstd3d11vklease.c', 'gstd3d11vkmeta.c', 'gstd3d11vkneighbours.c', 'gstd3d11vkoverlay.c',
   'gstd3d11vkpipeline.c', 'gstd3d11vkproducer.c', 'gstd3d11vkrenderer.c', 'gstd3d11vksampling.c',
-  'gstd3d11vkstore.c', 'gstd3d11vktexturepool.c', 'gstd3d11vktransfer.c', 'gstd3d11vkupload.c',
+  'gstd3d11vkstore.c', 'gstd3d11vktargets.c', 'gstd3d11vktexturepool.c', 'gstd3d11vktransfer.c', 'gstd3d11vkupload.c',
 )
 
 plugin = shared_module(
