@@ -8,6 +8,7 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define RELEASE(object) ((object) ? (void)(object)->lpVtbl->Release(object) : (void)0)
+#define STYPE(name) .sType = VK_STRUCTURE_TYPE_##name
 #define MUST(condition) ((condition) ? (void)0 : give_up(#condition))
 
 // How many pictures each job goes round.
@@ -31,6 +32,7 @@ typedef enum CaseFlags {
     LINKED = 1 << 4,     // D3D11 waits for Vulkan after every frame
     FENCED = 1 << 5,     // for the floor: the submissions wait for one fence and signal another
     BARRIERS = 1 << 6,   // for the floor: each submission has one pipeline barrier
+    TAKEN = 1 << 7,      // the consumer takes the hand-off into a submission of its own
 } CaseFlags;
 
 struct Case {
@@ -68,9 +70,29 @@ typedef struct Devices {
 
 Devices devices_open(void);
 void devices_close(Devices devices);
+// To the queue, under its lock.
+VkResult submit(const Devices *devices, const VkSubmitInfo *batches, uint32_t count);
 void drain_d3d(ID3D11Device *device);
 // Puts a picture in a slice, as a decoder would have.
 void fill_slice(ID3D11Texture2D *texture, UINT slice);
+
+// engine.c: keeps one API busy for a set time on each frame, with no work for the CPU.
+typedef struct Engine Engine;
+
+typedef struct EngineTimes {
+    double busy,
+        period; // microseconds a frame: of its holds, and from the end of one to the next's
+} EngineTimes;
+
+// NULL if the driver has no fences for it.
+Engine *engine_open(const Devices *devices, bool vulkan, double hold_microseconds, unsigned frames);
+// Holds up the API's later commands for one more frame. NULL is ignored.
+void engine_hold(Engine *engine);
+// Both APIs must have finished.
+EngineTimes engine_close(Engine *engine);
+
+// core.c: the ideal time of a case with both engines busy, over the measured time; or 0.
+double measure_overlap(const Case *what);
 
 // pipelines.c: times whole commands that decode `clip`.
 void measure_pipelines(const wchar_t *clip);

@@ -3,6 +3,8 @@
 
 // As in both frameworks.
 enum { SPARE_FRAMES = 6 };
+// For the overlap: how many frames, and the least time for which each keeps each engine busy.
+enum { BUSY_FRAMES = 24, BUSY_MICROSECONDS = 25 * 1000 };
 
 typedef struct Core Core;
 
@@ -17,6 +19,8 @@ struct Core {
     Devices devices;
     D3D11VkBridge *bridge;
     D3D11VkPool *pool;
+    unsigned flags;
+    Engine *d3d_engine, *vulkan_engine; // NULL, except for the overlap
     unsigned stream_count;
     Stream streams[MAX_STREAMS];
 };
@@ -53,6 +57,11 @@ static void close_core(void *state)
     free(self);
 }
 
+static uint32_t import_flags(const Core *self)
+{
+    return self->flags & TAKEN ? D3D11VK_IMPORT_UNACQUIRED : 0;
+}
+
 static bool make_pictures(Core *self, const Case *what)
 {
     D3D11_TEXTURE2D_DESC desc = { width_of(what),
@@ -73,7 +82,9 @@ static bool make_pictures(Core *self, const Case *what)
     }
     ID3D11Texture2D_GetDesc(self->streams[0].texture, &desc);
     return (what->flags & PROVES) ||
-           d3d11vk_prepare(self->bridge, &desc, NULL, &plan) == D3D11VK_OK;
+           d3d11vk_prepare(self->bridge, &desc,
+                           &(D3D11VkImportParams){ .flags = import_flags(self) },
+                           &plan) == D3D11VK_OK;
 }
 
 static void *open_core(const Case *what)
@@ -81,6 +92,7 @@ static void *open_core(const Case *what)
     Core *self = calloc(1, sizeof(*self));
     MUST(self);
     self->devices = devices_open();
+    self->flags = what->flags;
     self->stream_count = what->streams ? what->streams : 1;
     D3D11VkBridgeParams params = { .d3d = self->devices.d3d,
                                    .vulkan = self->devices.vulkan,
@@ -95,7 +107,7 @@ static void *open_core(const Case *what)
     // Naming these would be consent to a two-plane import, which is not a benchmark's to give.
     bool allowed = (what->route != D3D11VK_ROUTE_DIRECT && what->route != D3D11VK_ROUTE_COPY) ||
                    d3d11vk_risk(self->bridge) == D3D11VK_RISK_ALLOWED;
-    if (allowed &&
+    if (allowed && (!(what->flags & TAKEN) || self->devices.vulkan->timeline_semaphores) &&
         (what->flags & EXPORTS ? d3d11vk_pool_create(self->bridge, &pool, &self->pool) == D3D11VK_OK
                                : make_pictures(self, what)))
         return self;
@@ -103,15 +115,44 @@ static void *open_core(const Case *what)
     return NULL;
 }
 
+// A consumer's submission, which has no work of its own.
+static VkResult consume(void *devices, const D3D11VkAdditions *added)
+{
+    VkPipelineStageFlags stage = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
+    VkCommandBuffer commands[2] = { 0 };
+    VkTimelineSemaphoreSubmitInfo values = { STYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO),
+                                             NULL,
+                                             added->wait_count,
+                                             added->wait_values,
+                                             added->signal_count,
+                                             added->signal_values };
+    VkSubmitInfo batch = {
+        STYPE(SUBMIT_INFO),       &values,  added->wait_count,   added->waits,  &stage,
+        2 * added->command_count, commands, added->signal_count, added->signals
+    };
+    MUST(added->wait_count <= 1 && added->command_count <= 1);
+    if (added->command_count) {
+        commands[0] = *added->before;
+        commands[1] = *added->after;
+    }
+    return submit(devices, &batch, 1);
+}
+
 static void import_frames(Stream *stream)
 {
+    Core *core = stream->core;
     for (unsigned i = 0; i < stream->frames; i++) {
         D3D11VkImportParams params = { .texture = stream->texture,
-                                       .slice = stream->next++ % PICTURES };
+                                       .slice = stream->next++ % PICTURES,
+                                       .flags = import_flags(core) };
         D3D11VkFrame frame;
-        MUST(!d3d11vk_import(stream->core->bridge, &params, &frame));
-        MUST(!d3d11vk_release(stream->core->bridge, &frame,
-                              &(D3D11VkReleaseParams){ .recycle = recycle }));
+        D3D11VkUse use = { core->bridge, &frame };
+        engine_hold(core->d3d_engine);
+        MUST(!d3d11vk_import(core->bridge, &params, &frame));
+        engine_hold(core->vulkan_engine);
+        if (params.flags)
+            MUST(!d3d11vk_submit(core->devices.vulkan->queue, &use, 1, consume, &core->devices));
+        MUST(!d3d11vk_release(core->bridge, &frame, &(D3D11VkReleaseParams){ .recycle = recycle }));
     }
 }
 
@@ -148,7 +189,9 @@ static void export_frames(const Core *self, unsigned frames)
         D3D11VkFrame frame;
         D3D11VkExport exported;
         MUST(!d3d11vk_pool_acquire(self->pool, &frame));
+        engine_hold(self->vulkan_engine);
         MUST(!d3d11vk_pool_present(self->pool, &frame, NULL, &exported));
+        engine_hold(self->d3d_engine);
         MUST(!d3d11vk_pool_return(self->pool, exported.index));
     }
 }
@@ -165,3 +208,35 @@ static void run_core(void *state, unsigned frames)
 }
 
 const Job core_job = { open_core, run_core, close_core };
+
+// A route's own pass is work of D3D11's engine, and takes the place of as much of its hold.
+static double overlap_of(Core *self)
+{
+    run_core(self, PICTURES);
+    double start = microseconds();
+    run_core(self, PICTURES);
+    double pass = (microseconds() - start) / PICTURES;
+    double hold = 2 * pass > BUSY_MICROSECONDS ? 2 * pass : BUSY_MICROSECONDS;
+
+    self->vulkan_engine = engine_open(&self->devices, true, hold, BUSY_FRAMES);
+    if (!self->vulkan_engine)
+        return 0;
+    self->d3d_engine = engine_open(&self->devices, false, hold - pass, BUSY_FRAMES);
+    if (self->d3d_engine)
+        run_core(self, BUSY_FRAMES);
+    EngineTimes vulkan = engine_close(self->vulkan_engine);
+    if (!self->d3d_engine)
+        return 0;
+    EngineTimes d3d = engine_close(self->d3d_engine);
+    return (vulkan.busy > d3d.busy ? vulkan.busy : d3d.busy) / (self->pool ? d3d : vulkan).period;
+}
+
+double measure_overlap(const Case *what)
+{
+    Core *self = open_core(what);
+    if (!self)
+        return 0;
+    double overlap = overlap_of(self);
+    close_core(self);
+    return overlap;
+}

@@ -3,6 +3,16 @@
 
 #include <string.h>
 
+static void lock(void *opaque)
+{
+    AcquireSRWLockExclusive(opaque);
+}
+
+static void unlock(void *opaque)
+{
+    ReleaseSRWLockExclusive(opaque);
+}
+
 Devices devices_open(void)
 {
     Devices devices;
@@ -11,14 +21,28 @@ Devices devices_open(void)
                                      D3D11_SDK_VERSION, &devices.d3d, NULL, &devices.context)));
     MUST(!d3d11vk_d3d_luid(devices.d3d, &params.luid) &&
          !d3d11vk_vulkan_create(&params, &devices.vulkan));
+    // As in both frameworks, the queue has a lock.
+    devices.vulkan->lock_queue = lock;
+    devices.vulkan->unlock_queue = unlock;
+    devices.vulkan->queue_opaque = calloc(1, sizeof(SRWLOCK));
+    MUST(devices.vulkan->queue_opaque);
     return devices;
 }
 
 void devices_close(Devices devices)
 {
+    free(devices.vulkan->queue_opaque);
     d3d11vk_vulkan_destroy(devices.vulkan);
     RELEASE(devices.context);
     RELEASE(devices.d3d);
+}
+
+VkResult submit(const Devices *devices, const VkSubmitInfo *batches, uint32_t count)
+{
+    lock(devices->vulkan->queue_opaque);
+    VkResult result = vkQueueSubmit(devices->vulkan->queue, count, batches, VK_NULL_HANDLE);
+    unlock(devices->vulkan->queue_opaque);
+    return result;
 }
 
 void drain_d3d(ID3D11Device *device)

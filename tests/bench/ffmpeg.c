@@ -92,13 +92,39 @@ static void hand_off(FFmpeg *self)
     av_frame_unref(self->second);
 }
 
+// The queues' locks are deprecated, and still what keeps other threads off them.
+#ifdef _MSC_VER
+#pragma warning(disable : 4996)
+#else
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+#endif
+
+static void drain_vulkan(AVHWDeviceContext *context)
+{
+    const AVVulkanDeviceContext *device = context->hwctx;
+    for (int i = 0; i < device->nb_qf; i++) {
+        for (int index = 0; index < device->qf[i].num; index++) {
+            VkDeviceQueueInfo2 info = { STYPE(DEVICE_QUEUE_INFO_2),
+                                        .queueFamilyIndex = device->qf[i].idx,
+                                        .queueIndex = index };
+            VkQueue queue;
+#if LIBAVUTIL_VERSION_INT >= AV_VERSION_INT(60, 32, 100)
+            info.flags = device->queue_flags;
+#endif
+            vkGetDeviceQueue2(device->act_dev, &info, &queue);
+            device->lock_queue(context, info.queueFamilyIndex, index);
+            vkQueueWaitIdle(queue);
+            device->unlock_queue(context, info.queueFamilyIndex, index);
+        }
+    }
+}
+
 static void run_ffmpeg(void *state, unsigned frames)
 {
     FFmpeg *self = state;
     for (unsigned i = 0; i < frames; i++)
         hand_off(self);
-    vkDeviceWaitIdle(
-        ((AVVulkanDeviceContext *)frames_of(self->vulkan)->device_ctx->hwctx)->act_dev);
+    drain_vulkan(frames_of(self->vulkan)->device_ctx);
     drain_d3d(((AVD3D11VADeviceContext *)frames_of(self->d3d11)->device_ctx->hwctx)->device);
 }
 

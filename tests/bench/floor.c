@@ -4,8 +4,6 @@
 
 #include <vulkan/vulkan_win32.h>
 
-#define STYPE(name) .sType = VK_STRUCTURE_TYPE_##name
-
 typedef struct Floor {
     Devices devices;
     ID3D11DeviceContext4 *context;

@@ -14,6 +14,7 @@ typedef struct GStreamer {
     GstBufferPool *proposed; // d3d11vkexport's, whose buffers are used once
     GstD3D11Device *d3d11;
     GstVulkanDevice *vulkan;
+    GstVulkanQueue *queue; // that of our element
 } GStreamer;
 
 static GstPadProbeReturn keep(GstPad *pad, GstPadProbeInfo *info, gpointer state)
@@ -76,20 +77,23 @@ static gchar *describe(const Case *what)
     if (what->flags & EXPORTS) {
         source = "videotestsrc";
         memory = "";
-        producer = rgb ? "vulkanupload ! d3d11vkconvert" : "vulkanupload";
+        producer = rgb || !stock ? "vulkanupload ! d3d11vkconvert" : "vulkanupload";
         subject = stock ? "vulkandownload ! d3d11upload ! video/x-raw(memory:D3D11Memory)"
                         : "d3d11vkexport";
     }
     if ((what->flags & EXPORTS) && what->format == DXGI_FORMAT_P010) {
         source = "d3d11testsrc";
         memory = "(memory:D3D11Memory)";
-        producer = stock ? "d3d11download ! video/x-raw ! vulkanupload" : "d3d11vkimport";
+        producer =
+            stock ? "d3d11download ! video/x-raw ! vulkanupload" : "d3d11vkimport ! d3d11vkconvert";
     }
     return g_strdup_printf(
         "%s pattern=black num-buffers=%d ! video/x-raw%s,format=%s,width=%u,height=%u ! %s ! "
-        "identity name=gate ! %s ! fakesink name=sink sync=false async=false "
+        "video/x-raw(memory:%s),format=%s ! identity name=gate ! %s ! fakesink name=sink "
+        "sync=false async=false "
         "enable-last-sample=false",
-        source, PICTURES, memory, format, width_of(what), what->height, producer, subject);
+        source, PICTURES, memory, format, width_of(what), what->height, producer,
+        what->flags & EXPORTS ? "VulkanImage" : "D3D11Memory", format, subject);
 }
 
 static void close_gstreamer(void *state)
@@ -102,6 +106,7 @@ static void close_gstreamer(void *state)
     gst_clear_object(&self->proposed);
     gst_clear_object(&self->gate);
     gst_clear_object(&self->pipeline);
+    gst_clear_object(&self->queue);
     gst_clear_object(&self->vulkan);
     gst_clear_object(&self->d3d11);
     g_free(self);
@@ -123,6 +128,9 @@ static bool start(GStreamer *self)
         self->vulkan = find_device(sink, GST_VULKAN_DEVICE_CONTEXT_TYPE_STR,
                                    GST_VULKAN_DEVICE_CONTEXT_TYPE_STR);
     }
+    if (kept && !(self->flags & STOCK))
+        self->queue =
+            find_device(sink, GST_VULKAN_QUEUE_CONTEXT_TYPE_STR, GST_VULKAN_QUEUE_CONTEXT_TYPE_STR);
     gst_clear_message(&end);
     gst_object_unref(before);
     gst_object_unref(sink);
@@ -171,7 +179,11 @@ static void run_gstreamer(void *state, unsigned frames)
     GStreamer *self = state;
     for (unsigned i = 0; i < frames; i++)
         MUST(gst_pad_push(self->gate, next_buffer(self)) == GST_FLOW_OK);
+    if (self->queue)
+        gst_vulkan_queue_submit_lock(self->queue);
     vkDeviceWaitIdle(self->vulkan->device);
+    if (self->queue)
+        gst_vulkan_queue_submit_unlock(self->queue);
     drain_d3d(gst_d3d11_device_get_device_handle(self->d3d11));
 }
 

@@ -47,6 +47,7 @@ static void measure_headlines(void)
         SMALL,
         CORE,
         LARGE,
+        CONSUMER,
         COPY,
         AV,
         AV_STOCK,
@@ -61,6 +62,7 @@ static void measure_headlines(void)
         [SMALL] = { "core", &core_job, NV12, 1080 },
         [CORE] = { "core", &core_job, NV12, 2160 },
         [LARGE] = { "core", &core_job, NV12, 4320 },
+        [CONSUMER] = { "core, consumer submits", &core_job, NV12, 2160, TAKEN },
         [COPY] = { "core route=copy", &core_job, NV12, 2160, 0, D3D11VK_ROUTE_COPY },
         [AV] = { "ffmpeg", FFMPEG, NV12, 2160 },
         [AV_STOCK] = { "ffmpeg stock", FFMPEG, NV12, 2160, STOCK },
@@ -75,6 +77,21 @@ static void measure_headlines(void)
     add_ratio("core_vs_floor", cases[CORE].median, cases[FLOOR].median);
     add_ratio("cost_4320p_vs_1080p", cases[LARGE].median, cases[SMALL].median);
     add_ratio("copy_vs_stock", stock, cases[COPY].median);
+    add_ratio("core_taken_vs_stock", stock, cases[CONSUMER].median);
+}
+
+static void measure_overlaps(bool quick)
+{
+    const Case cases[] = {
+        { "overlap_direct", &core_job, NV12, 2160, 0, D3D11VK_ROUTE_DIRECT },
+        { "overlap_copy", &core_job, NV12, 2160, 0, D3D11VK_ROUTE_COPY },
+        { "overlap_planes", &core_job, NV12, 2160, 0, D3D11VK_ROUTE_PLANES },
+        { "overlap_export", &core_job, NV12, 2160, EXPORTS },
+        // Here the engines take turns, which shows that the method can tell.
+        { "overlap_no_spare_frames", &core_job, NV12, 2160, LINKED, D3D11VK_ROUTE_DIRECT },
+    };
+    for (size_t i = 0; i < COUNT_OF(cases) - quick; i++)
+        add_ratio(cases[i].name, measure_overlap(&cases[i]), 1);
 }
 
 static void measure_exports(void)
@@ -163,6 +180,7 @@ int main(void)
     printf("%-38s %10s %10s %10s %9s %7s\n", "Microseconds a frame", "median", "quartile 1",
            "quartile 3", "first, ms", "+MiB");
     measure_headlines();
+    measure_overlaps(quick);
     if (!quick) {
         measure_exports();
         measure_streams();

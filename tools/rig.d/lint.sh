@@ -9,11 +9,12 @@ sources() {
     done
 }
 
+drop_counts() { sed -E '/^[0-9]+ warnings? generated|Processing file/d'; }
+
 # tidy OPTION...: checks the files that it reads, one a line.
 tidy() {
     xargs -d '\n' -r -n 4 -P "$(nproc)" sh -c 'clang-tidy --quiet "$@" 2>&1' clang-tidy \
-        --extra-arg=-Wno-unknown-warning-option --extra-arg=-Wno-error "$@" |
-        sed -E '/^[0-9]+ warnings? generated|Processing file/d'
+        --extra-arg=-Wno-unknown-warning-option --extra-arg=-Wno-error "$@" | drop_counts
 }
 
 # Without the precompiled header, so that a missing #include shows.
@@ -31,8 +32,19 @@ tidy_extension() {
         clang-tidy --quiet "$CHECKOUT/hwctx/src/$folder"/*.c -- --target="$HOST" -std=c17 \
             -D_WIN32_WINNT=0x0a00 -DHAVE_AV_CONFIG_H -Wall -Wno-unused-function -iquote "$tree/$folder" \
             -isystem "$tree" -isystem "$SDK/include" -I "$CHECKOUT/core/include" 2>&1 |
-            sed -E '/^[0-9]+ warnings? generated|Processing file/d' || return
+            drop_counts || return
     done
+}
+
+# Each is built inside its player's tree, or by a test.
+tidy_players() {
+    local home=${MPV%/*} config=--config-file=$CHECKOUT/.clang-tidy
+    ! is_left_out mpv || return 0
+    echo "$home/tree/video/out/hwdec/hwdec_d3d11vk.c" | tidy "$config" --header-filter=d3d11vk/ -p "$home/build" &&
+        home=${LIBPLACEBO%/*}/tree &&
+        echo "$home/src/vulkan/gpu_pad.c" | tidy "$config" --header-filter=d3d11vk/ -p "$home/_build" &&
+        clang-tidy --quiet "$CHECKOUT"/tests/players/*.c -- --target="$HOST" "${PROJECT_FLAGS[@]}" -Wall \
+            -isystem{"$SDK","$PREFIX","$FFMPEG","$LIBPLACEBO"}/include 2>&1 | drop_counts
 }
 
 command_lint() {
@@ -49,12 +61,13 @@ command_lint() {
     say "shellcheck"
     shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,players/apply,.ci/run}
     say "mypy"
-    mypy --strict --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart}.py
+    mypy --strict --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart,compare}.py
     ensure_built
     say "clang-tidy"
     tidy_build "$BUILD/build" || status=1
     tidy_build "$WORK/driver" || status=1
     tidy_extension || status=1
+    tidy_players || status=1
     ((status == 0)) || die "clang-tidy has findings"
     say "lint is clean"
 }
