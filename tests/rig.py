@@ -92,6 +92,16 @@ def gstreamer_version() -> tuple[int, ...]:
     return tuple(map(int, found.stdout.split(".")))
 
 
+def stock_ffmpeg(version: str, beside: Path = Path()) -> Path:
+    """The prefix of an FFmpeg with no patch of ours. Windows finds its DLLs, if any, beside a program."""
+    prefix = CACHE / "prefix/stock-7.1" if version == "7.1" else WORK / f"stock-{version}/prefix"
+    for library in prefix.glob("bin/*.dll"):
+        assert b"libd3d11vk-0.dll" not in library.read_bytes()
+        if not (beside / library.name).exists():
+            (beside / library.name).symlink_to(library)
+    return prefix
+
+
 def native_ffmpeg(*arguments: str | Path) -> bytes:
     command = ["ffmpeg", "-nostdin", "-v", "error", "-y", *map(str, arguments)]
     return subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout

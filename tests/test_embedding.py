@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
-from rig import BUILD, CACHE, CHECKOUT, GSTREAMER, HOST, PREFIX, QUICK, SDK, compile_c, run, shell
+from rig import BUILD, CHECKOUT, GSTREAMER, HOST, PREFIX, QUICK, SDK, compile_c, run, shell, stock_ffmpeg
 
 RECORDED = CHECKOUT / "tests/abi"
 METAS = "gst/d3d11vk/gstd3d11vkmeta.h"
@@ -87,7 +87,7 @@ def test_programs_built_against_the_first_release_run_with_this_library():
 
 @pytest.mark.parametrize("version", [pytest.param(v, marks=pytest.mark.needs(f"stock-{v}", "ffmpeg-test")) for v in ("7.1", "9.0")])
 def test_the_helper_works_with_an_unpatched_ffmpeg(version):
-    stock = CACHE / f"prefix/stock-{version}"
+    stock = stock_ffmpeg(version)
     assert not (stock / "include/libavutil/hwcontext_d3d11vk.h").exists()
     flags = shell("pkg-config --cflags --libs libavformat", PKG_CONFIG_LIBDIR=f"{stock}/lib/pkgconfig")
     sources = "hwctx/helper/import hwctx/helper/map hwctx/src/libavutil/d3d11vk_bridge tests/ffmpeg/helper tests/ffmpeg/decoder"

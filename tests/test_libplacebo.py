@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from rig import CACHE, CHECKOUT, FFMPEG_VERSIONS, PATIENT, PREFIX, SDK, WORK
-from rig import clip, compile_c, decoded, made_once, run, shell
+from rig import clip, compile_c, decoded, made_once, run, shell, stock_ffmpeg
 
 LIBPLACEBO = {"stock": CACHE / "prefix/stock-libplacebo", "patched": WORK / "libplacebo/prefix"}
 STOCK_FFMPEG = f"stock-{FFMPEG_VERSIONS[-1]}"
@@ -23,7 +23,7 @@ def renderer():
     """Built against the stock headers, so that it runs with either DLL."""
     names = "hwctx/helper/import hwctx/helper/map hwctx/helper/placebo hwctx/src/libavutil/d3d11vk_bridge tests/players/render"
     sources = [CHECKOUT / f"{name}.c" for name in names.split()]
-    folders = ":".join(f"{each}/lib/pkgconfig" for each in (CACHE / "prefix" / STOCK_FFMPEG, LIBPLACEBO["stock"], SDK))
+    folders = ":".join(f"{each}/lib/pkgconfig" for each in (stock_ffmpeg(FFMPEG_VERSIONS[-1]), LIBPLACEBO["stock"], SDK))
     flags = shell("pkg-config --cflags --libs libavformat libplacebo", PKG_CONFIG_LIBDIR=folders).stdout.split()
     flags += [f"-I{CHECKOUT}/hwctx/{folder}" for folder in ("helper/include", "src/libavutil")]
     core = PREFIX / "lib/libd3d11vk.dll.a"
@@ -36,6 +36,7 @@ def rendered(way, kind, looks=(SHARP,), size="170x94", depth=8, route="auto", **
     folder = Path(tempfile.mkdtemp(dir="."))
     # Windows looks beside the program first.
     (folder / "render.exe").hardlink_to(renderer())
+    stock_ffmpeg(FFMPEG_VERSIONS[-1], folder)
     for library in (LIBPLACEBO[kind] / "bin").glob("*.dll"):
         (folder / library.name).symlink_to(library)
     source = clip(size, FRAMES, depth)

@@ -13,7 +13,7 @@ import pytest
 import screen
 from frameworks import assert_same
 from mpv import OPTIONS, playing
-from rig import CHECKOUT, WORK, clip, joined, made_once, run
+from rig import CHECKOUT, WORK, clip, joined, made_once, run, stock_ffmpeg
 
 pytestmark = pytest.mark.needs("mpv")
 SOAK = bool(os.environ.get("D3D11VK_TEST_SOAK"))
@@ -78,6 +78,18 @@ def test_a_stock_libplacebo_costs_one_copy():
     with playing(HARDWARE, *FAST, clip(SIZE), program="mpv.exe") as mpv:
         assert_same(mpv.screenshot(), wanted)
     assert "route=copy handle=nt sync=fence copies=1" in mpv.result.check().text
+
+
+@pytest.mark.needs("stock-9.0")
+def test_a_stock_ffmpeg_needs_no_copy():
+    shutil.copy(WORK / "mpv/prefix/bin/mpv.exe", ".")
+    stock_ffmpeg("9.0")
+    with playing("--hwdec=auto", "--msg-level=cplayer=v", *FAST, clips.hdr10(SIZE), program="mpv.exe") as mpv:
+        assert_as_in_software(mpv)
+    text = mpv.result.check().text
+    assert DIRECT in text and not re.search("copies=[12]|is copied", text), text
+    # The patches raise the minor version, so this shows which library ran.
+    assert re.search(r"libavutil +61\.2\.100 \(runtime 61\.1\.", text), text
 
 
 @pytest.mark.parametrize("profile", PROFILES)

@@ -13,24 +13,18 @@ build_dxvk() {
         --unity=on -Dunity_size=24
 }
 
-# stock_ffmpeg VERSION [OPTION...]: small static libraries with no patch of ours. The tests of the
-# helper for players link them, and those of 7.1 also decode inside the stand-in driver.
-stock_ffmpeg() {
-    enter_source "ffmpeg-$1"
-    ./configure "${FFMPEG_CROSS[@]}" --prefix="$STOCK-$1" --disable-all --enable-avcodec \
-        --enable-avformat --enable-decoder=vp9 --enable-parser=vp9 --enable-protocol=file \
-        --enable-demuxer=ivf,matroska --enable-hwaccel='vp9_d3d11va*' --optflags=-O1 "${@:2}"
+# Small static libraries with no patch of ours. They decode inside the stand-in driver, and the tests
+# of the helper for players link them.
+build_stock-7.1() {
+    enter_source ffmpeg-7.1
+    ./configure "${FFMPEG_CROSS[@]}" --prefix="$STOCK-7.1" --disable-all --enable-avcodec \
+        --enable-avformat --enable-decoder=vp9,h264,hevc --enable-parser=vp9 --enable-protocol=file \
+        --enable-demuxer=ivf,matroska --enable-hwaccel='vp9_d3d11va*' --optflags=-O1
     make -j"$(nproc)" install
 }
 
-build_stock-7.1() { stock_ffmpeg 7.1 --enable-decoder=h264,hevc; }
-
-# It decodes nothing in software, and the assembly is slow to build.
-build_stock-9.0() { stock_ffmpeg 9.0 --disable-x86asm; }
-
 recipe dxvk dxvk sdk "$RIG_DIR/dxvk.patch"
-recipe stock-7.1 ffmpeg-7.1 sdk stock_ffmpeg
-recipe stock-9.0 ffmpeg-9.0 sdk stock_ffmpeg
+recipe stock-7.1 ffmpeg-7.1 sdk
 
 build_codecs-ffmpeg() { project_targets tests/codecs/codecs-ffmpeg.exe; }
 build_codecs-gstreamer() { project_targets tests/codecs/codecs-gstreamer.exe; }

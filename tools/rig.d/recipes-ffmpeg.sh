@@ -89,12 +89,30 @@ build_ffmpeg-stock-libplacebo() {
     install -t "$home/bin" libavfilter/avfilter-*.dll "$FFMPEG/bin/ffmpeg.exe" "$STOCK_LIBPLACEBO"/bin/*.dll
 }
 
+# The full one's libraries with no patch of ours. In a copy of its tree, only what the patches touch
+# is compiled again; all files include a version.h, but only one holds the number.
+build_stock-9.0() {
+    local home=$WORK/stock-9.0
+    rm -rf "$home"
+    unpack ffmpeg-9.0 "$home/fresh"
+    cp -a "$FFMPEG_HOME/tree" "$home"
+    cd "$home/tree" || return
+    rsync -rlp --checksum "$home/fresh/" .
+    touch -r RELEASE lib*/version.h
+    rm -r "$home/fresh" lib*/version.o lib*/*d3d11vk*
+    make -j"$(nproc)" install-libs install-headers DESTDIR="$home/staged"
+    mv "$home/staged/$FFMPEG" "$home/prefix"
+    sed -i "s|$FFMPEG|$home/prefix|" "$home"/prefix/lib/pkgconfig/*.pc
+    cd "$home" && rm -r tree staged
+}
+
 # FFmpeg 7.1 is too old for our libplacebo.
 if lacks_source ffmpeg-9.0 || lacks_source libplacebo; then libraries=; else libraries=libplacebo; fi
 part full-ffmpeg "ffmpeg-${FFMPEG_VERSIONS[-1]}" "$libraries libass dav1d onevpl nvcodec iconv core" \
     hwctx/{apply,src,patches} tools/rig.d/ffmpeg-components
 part ffmpeg-7.1 ffmpeg-7.1 core hwctx/{apply,src,patches}
 part ffmpeg-stock-libplacebo ffmpeg-9.0 'full-ffmpeg stock-libplacebo'
+part stock-9.0 ffmpeg-9.0 full-ffmpeg
 part ffmpeg-7.1-filters ffmpeg-7.1 'ffmpeg-7.1 glslang'
 group ffmpeg full-ffmpeg
 declare_part group libplacebo-filter ffmpeg-9.0 'libplacebo full-ffmpeg'
