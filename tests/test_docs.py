@@ -11,10 +11,12 @@ from rig import CHECKOUT, HOST, PREFIX, SDK, WORK, clip, run, shell
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 HEADLINES = "core_vs_stock ffmpeg_vs_stock gstreamer_vs_stock core_vs_floor cost_4320p_vs_1080p"
+HEADLINES += " overlap_direct overlap_copy overlap_planes overlap_export"
 # What a command must print.
 OUTPUTS = {
     "tools/rig demo": [r"FFmpeg +route=direct.* 40 of 40", r"GStreamer +route=direct.* 40 of 40"],
     "tools/rig bench --quick": [rf"\n{key}=\d" for key in HEADLINES.split()],
+    "tools/rig bench --programs": [r"\nmpv_vs_stock=\d", r"\ntranscode_vs_stock=\d"],
 }
 
 
@@ -35,7 +37,7 @@ def test_a_command_for_debian(command):
     if command == "tools/rig test":
         assert command in (CHECKOUT / ".ci/run").read_text()
         return
-    if command == "tools/rig bench" and not os.environ.get("D3D11VK_TEST_SOAK"):
+    if command in ("tools/rig bench", "tools/rig bench --programs") and not os.environ.get("D3D11VK_TEST_SOAK"):
         pytest.skip("the full benchmark runs with --soak")
     Path("tools").symlink_to(CHECKOUT / "tools")
     result = shell(command)

@@ -55,7 +55,7 @@ MUTATIONS = {
     ),
     "the wait before a stage is filled again": (
         "routes/stage.c",
-        "TRY(dv_d3d_await(bridge, stage->vulkan_done));",
+        "TRY(dv_d3d_await(bridge, given));",
         ";",
         "d3d11_finishes_two_later_frames_while_vulkan_is_held_up",
         "default",
@@ -65,6 +65,27 @@ MUTATIONS = {
         "return dv_layer_acquire(stage->surface->layers, written,",
         "return dv_layer_acquire(stage->surface->layers, reads ? written : (Point){ 0 },",
         "vulkan_writes_two_later_frames_while_d3d11_is_held_up",
+        "default",
+    ),
+    "the wait for D3D11 in a consumer's own submission": (
+        "api/submit.c",
+        "dv_points_add(&all->waits, layer->written);",
+        "",
+        "a_consumer_that_takes_the_hand_off_waits_for_d3d11_and_holds_it_up",
+        "default",
+    ),
+    "the order between queues": (
+        "sharing/submit.c",
+        "if (!order->queue || order->queue == queue)",
+        "if (order)",
+        "a_quick_queue_does_not_give_back_the_frame_of_a_slow_one",
+        "queue-families",
+    ),
+    "the prompt release after a consumer's own semaphore": (
+        "sharing/handoff.c",
+        "may_defer && batch.joins",
+        "may_defer",
+        "a_consumers_own_semaphore_may_be_destroyed_once_the_queue_is_idle",
         "default",
     ),
     "the sharing mode of several families": (

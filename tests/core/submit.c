@@ -106,7 +106,9 @@ TEST(a_consumers_own_semaphore_may_be_destroyed_once_the_queue_is_idle)
         D3D11VkFrame frame;
         timeline_signal(f, after.semaphore, 1);
         CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+        int64_t before = driver_count("submits");
         CHECK_OK(d3d11vk_release(f->bridge, &frame, &after));
+        CHECK_EQUAL(driver_count("submits"), before + 1);
         CHECK(!vkQueueWaitIdle(f->vulkan->queue));
         vkDestroySemaphore(f->vulkan->device, after.semaphore, NULL);
         check_import(f, params, 1);
