@@ -3,8 +3,8 @@
 
 // As in both frameworks.
 enum { SPARE_FRAMES = 6 };
-// For the overlap: how many frames, and the least time for which each keeps each engine busy.
-enum { BUSY_FRAMES = 24, BUSY_MICROSECONDS = 25 * 1000 };
+// For the overlap: how many frames, and how long each holds D3D11.
+enum { BUSY_FRAMES = 20, BUSY_MICROSECONDS = 40 * 1000 };
 
 typedef struct Core Core;
 
@@ -209,26 +209,33 @@ static void run_core(void *state, unsigned frames)
 
 const Job core_job = { open_core, run_core, close_core };
 
-// A route's own pass is work of D3D11's engine, and takes the place of as much of its hold.
+// Passes frames with each engine held for that long, or Vulkan's not at all. False if it cannot.
+static bool run_busy(Core *self, double d3d_hold, double vulkan_hold, EngineTimes *d3d,
+                     EngineTimes *vulkan)
+{
+    unsigned frames = vulkan ? BUSY_FRAMES : BUSY_FRAMES / 2;
+    self->d3d_engine = engine_open(&self->devices, false, d3d_hold, frames);
+    self->vulkan_engine = vulkan ? engine_open(&self->devices, true, vulkan_hold, frames) : NULL;
+    bool opened = self->d3d_engine && (!vulkan || self->vulkan_engine);
+    if (opened)
+        run_core(self, frames);
+    if (self->d3d_engine)
+        *d3d = engine_close(self->d3d_engine);
+    if (self->vulkan_engine)
+        *vulkan = engine_close(self->vulkan_engine);
+    return opened;
+}
+
+// A route's own pass is work of D3D11's engine too, so that engine is first timed alone. Vulkan's
+// is then made as slow, which is the hardest case: engines that take turns would score a half.
 static double overlap_of(Core *self)
 {
+    EngineTimes alone, d3d, vulkan;
     run_core(self, PICTURES);
-    double start = microseconds();
-    run_core(self, PICTURES);
-    double pass = (microseconds() - start) / PICTURES;
-    double hold = 2 * pass > BUSY_MICROSECONDS ? 2 * pass : BUSY_MICROSECONDS;
-
-    self->vulkan_engine = engine_open(&self->devices, true, hold, BUSY_FRAMES);
-    if (!self->vulkan_engine)
+    if (!run_busy(self, BUSY_MICROSECONDS, 0, &alone, NULL) ||
+        !run_busy(self, BUSY_MICROSECONDS, alone.period, &d3d, &vulkan))
         return 0;
-    self->d3d_engine = engine_open(&self->devices, false, hold - pass, BUSY_FRAMES);
-    if (self->d3d_engine)
-        run_core(self, BUSY_FRAMES);
-    EngineTimes vulkan = engine_close(self->vulkan_engine);
-    if (!self->d3d_engine)
-        return 0;
-    EngineTimes d3d = engine_close(self->d3d_engine);
-    return (vulkan.busy > d3d.busy ? vulkan.busy : d3d.busy) / (self->pool ? d3d : vulkan).period;
+    return vulkan.busy / (self->pool ? d3d : vulkan).period;
 }
 
 double measure_overlap(const Case *what)

@@ -37,22 +37,22 @@ static double stock_cost(const Case *ffmpeg, const Case *gstreamer)
     return ffmpeg->median > 0 ? ffmpeg->median : gstreamer->median;
 }
 
-static void measure_headlines(void)
+static void measure_headlines(bool quick)
 {
     enum {
         FLOOR,
-        FENCED_FLOOR,
-        BARRIER_FLOOR,
-        SAFE_FLOOR,
         SMALL,
         CORE,
         LARGE,
-        CONSUMER,
         COPY,
         AV,
         AV_STOCK,
         GST,
-        GST_STOCK
+        GST_STOCK,
+        CONSUMER,
+        FENCED_FLOOR,
+        BARRIER_FLOOR,
+        SAFE_FLOOR,
     };
     Case cases[] = {
         [FLOOR] = { "floor", &floor_job, NV12, 2160 },
@@ -69,7 +69,7 @@ static void measure_headlines(void)
         [GST] = { "gstreamer", GSTREAMER, NV12, 2160 },
         [GST_STOCK] = { "gstreamer stock", GSTREAMER, NV12, 2160, STOCK },
     };
-    measure(cases, COUNT_OF(cases));
+    measure(cases, quick ? CONSUMER : COUNT_OF(cases));
     double stock = stock_cost(&cases[AV_STOCK], &cases[GST_STOCK]);
     add_ratio("core_vs_stock", stock, cases[CORE].median);
     add_ratio("ffmpeg_vs_stock", cases[AV_STOCK].median, cases[AV].median);
@@ -77,7 +77,8 @@ static void measure_headlines(void)
     add_ratio("core_vs_floor", cases[CORE].median, cases[FLOOR].median);
     add_ratio("cost_4320p_vs_1080p", cases[LARGE].median, cases[SMALL].median);
     add_ratio("copy_vs_stock", stock, cases[COPY].median);
-    add_ratio("core_taken_vs_stock", stock, cases[CONSUMER].median);
+    if (!quick)
+        add_ratio("core_taken_vs_stock", stock, cases[CONSUMER].median);
 }
 
 static void measure_overlaps(bool quick)
@@ -179,7 +180,7 @@ int main(void)
 
     printf("%-38s %10s %10s %10s %9s %7s\n", "Microseconds a frame", "median", "quartile 1",
            "quartile 3", "first, ms", "+MiB");
-    measure_headlines();
+    measure_headlines(quick);
     measure_overlaps(quick);
     if (!quick) {
         measure_exports();

@@ -8,6 +8,9 @@
 // often the timer then looks for the frames to come back.
 enum { DEFER_MS = 50, POLL_MS = 5 };
 
+// How many frames D3D11 may stay ahead, where the producer can spare that many.
+enum { LEAST_LEAD = 2 };
+
 typedef struct Kept {
     uint64_t value;
     void (*recycle)(void *opaque);
@@ -132,11 +135,15 @@ void dv_limit_recycling(D3D11VkBridge *bridge, uint32_t frames)
     uint32_t room = frames > bridge->held ? frames - bridge->held : 0;
     if (!queue)
         return;
+    // Each wait is a submission of D3D11's, so one makes room for several frames.
+    uint32_t left = room < 2 * LEAST_LEAD ? room : room / 2;
     AcquireSRWLockExclusive(&queue->lock);
-    uint64_t value = queue->count > room ? kept_at(queue, queue->count - room - 1)->value : 0;
+    bool full =
+        queue->count > room && !is_due(bridge, kept_at(queue, queue->count - room - 1)->value);
+    uint64_t value = full ? kept_at(queue, queue->count - left - 1)->value : 0;
     ReleaseSRWLockExclusive(&queue->lock);
     // A failure has ended the bridge, which frees them all.
-    if (!is_due(bridge, value))
+    if (full)
         dv_d3d_await(bridge, value);
 }
 
