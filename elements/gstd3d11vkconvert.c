@@ -29,7 +29,7 @@ struct _GstD3D11VkConvert
   GstD3D11VkElement parent;
 
   GstD3D11VkColours colours;
-  gboolean blends;
+  gboolean blends, feeds_ours;
   GstD3D11VkOverlay overlay;
   GstD3D11VkRenderer *renderer;
 };
@@ -204,6 +204,7 @@ gst_d3d11vk_convert_decide_allocation (GstBaseTransform *trans, GstQuery *query)
   gst_d3d11vk_convert_stop (trans);
   gst_query_parse_allocation (query, &caps, NULL);
   self->blends = !gst_d3d11vk_caps_have (caps, GST_D3D11VK_OVERLAY_FEATURE);
+  self->feeds_ours = gst_d3d11vk_leads_straight_to_ours (trans->srcpad);
   if (pool) {
     GstStructure *config = gst_buffer_pool_get_config (pool);
 
@@ -230,7 +231,10 @@ gst_d3d11vk_convert_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 static GstFlowReturn
 gst_d3d11vk_convert_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in, GstBuffer **out)
 {
-  GstBufferPoolAcquireParams params = { .flags = GST_D3D11VK_ACQUIRE_FLAG_UNACQUIRED };
+  gboolean is_unseen =
+      GST_D3D11VK_CONVERT (trans)->feeds_ours && !gst_d3d11vk_is_probed (trans->srcpad);
+  GstBufferPoolAcquireParams params = { .flags =
+                                            is_unseen ? GST_D3D11VK_ACQUIRE_FLAG_UNACQUIRED : 0 };
   GstBufferPool *pool = gst_base_transform_get_buffer_pool (trans);
   GstFlowReturn flow = GST_FLOW_ERROR;
 
@@ -327,5 +331,4 @@ gst_d3d11vk_convert_class_init (GstD3D11VkConvertClass *klass)
 static void
 gst_d3d11vk_convert_init (GstD3D11VkConvert *self)
 {
-  self->parent.takes_hand_off = TRUE;
 }

@@ -86,29 +86,6 @@ feeds_only_our_elements (GstBaseTransform *trans)
   return !gst_d3d11vk_walk (trans->srcpad, find_stranger, &readers) && readers > 0;
 }
 
-/* Behind a fork, a branch that is added later could get frames that are already on their way. */
-static GstD3D11VkWalk
-find_need_to_acquire (GstElement *element, gpointer unused)
-{
-  if (element && GST_IS_D3D11VK_ELEMENT (element) && GST_D3D11VK_ELEMENT (element)->takes_hand_off)
-    return GST_D3D11VK_WALK_TURN;
-  return element && gst_d3d11vk_is_plumbing (element) &&
-          gst_element_get_pad_template (element, "src")
-      ? GST_D3D11VK_WALK_ON
-      : GST_D3D11VK_WALK_FOUND;
-}
-
-/* An application's probe may use the images itself. */
-static gboolean
-is_probed (GstPad *pad)
-{
-  GstPad *peer = gst_pad_get_peer (pad);
-  gboolean probed = pad->num_probes || (peer && peer->num_probes);
-
-  gst_clear_object (&peer);
-  return probed;
-}
-
 static gboolean
 gst_d3d11vk_import_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 {
@@ -118,7 +95,7 @@ gst_d3d11vk_import_decide_allocation (GstBaseTransform *trans, GstQuery *query)
   self->downstream_reads_meta =
       gst_query_find_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL) ||
       feeds_only_our_elements (trans);
-  self->downstream_takes_hand_off = !gst_d3d11vk_walk (trans->srcpad, find_need_to_acquire, NULL);
+  self->downstream_takes_hand_off = gst_d3d11vk_leads_straight_to_ours (trans->srcpad);
   self->downstream_min_buffers = 0;
   if (gst_query_get_n_allocation_pools (query) > 0)
     gst_query_parse_nth_allocation_pool (query, 0, NULL, NULL, &self->downstream_min_buffers, NULL);
@@ -267,7 +244,7 @@ gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
   gst_d3d11vk_producer_note (&self->producer, in);
   params.flags = self->downstream_takes_hand_off ? D3D11VK_IMPORT_UNACQUIRED : 0;
   images = gst_d3d11vk_lease_begin (bridge, in, &params, VK_FORMAT_UNDEFINED);
-  if (images && (!params.flags || is_probed (trans->srcpad)) &&
+  if (images && (!params.flags || gst_d3d11vk_is_probed (trans->srcpad)) &&
       gst_d3d11vk_buffer_acquire (images, FALSE) != D3D11VK_OK)
     gst_clear_buffer (&images);
   if (!images)

@@ -6,7 +6,7 @@
  * The plugin's locks, each of which may be taken while those before it are held:
  *
  *   1. GStreamer's state and stream locks, and libgstd3d11's lock around a search for a device
- *   2. the store's
+ *   2. the store's; or that of an exporter's targets, and then a lease's
  *   3. a GstD3D11Device's
  *   4. a GstVulkanQueue's
  *   5. an object's, a bridge's, or that of the list of our elements; nothing is called under these

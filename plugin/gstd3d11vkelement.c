@@ -4,6 +4,7 @@
 
 #include "gstd3d11vkcompat.h"
 #include "gstd3d11vkformat.h"
+#include "gstd3d11vkgraph.h"
 #include "gstd3d11vkmetaprivate.h"
 #include "gstd3d11vkneighbours.h"
 #include "gstd3d11vkoverlay.h"
@@ -66,6 +67,33 @@ gst_d3d11vk_element_picture (GstD3D11VkElement *self, GstBuffer *buffer, const G
     return FALSE;
   }
   return TRUE;
+}
+
+static GstD3D11VkWalk
+find_fork_or_stranger (GstElement *element, gpointer unused)
+{
+  if (element && GST_IS_D3D11VK_ELEMENT (element))
+    return GST_D3D11VK_WALK_TURN;
+  return element && gst_d3d11vk_is_plumbing (element) &&
+          gst_element_get_pad_template (element, "src")
+      ? GST_D3D11VK_WALK_ON
+      : GST_D3D11VK_WALK_FOUND;
+}
+
+gboolean
+gst_d3d11vk_leads_straight_to_ours (GstPad *pad)
+{
+  return !gst_d3d11vk_walk (pad, find_fork_or_stranger, NULL);
+}
+
+gboolean
+gst_d3d11vk_is_probed (GstPad *pad)
+{
+  GstPad *peer = gst_pad_get_peer (pad);
+  gboolean probed = pad->num_probes || (peer && peer->num_probes);
+
+  gst_clear_object (&peer);
+  return probed;
 }
 
 static gboolean

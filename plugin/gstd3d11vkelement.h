@@ -17,7 +17,6 @@ typedef struct
 
   GstD3D11VkDevices devices;
   GstVideoInfo in_info, out_info;
-  gboolean takes_hand_off; /* of its input, into its own submission */
 } GstD3D11VkElement;
 
 typedef GstBaseTransformClass GstD3D11VkElementClass;
@@ -29,3 +28,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC (GstD3D11VkElement, gst_object_unref)
  * device. */
 gboolean gst_d3d11vk_element_picture (GstD3D11VkElement *self, GstBuffer *buffer,
     const GstVideoInfo *info, D3D11VkPicture *picture, D3D11VkRect *crop);
+
+/* Only our elements take unacquired frames. Whether all that leaves a source pad comes to one of
+ * them, and could not come to a branch that is added later. */
+gboolean gst_d3d11vk_leads_straight_to_ours (GstPad *pad);
+/* Whether the pad or its peer has a probe, which may use the images itself. */
+gboolean gst_d3d11vk_is_probed (GstPad *pad);

@@ -18,6 +18,7 @@ struct _GstD3D11VkLease
   GstBuffer *source; /* kept so that the producer does not reuse the texture */
   gboolean writes;
   gboolean unacquired; /* as it was imported */
+  GMutex use_lock; /* keeps it from being acquired in the middle of another thread's submission */
 
   /* Set while the lease is in the bridge's list. */
   ID3D11Texture2D *texture;
@@ -26,9 +27,6 @@ struct _GstD3D11VkLease
   Plane planes[D3D11VK_MAX_PLANES];
   gint references;
 };
-
-/* Keeps a lease from being acquired in the middle of another thread's submission. */
-static GRWLock acquire_lock;
 
 static D3D11VkResult
 give_back (GstD3D11VkLease *self)
@@ -62,6 +60,7 @@ lease_unref (GstD3D11VkLease *self)
 
   gst_clear_buffer (&self->source);
   gst_d3d11vk_bridge_unref (bridge);
+  g_mutex_clear (&self->use_lock);
   g_free (self);
 }
 
@@ -195,6 +194,7 @@ gst_d3d11vk_lease_begin (
 
   self = g_new0 (GstD3D11VkLease, 1);
   self->references = 1;
+  g_mutex_init (&self->use_lock);
   self->bridge = gst_d3d11vk_bridge_ref (bridge);
   self->writes = params->access != D3D11VK_ACCESS_READ;
   self->unacquired = (params->flags & D3D11VK_IMPORT_UNACQUIRED) != 0;
@@ -239,9 +239,9 @@ gst_d3d11vk_buffer_acquire (GstBuffer *buffer, gboolean later)
 
   if (!self || !self->unacquired)
     return D3D11VK_OK;
-  g_rw_lock_writer_lock (&acquire_lock);
+  g_mutex_lock (&self->use_lock);
   result = (later ? d3d11vk_acquire_later : d3d11vk_acquire) (self->bridge->core, &self->frame);
-  g_rw_lock_writer_unlock (&acquire_lock);
+  g_mutex_unlock (&self->use_lock);
   return result;
 }
 
@@ -249,19 +249,23 @@ D3D11VkResult
 gst_d3d11vk_submit (
     GstVulkanQueue *queue, GstBuffer *in, GstBuffer *out, D3D11VkSubmit submit, gpointer data)
 {
+  GstD3D11VkLease *leases[2];
   D3D11VkUse uses[2];
   D3D11VkResult result;
   guint count = 0;
 
+  /* No other thread has the output yet, so these locks need no order. */
   for (guint i = 0; i < G_N_ELEMENTS (uses); i++) {
-    GstD3D11VkLease *lease = gst_d3d11vk_buffer_lease (i ? out : in);
+    GstD3D11VkLease *lease = leases[count] = gst_d3d11vk_buffer_lease (i ? out : in);
 
-    if (lease && lease->unacquired)
+    if (lease && lease->unacquired) {
+      g_mutex_lock (&lease->use_lock);
       uses[count++] = (D3D11VkUse) { lease->bridge->core, &lease->frame };
+    }
   }
-  g_rw_lock_reader_lock (&acquire_lock);
   result = d3d11vk_submit (queue->queue, uses, count, submit, data);
-  g_rw_lock_reader_unlock (&acquire_lock);
+  while (count--)
+    g_mutex_unlock (&leases[count]->use_lock);
   return result;
 }
 

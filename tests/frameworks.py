@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy
 import pytest
-from rig import FFMPEG_VERSIONS, HWACCEL, IMPORT, VECTORS, Run, gstreamer_version, run
+from rig import FFMPEG_VERSIONS, HWACCEL, IMPORT, SOAK, VECTORS, Run, gstreamer_version, run
 
 NO_FILTERS = "the Vulkan filters need the source of FFmpeg 9.0"
 needs_filters = pytest.mark.skipif("9.0" not in FFMPEG_VERSIONS, reason=NO_FILTERS)
@@ -42,6 +42,10 @@ ROUTES = {
     "rgba-only": ("route=packed handle=nt sync=fence copies=2", "not shareable"),
     "queue-families": ("route=direct handle=nt sync=fence copies=0", ""),
 }
+
+
+# One for each route and for the CPU's waits. Each framework has a test that always takes them all.
+SOME_PROFILES = list(ROUTES) if SOAK else ["default", "no-fence", "no-array-sharing", "planar-reset", "rgba-only", "no-sharing"]
 
 
 def ffmpeg(line: str, program: str = "ffmpeg", **how) -> Run:

@@ -25,6 +25,8 @@ HOST = "x86_64-w64-mingw32"
 FFMPEG_VERSIONS = os.environ["D3D11VK_RIG_FFMPEG"].split()
 VECTORS = CHECKOUT.parent / "shared/vectors"
 
+SOAK = bool(os.environ.get("D3D11VK_TEST_SOAK"))
+
 HWACCEL = ["-hwaccel", "d3d11va", "-hwaccel_output_format", "d3d11"]
 IMPORT = "hwmap=derive_device=vulkan,format=vulkan"
 # A software GPU on a busy machine can take longer than the default just to clear an 8K pool.

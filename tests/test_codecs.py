@@ -1,7 +1,6 @@
 """H.264, HEVC and AV1 through both frameworks, against software decoders."""
 
 import hashlib
-import os
 import re
 from pathlib import Path
 
@@ -9,9 +8,8 @@ import pytest
 from clips import BARE, cropped, encoded, gstreamer_decoder, hdr10, remuxed
 from field_pictures import field_pictures
 from frameworks import BACK, RAW, assert_same, ffmpeg, hardware, launch, needs_vectors
-from rig import BUILD, IMPORT, VECTORS, Run, decoded, joined, probe, run
+from rig import BUILD, IMPORT, SOAK, VECTORS, Run, decoded, joined, probe, run
 
-SOAK = bool(os.environ.get("D3D11VK_TEST_SOAK"))
 FRAMEWORKS = ["ffmpeg", "gstreamer"]
 ROUTES = ["direct", "copy", "planes", "packed", "system"]
 DRIVERS = ["default", "single-textures"]

@@ -1,13 +1,12 @@
 """Runs the commands in the manual, and follows its links."""
 
-import os
 import re
 from pathlib import Path
 
 import pytest
 import screen
 from frameworks import skip_unless_runnable
-from rig import CHECKOUT, HOST, PREFIX, SDK, WORK, clip, run, shell
+from rig import CHECKOUT, HOST, PREFIX, SDK, SOAK, WORK, clip, run, shell
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 HEADLINES = "core_vs_stock ffmpeg_vs_stock gstreamer_vs_stock core_vs_floor cost_4320p_vs_1080p"
@@ -37,7 +36,7 @@ def test_a_command_for_debian(command):
     if command == "tools/rig test":
         assert command in (CHECKOUT / ".ci/run").read_text()
         return
-    if command in ("tools/rig bench", "tools/rig bench --programs") and not os.environ.get("D3D11VK_TEST_SOAK"):
+    if command in ("tools/rig bench", "tools/rig bench --programs") and not SOAK:
         pytest.skip("the full benchmark runs with --soak")
     Path("tools").symlink_to(CHECKOUT / "tools")
     result = shell(command)

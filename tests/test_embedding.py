@@ -89,7 +89,7 @@ def test_programs_built_against_the_first_release_run_with_this_library():
 def test_the_helper_works_with_an_unpatched_ffmpeg(version):
     stock = stock_ffmpeg(version)
     assert not (stock / "include/libavutil/hwcontext_d3d11vk.h").exists()
-    flags = shell("pkg-config --cflags --libs libavformat", PKG_CONFIG_LIBDIR=f"{stock}/lib/pkgconfig")
+    flags = shell("pkg-config --cflags --libs libavformat libavcodec libavutil", PKG_CONFIG_LIBDIR=f"{stock}/lib/pkgconfig")
     sources = "hwctx/helper/import hwctx/helper/map hwctx/src/libavutil/d3d11vk_bridge tests/ffmpeg/helper tests/ffmpeg/decoder"
     folders = "hwctx/helper/include hwctx/src/libavutil tests/support"
     compile_c(

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
-from frameworks import PROGRAMS, RAW, ROUTES, assert_same, ffmpeg, filtered, hardware, needs_filters
+from frameworks import PROGRAMS, RAW, ROUTES, SOME_PROFILES, assert_same, ffmpeg, filtered, hardware, needs_filters
 from rig import IMPORT, clip, decoded
 
 SCALE = "hwmap=derive_device=vulkan,scale_vulkan="
@@ -20,7 +20,7 @@ def check_round_trip(path, size, back, pixels="nv12", **how):
 
 
 @needs_filters
-@pytest.mark.parametrize("profile", ROUTES)
+@pytest.mark.parametrize("profile", SOME_PROFILES)
 def test_the_round_trip_is_exact(profile):
     assert "for writing" in check_round_trip(clip(), "200:120", REVERSE, driver=profile)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import screen
 from colour import clip_as_rgba
-from frameworks import BACK, RGBA, ROUTES, assert_same, decoder, launch, launched, needs_vectors, skip_unless_runnable, skip_without_d3d11_shaders
+from frameworks import BACK, RGBA, ROUTES, SOME_PROFILES, assert_same, decoder, launch, launched, needs_vectors, skip_unless_runnable, skip_without_d3d11_shaders
 from rig import PATIENT, VECTORS, clip, decoded, gstreamer_version, joined, run
 
 DOWNLOAD = "d3d11vkimport ! vulkandownload"
@@ -237,7 +237,7 @@ def test_colour_hdr_and_field_order_pass_through():
     assert all(f"{key}=(string){value}" in last for key, value in fields.items()), last
 
 
-@pytest.mark.parametrize("profile", ROUTES)
+@pytest.mark.parametrize("profile", SOME_PROFILES)
 def test_the_round_trip_is_exact(profile):
     start = f"{decoder(small())} ! {CONVERT}"
     result, raw = launched(f"{start} ! {BACK}", driver=profile)

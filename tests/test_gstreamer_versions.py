@@ -1,13 +1,12 @@
 """The plugin with other versions and installations of GStreamer."""
 
-import os
 import re
 import shutil
 from pathlib import Path
 
 import pytest
 from frameworks import assert_same, decoder
-from rig import CACHE, CHECKOUT, GSTREAMER, HOST, PREFIX, SDK, clip, decoded, gstreamer_version, run, shell
+from rig import CACHE, CHECKOUT, GSTREAMER, HOST, PREFIX, SDK, SOAK, clip, decoded, gstreamer_version, run, shell
 
 pytestmark = pytest.mark.needs("plugin")
 SCRIPT = CHECKOUT / "tools/gstreamer-vulkan.py"
@@ -58,7 +57,7 @@ def test_the_script_refuses_the_source_of_another_version():
     assert "development files" in shell(f"{SCRIPT} . . out").stdout
 
 
-@pytest.mark.skipif(not os.environ.get("D3D11VK_TEST_SOAK"), reason="building the Vulkan plugin again runs with --soak")
+@pytest.mark.skipif(not SOAK, reason="building the Vulkan plugin again runs with --soak")
 def test_the_script_adds_vulkan_to_an_installation_that_has_none():
     if GSTREAMER != CACHE / "prefix/gstreamer":
         pytest.skip("the rig has only the source of its own GStreamer")

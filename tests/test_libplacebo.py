@@ -24,7 +24,7 @@ def renderer():
     names = "hwctx/helper/import hwctx/helper/map hwctx/helper/placebo hwctx/src/libavutil/d3d11vk_bridge tests/players/render"
     sources = [CHECKOUT / f"{name}.c" for name in names.split()]
     folders = ":".join(f"{each}/lib/pkgconfig" for each in (stock_ffmpeg(FFMPEG_VERSIONS[-1]), LIBPLACEBO["stock"], SDK))
-    flags = shell("pkg-config --cflags --libs libavformat libplacebo", PKG_CONFIG_LIBDIR=folders).stdout.split()
+    flags = shell("pkg-config --cflags --libs libavformat libavcodec libavutil libplacebo", PKG_CONFIG_LIBDIR=folders).stdout.split()
     flags += [f"-I{CHECKOUT}/hwctx/{folder}" for folder in ("helper/include", "src/libavutil")]
     core = PREFIX / "lib/libd3d11vk.dll.a"
     newest = max(path.stat().st_mtime_ns for path in [*sources, core])

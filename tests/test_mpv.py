@@ -13,10 +13,9 @@ import pytest
 import screen
 from frameworks import assert_same
 from mpv import OPTIONS, playing
-from rig import CHECKOUT, WORK, clip, joined, made_once, run, stock_ffmpeg
+from rig import CHECKOUT, SOAK, WORK, clip, joined, made_once, run, stock_ffmpeg
 
 pytestmark = pytest.mark.needs("mpv")
-SOAK = bool(os.environ.get("D3D11VK_TEST_SOAK"))
 OUTPUTS = ["gpu", "gpu-next"]
 HARDWARE = "--hwdec=d3d11va"
 DIRECT = "route=direct handle=nt sync=fence copies=0"
@@ -88,8 +87,8 @@ def test_a_stock_ffmpeg_needs_no_copy():
         assert_as_in_software(mpv)
     text = mpv.result.check().text
     assert DIRECT in text and not re.search("copies=[12]|is copied", text), text
-    # The patches raise the minor version, so this shows which library ran.
-    assert re.search(r"libavutil +61\.2\.100 \(runtime 61\.1\.", text), text
+    # The patches raise the minor version, and mpv would name that beside its headers'.
+    assert re.search(r"libavutil +61\.1\.\d+\n", text), text
 
 
 @pytest.mark.parametrize("profile", PROFILES)
@@ -208,6 +207,15 @@ def test_the_decoder_falls_back_when_the_bridge_ends(fault):
         mpv.until(lambda: mpv.get("eof-reached"))
         assert_same(got, mpv.screenshot())
     assert re.search("lost|removed|has not signalled", mpv.result.check().text)
+
+
+def test_a_lost_vulkan_device_is_named_and_ends_playback():
+    command = [*OPTIONS, HARDWARE, "--profile=fast", "--keep-open=no", "--untimed", clip(SIZE, 60)]
+    with screen.exclusive():
+        run("mpv", *command).check()
+        result = run("mpv", *command, options=("--fault", "vulkan-lost:20"), timeout=60)
+    assert result.stats["faults"] and result.status not in (124, 137) and "Unhandled" not in result.text, result.ending
+    assert re.search("DEVICE_LOST|device was lost", result.text), result.ending
 
 
 def test_a_route_that_cannot_be_had_ends_in_software():

@@ -1,10 +1,9 @@
 """Runs each test of the C programs, under each driver profile that it names."""
 
-import os
 import re
 
 import pytest
-from rig import BUILD, CHECKOUT, run
+from rig import BUILD, CHECKOUT, SOAK, run
 
 DECLARATION = re.compile(r'^TEST(?:_ON)?\(\s*(\w+)(?:,\s*((?:"[^"]*"\s*)+))?\)', re.M)
 
@@ -19,7 +18,7 @@ def declared_tests():
 
 @pytest.mark.parametrize(("program", "name", "profile"), list(declared_tests()))
 def test(program, name, profile):
-    timeout = 1800 if os.environ.get("D3D11VK_TEST_SOAK") else 150
+    timeout = 1800 if SOAK else 150
     result = run(BUILD / f"tests/{program}-test.exe", name, driver=profile, timeout=timeout)
     if result.status == 77:
         pytest.skip(result.text)

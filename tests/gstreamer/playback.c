@@ -89,19 +89,49 @@ static Picture read_frame(GstBuffer *buffer)
     return transfer_end(transfer_begin(&fixture, &frame, NULL, VK_NULL_HANDLE));
 }
 
-TEST_ON(buffers_outlive_their_pipeline, "default kmt-only no-sharing")
+enum { MORE_THAN_ITS_POOL = 24 };
+
+static void check_held_buffers(uint32_t count)
 {
     Pipeline pipeline = pipeline_new("d3d11vkimport");
-    GstBuffer *held[3];
+    GstBuffer *held[MORE_THAN_ITS_POOL];
     pipeline_read_meta(pipeline);
     pipeline_go(pipeline, GST_STATE_PLAYING);
-    for (size_t i = 0; i < COUNT_OF(held); i++)
+    for (uint32_t i = 0; i < count; i++)
         CHECK((held[i] = pipeline_pull(pipeline)) != NULL);
     pipeline_free(pipeline);
-    for (uint32_t i = 0; i < COUNT_OF(held); i++) {
+    for (uint32_t i = 0; i < count; i++) {
         CHECK(pictures_match(read_frame(held[i]), clip_picture(i)));
         gst_buffer_unref(held[i]);
     }
+}
+
+TEST_ON(buffers_outlive_their_pipeline, "default kmt-only no-sharing")
+{
+    check_held_buffers(3);
+}
+
+// A probe's own Vulkan work is no part of the converter's submission.
+static GstPadProbeReturn check_in_passing(GstPad *pad, GstPadProbeInfo *info, gpointer count)
+{
+    GstVulkanQueue *queue = NULL;
+    CHECK(gst_vulkan_queue_run_context_query(GST_PAD_PARENT(pad), &queue));
+    gst_vulkan_queue_submit_lock(queue);
+    CHECK(pictures_match(read_frame(info->data), clip_picture((*(uint32_t *)count)++)));
+    gst_vulkan_queue_submit_unlock(queue);
+    gst_object_unref(queue);
+    return GST_PAD_PROBE_OK;
+}
+
+TEST(a_probe_before_the_converter_may_read_the_images)
+{
+    Pipeline pipeline = pipeline_new("d3d11vkimport name=import ! " AS_NV12 " ! vulkandownload");
+    uint32_t count = 0;
+    gst_pad_add_probe(pipeline_element(pipeline, "import")->srcpads->data,
+                      GST_PAD_PROBE_TYPE_BUFFER, check_in_passing, &count, NULL);
+    CHECK_EQUAL(pipeline_check_rest(pipeline), CLIP_FRAMES);
+    CHECK_EQUAL(count, CLIP_FRAMES);
+    pipeline_free(pipeline);
 }
 
 // Takes buffers until no more come. A pool must give the first few, however long that takes.
@@ -140,18 +170,7 @@ TEST(a_full_pool_makes_the_decoder_wait_and_blocks_no_seek_or_stop)
 TEST_ON(on_a_route_that_copies_a_held_buffer_holds_none_of_the_decoders,
         "no-array-sharing planar-garbage")
 {
-    enum { MORE_THAN_ITS_POOL = 24 };
-    Pipeline pipeline = pipeline_new("d3d11vkimport");
-    GstBuffer *held[MORE_THAN_ITS_POOL];
-    pipeline_read_meta(pipeline);
-    pipeline_go(pipeline, GST_STATE_PLAYING);
-    for (size_t i = 0; i < COUNT_OF(held); i++)
-        CHECK((held[i] = pipeline_pull(pipeline)) != NULL);
-    pipeline_free(pipeline);
-    for (uint32_t i = 0; i < COUNT_OF(held); i++) {
-        CHECK(pictures_match(read_frame(held[i]), clip_picture(i)));
-        gst_buffer_unref(held[i]);
-    }
+    check_held_buffers(MORE_THAN_ITS_POOL);
 }
 
 // Every call with --soak, and otherwise every seventh.

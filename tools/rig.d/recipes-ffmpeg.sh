@@ -91,7 +91,7 @@ build_ffmpeg-stock-libplacebo() {
 
 # The full one's libraries with no patch of ours. In a copy of its tree, only what the patches touch
 # is compiled again; all files include a version.h, but only one holds the number.
-build_stock-9.0() {
+unpatch_ffmpeg() {
     local home=$WORK/stock-9.0
     rm -rf "$home"
     unpack ffmpeg-9.0 "$home/fresh"
@@ -104,6 +104,12 @@ build_stock-9.0() {
     mv "$home/staged/$FFMPEG" "$home/prefix"
     sed -i "s|$FFMPEG|$home/prefix|" "$home"/prefix/lib/pkgconfig/*.pc
     cd "$home" && rm -r tree staged
+}
+
+build_stock-9.0() {
+    local key
+    key=$({ declare -f unpatch_ffmpeg && source_files ffmpeg-9.0 && cat "$FFMPEG_HOME/configured"; } | digest)
+    once "$WORK/stock-9.0/made" "$key" unpatch_ffmpeg
 }
 
 # FFmpeg 7.1 is too old for our libplacebo.

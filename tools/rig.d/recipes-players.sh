@@ -2,6 +2,8 @@
 # mpv with our driver.
 
 MPV=$WORK/mpv/prefix
+# mpv refuses libraries that are older than its headers. With the stock ones, it runs on either.
+if lacks_source ffmpeg-9.0; then MPV_FFMPEG=$FFMPEG stock=; else MPV_FFMPEG=$WORK/stock-9.0/prefix stock=stock-9.0; fi
 
 # mpv 0.40 still uses three names that FFmpeg 8 has dropped.
 mpv_flags() {
@@ -14,11 +16,11 @@ mpv_flags() {
 # It is LGPL, as the rest of the zip is. All the work on pixels is done in its libraries.
 build_mpv() {
     local home=${MPV%/*} search key
-    search=$(printf '%s/lib/pkgconfig:' "$PREFIX" "$FFMPEG" "$LIBPLACEBO" "$LIBASS")$SDK/lib/pkgconfig
+    search=$(printf '%s/lib/pkgconfig:' "$PREFIX" "$MPV_FFMPEG" "$LIBPLACEBO" "$LIBASS")$SDK/lib/pkgconfig
     export PKG_CONFIG_LIBDIR=$search
     key=$({ find "$CHECKOUT"/players/{apply,mpv} -type f -exec sha256sum {} + | sort && source_files mpv; } | digest)
     once "$home/patched" "$key" patched_tree mpv "$home" "$CHECKOUT/players/apply" mpv
-    key=$({ declare -f build_mpv mpv_flags && cat "$FFMPEG"/lib/pkgconfig/*.pc; } | digest)
+    key=$({ declare -f build_mpv mpv_flags && cat "$MPV_FFMPEG"/lib/pkgconfig/*.pc; } | digest)
     once "$home/configured" "$key $search" \
         meson setup --reconfigure --clearcache "$home/build" "$home/tree" --prefix "$MPV" \
         --cross-file "$SDK/cross.ini" --wrap-mode=nodownload -Dpkg_config_path="$search" \
@@ -28,5 +30,5 @@ build_mpv() {
     meson install -C "$home/build" --only-changed
 }
 
-part mpv mpv 'helper libplacebo libass' players
+part mpv mpv "helper libplacebo libass $stock" players
 program mpv mpv "$MPV/bin/mpv.exe"

@@ -92,7 +92,7 @@ ensure_servers() {
     exec 8>"$WORK/in-use"
     flock -s 8
     touch "$WORK/used"
-    locked "servers-${WORK##*/}" start_servers
+    { flock 7 && start_servers 7>&-; } 7>"$WORK/starting"
     DISPLAY=$(<"$WORK/display")
     export DISPLAY
 }

@@ -133,7 +133,7 @@ D3D11VkResult dv_finish_vulkan(D3D11VkBridge *bridge)
     bridge->idle_fence = VK_NULL_HANDLE;
     if (!fence)
         TRY(dv_create_vulkan_fence(bridge, &fence));
-    D3D11VkResult result = dv_submit(bridge, &(Batch){ .fence = fence, .joins = true });
+    D3D11VkResult result = dv_submit(bridge, &(Batch){ .fence = fence });
     if (result == D3D11VK_OK)
         result = dv_wait_vulkan_fence(bridge, fence);
     if (result == D3D11VK_OK && !bridge->idle_fence)

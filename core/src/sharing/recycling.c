@@ -125,8 +125,10 @@ void dv_recycle_later(D3D11VkBridge *bridge, uint64_t value, D3D11VkReleaseParam
 
 static bool is_due(const D3D11VkBridge *bridge, uint64_t value)
 {
-    return value <= (uint64_t)bridge->waiter.awaited || bridge->status != D3D11VK_OK ||
-           value <= dv_reached(&bridge->to_d3d);
+    // Even on a bridge that has ended, a release has to be submitted first.
+    return value <= (uint64_t)bridge->waiter.awaited ||
+           (value <= (uint64_t)bridge->to_d3d.value &&
+            (bridge->status != D3D11VK_OK || value <= dv_reached(&bridge->to_d3d)));
 }
 
 void dv_limit_recycling(D3D11VkBridge *bridge, uint32_t frames)
@@ -143,8 +145,10 @@ void dv_limit_recycling(D3D11VkBridge *bridge, uint32_t frames)
     uint64_t value = full ? kept_at(queue, queue->count - left - 1)->value : 0;
     ReleaseSRWLockExclusive(&queue->lock);
     // A failure has ended the bridge, which frees them all.
-    if (full)
+    if (full && bridge->status == D3D11VK_OK)
         dv_d3d_await(bridge, value);
+    else if (full)
+        dv_flush_value(bridge, value);
 }
 
 void dv_recycle(D3D11VkBridge *bridge)

@@ -136,6 +136,9 @@ static D3D11VkResult enqueue(D3D11VkBridge *bridge, const Batch *batch, bool def
     defer = defer && order->deferred_count < MAX_DEFERRED;
     if (!batch->joins)
         TRY(flush(bridge));
+    // Objects are destroyed after a fence, and Mesa still uses its batch's semaphores by then.
+    if (batch->fence && order->queue && order->queue != bridge->vulkan.queue)
+        TRY(submit_joined(bridge, &(Batch){ 0 }, order->promised));
     if (defer)
         order->deferred[order->deferred_count++] = *batch;
     else
@@ -162,10 +165,13 @@ D3D11VkResult dv_submit(D3D11VkBridge *bridge, const Batch *batch)
 static D3D11VkResult flush_and_unlock(D3D11VkBridge *bridge, bool due)
 {
     D3D11VkResult result = due ? flush(bridge) : D3D11VK_OK;
-    ReleaseSRWLockExclusive(&bridge->order.lock);
     // Frames that have been released are now in a state that nothing can mend.
-    if (result != D3D11VK_OK)
+    if (result != D3D11VK_OK) {
         dv_end(bridge, D3D11VK_ERROR_DEVICE_LOST);
+        bridge->order.deferred_count = 0;
+        InterlockedExchange64(&bridge->to_d3d.value, (LONG64)bridge->order.promised);
+    }
+    ReleaseSRWLockExclusive(&bridge->order.lock);
     return result;
 }
 
