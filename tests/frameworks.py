@@ -44,8 +44,8 @@ ROUTES = {
 }
 
 
-# One for each route and for the CPU's waits. Each framework has a test that always takes them all.
-SOME_PROFILES = list(ROUTES) if SOAK else ["default", "no-fence", "no-array-sharing", "planar-reset", "rgba-only", "no-sharing"]
+# One for each route, for the CPU's waits and for several queues. Each framework has tests that take all.
+SOME_PROFILES = list(ROUTES) if SOAK else ["default", "no-fence", "no-array-sharing", "planar-reset", "rgba-only", "no-sharing", "queue-families"]
 
 
 def ffmpeg(line: str, program: str = "ffmpeg", **how) -> Run:

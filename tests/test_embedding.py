@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
-from rig import BUILD, CHECKOUT, GSTREAMER, HOST, PREFIX, QUICK, SDK, compile_c, run, shell, stock_ffmpeg
+from rig import BUILD, CHECKOUT, GSTREAMER, HOST, PREFIX, QUICK, SDK, SOAK, compile_c, run, shell, stock_ffmpeg
 
 RECORDED = CHECKOUT / "tests/abi"
 METAS = "gst/d3d11vk/gstd3d11vkmeta.h"
@@ -24,10 +24,11 @@ def include_options():
 
 
 @needs_headers
-@pytest.mark.parametrize("compiler", ["gcc -x c -std=c11", "g++ -x c++ -std=c++17"])
-def test_each_header_compiles_alone(compiler):
+@pytest.mark.parametrize(("compiler", "alone"), [("gcc -x c -std=c11", True), ("g++ -x c++ -std=c++17", SOAK)])
+def test_each_header_compiles_alone(compiler, alone):
     for header in headers():
-        Path(f"{header.stem}.in").write_text(f'#include "{header}"\n')
+        with open(f"{header.stem if alone else 'all'}.in", "a") as unit:
+            unit.write(f'#include "{header}"\n')
     result = shell(f"{HOST}-{compiler} -fsyntax-only -Wall -Wextra -Werror -pedantic-errors {include_options()} *.in")
     assert result.returncode == 0, result.stdout
 

@@ -33,7 +33,7 @@ def test_a_fault_in_mid_stream_ends_in_an_error(job, fault, cause):
 def test_any_call_of_ours_may_fail_under_ffmpeg(program):
     path = clip("64x48", 2)
     filtered(path, DOWNLOAD, program=program).check()
-    for n in range(1, 1000, 1 if SOAK else 5):
+    for n in range(1, 1000, 1 if SOAK else 7):
         fault = ("--fault", f"call:{n}")
         result = filtered(path, DOWNLOAD, after="-xerror", program=program, options=fault, timeout=30)
         if result.status:

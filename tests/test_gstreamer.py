@@ -8,7 +8,7 @@ import pytest
 import screen
 from colour import clip_as_rgba
 from frameworks import BACK, RGBA, ROUTES, SOME_PROFILES, assert_same, decoder, launch, launched, needs_vectors, skip_unless_runnable, skip_without_d3d11_shaders
-from rig import PATIENT, VECTORS, clip, decoded, gstreamer_version, joined, run
+from rig import PATIENT, SOAK, VECTORS, clip, decoded, gstreamer_version, joined, run
 
 DOWNLOAD = "d3d11vkimport ! vulkandownload"
 CONVERT = f"d3d11vkimport ! d3d11vkconvert ! '{RGBA}'"
@@ -61,7 +61,7 @@ def test_sizes_are_exact(size, frames):
 def test_converting_imports_each_texture_once_and_copies_nothing(profile):
     # The first run pays for the proof.
     _, short, long = (
-        launch(f"{decoder(clip('1920x1080', frames))} ! {CONVERT} ! fakesink", driver=profile).check().stats
+        launch(f"{decoder(clip('1920x1080' if SOAK else '640x360', frames))} ! {CONVERT} ! fakesink", driver=profile).check().stats
         for frames in (12, 12, 40)
     )
     assert long["copied_bytes"] == short["copied_bytes"]

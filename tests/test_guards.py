@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from rig import BUILD, CHECKOUT, compile_c, run
+from rig import BUILD, CHECKOUT, SOAK, compile_c, run
 
 pytestmark = pytest.mark.needs("core-test")
 
@@ -114,7 +114,9 @@ def test_a_test_fails_without(guard):
         compile_c("libd3d11vk-0.dll", "-shared", "-DD3D11VK_BUILDING", f"-I{CHECKOUT}/core/src", "mutant.c", *objects)
         return run("core-test.exe", test, driver=profile, env={"D3D11VK_VERDICTS": f"verdicts-{text == source}"})
 
-    outcome(source).check()
+    # Once is enough to show that a library which is put together like this works.
+    if SOAK or guard == next(iter(MUTATIONS)):
+        outcome(source).check()
     mutant = outcome(source.replace(old, new))
     assert mutant.status in (1, 3), mutant.text
     assert "failed: " in mutant.stderr or "rules were broken" in mutant.stderr

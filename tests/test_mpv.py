@@ -11,15 +11,14 @@ import clips
 import numpy
 import pytest
 import screen
-from frameworks import assert_same
+from frameworks import SOME_PROFILES, assert_same
 from mpv import OPTIONS, playing
-from rig import CHECKOUT, SOAK, WORK, clip, joined, made_once, run, stock_ffmpeg
+from rig import SOAK, WORK, clip, joined, made_once, run, stock_ffmpeg
 
 pytestmark = pytest.mark.needs("mpv")
 OUTPUTS = ["gpu", "gpu-next"]
 HARDWARE = "--hwdec=d3d11va"
 DIRECT = "route=direct handle=nt sync=fence copies=0"
-PROFILES = re.search(r"PROFILES=\((.*?)\)", (CHECKOUT / "tools/rig.d/run.sh").read_text(), re.S)[1].split()
 # Padded both ways, in every codec.
 SIZE = "170x94"
 FAST = ["--profile=fast", "--start=0.2"]
@@ -91,7 +90,7 @@ def test_a_stock_ffmpeg_needs_no_copy():
     assert re.search(r"libavutil +61\.1\.\d+\n", text), text
 
 
-@pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.parametrize("profile", SOME_PROFILES)
 def test_every_driver_plays(profile):
     wanted = software_picture()
     with playing(HARDWARE, *FAST, clip(SIZE), driver=profile) as mpv:

@@ -39,6 +39,9 @@ LOGS=$CACHE/logs
 
 is_done() { [[ -f $STAMPS/$1 && $(<"$STAMPS/$1") == "$2" ]]; }
 
+# Compilers spend up to a quarter of their time on page faults.
+use_huge_pages() { export GLIBC_TUNABLES=glibc.malloc.hugetlb=1; }
+
 # logged NAME LOG COMMAND...: runs the command quietly, and shows the log's end if it fails.
 # What it cost is added to $CACHE/logs/times.
 logged() {
@@ -49,6 +52,7 @@ logged() {
     (
         set -e
         unset D3D11VK_RIG_PROGRESS STEP
+        use_huge_pages
         TIMEFORMAT='rig: seconds, real, user and system: %0R %0U %0S'
         time "$@"
     ) >"$log" 2>&1 </dev/null

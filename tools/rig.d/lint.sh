@@ -64,6 +64,7 @@ command_lint() {
     mypy --strict --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart,compare}.py
     ensure_built
     say "clang-tidy"
+    use_huge_pages
     tidy_build "$BUILD/build" || status=1
     tidy_build "$WORK/driver" || status=1
     tidy_extension || status=1
