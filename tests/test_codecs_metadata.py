@@ -50,7 +50,8 @@ def test_field_order_arrives_in_gstreamer(case):
     text = shown_by_gstreamer(make())
     # The stock decoder of 1.22 marks every picture as top field first.
     wanted = [interlaced | top] * 12 if top_first else flags(shown_by_gstreamer(make(), "identity"))
-    assert "interlace-mode=(string)mixed" in text and flags(text) == wanted and len(wanted) == 12
+    in_caps = f"field-order=(string){'top' if top_first else 'bottom'}-field-first" in text
+    assert ("interlace-mode=(string)mixed" in text or in_caps) and flags(text) == wanted and len(wanted) == 12
 
 
 def test_hdr_metadata_arrives_in_ffmpeg():

@@ -82,3 +82,12 @@ VkResult hook_vkDeviceWaitIdle(VkDevice handle)
     VkResult result = queue_leave(device->queues, vkDeviceWaitIdle(handle));
     return device_is_lost(device) ? VK_ERROR_DEVICE_LOST : result;
 }
+
+// A lost device presents nothing, so no image would ever come back.
+VkResult hook_vkAcquireNextImageKHR(VkDevice device, VkSwapchainKHR swapchain, uint64_t timeout,
+                                    VkSemaphore semaphore, VkFence fence, uint32_t *index)
+{
+    return is_lost(device)
+               ? VK_ERROR_DEVICE_LOST
+               : vkAcquireNextImageKHR(device, swapchain, timeout, semaphore, fence, index);
+}
