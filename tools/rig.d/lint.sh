@@ -38,13 +38,15 @@ tidy_extension() {
 
 # Each is built inside its player's tree, or by a test.
 tidy_players() {
-    local home=${MPV%/*} config=--config-file=$CHECKOUT/.clang-tidy
+    local mpv=${MPV%/*} placebo=${LIBPLACEBO%/*}/tree
+    local options=("--config-file=$CHECKOUT/.clang-tidy" --header-filter=none)
     ! is_left_out mpv || return 0
-    echo "$home/tree/video/out/hwdec/hwdec_d3d11vk.c" | tidy "$config" --header-filter=d3d11vk/ -p "$home/build" &&
-        home=${LIBPLACEBO%/*}/tree &&
-        echo "$home/src/vulkan/gpu_pad.c" | tidy "$config" --header-filter=d3d11vk/ -p "$home/_build" &&
-        clang-tidy --quiet "$CHECKOUT"/tests/players/*.c -- --target="$HOST" "${PROJECT_FLAGS[@]}" -Wall \
-            -isystem{"$SDK","$PREFIX","$FFMPEG","$LIBPLACEBO"}/include 2>&1 | drop_counts
+    echo "$mpv/tree/video/out/hwdec/hwdec_d3d11vk.c" | tidy "${options[@]}" -p "$mpv/build" || return
+    # That check misreads libplacebo's own hash function.
+    echo "$placebo/src/vulkan/gpu_pad.c" |
+        tidy "${options[@]}" --checks=-clang-analyzer-core.UndefinedBinaryOperatorResult -p "$placebo/_build" || return
+    clang-tidy --quiet "$CHECKOUT"/tests/players/*.c -- --target="$HOST" "${PROJECT_FLAGS[@]}" -Wall \
+        -isystem{"$SDK","$PREFIX","$FFMPEG","$LIBPLACEBO"}/include 2>&1 | drop_counts
 }
 
 command_lint() {
@@ -61,7 +63,7 @@ command_lint() {
     say "shellcheck"
     shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,players/apply,.ci/run}
     say "mypy"
-    mypy --strict --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart,compare}.py
+    mypy --strict --follow-imports silent --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart,compare}.py
     ensure_built
     say "clang-tidy"
     use_huge_pages

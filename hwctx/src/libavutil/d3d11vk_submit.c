@@ -92,7 +92,7 @@ VkResult avpriv_d3d11vk_submit(const FFD3D11VkBatch *batch)
     Submission submission            = { batch };
     /* With one too many, the library says so. */
     D3D11VkUse uses[D3D11VK_MAX_USES + 1];
-    int indices[D3D11VK_MAX_USES + 1], count = 0;
+    int indices[D3D11VK_MAX_USES + 1] = { 0 }, count = 0;
     D3D11VkResult result;
 
     for (int i = 0; i < batch->nb_frames && count <= D3D11VK_MAX_USES; i++) {
