@@ -57,6 +57,7 @@ typedef struct Fence {
     HANDLE handle;
     VkSemaphore semaphore;
     volatile LONG64 value; // the latest whose signal was issued
+    uint64_t forced;       // the latest that the watchdog has signalled in its place
 } Fence;
 
 typedef struct Watchdog Watchdog;

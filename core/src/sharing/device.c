@@ -124,7 +124,7 @@ D3D11VkResult dv_device_open_fence(Device *device, HANDLE handle, ID3D11Fence **
     return result;
 }
 
-void dv_device_force_fence(Device *device, HANDLE handle, uint64_t value)
+bool dv_device_force_fence(Device *device, HANDLE handle, uint64_t value)
 {
     ID3D11DeviceContext *immediate = NULL;
     ID3D11DeviceContext4 *context = NULL;
@@ -132,9 +132,9 @@ void dv_device_force_fence(Device *device, HANDLE handle, uint64_t value)
     AcquireSRWLockExclusive(&device->second_lock);
     if (open_fence(device, handle, &fence) == D3D11VK_OK && fence)
         ID3D11Device_GetImmediateContext(device->second, &immediate);
-    if (immediate && QUERY(immediate, ID3D11DeviceContext4, &context) == D3D11VK_OK &&
-        ID3D11Fence_GetCompletedValue(fence) < value) {
-        ID3D11DeviceContext4_Signal(context, fence, value);
+    bool issued = immediate && QUERY(immediate, ID3D11DeviceContext4, &context) == D3D11VK_OK;
+    if (issued && ID3D11Fence_GetCompletedValue(fence) < value) {
+        issued = SUCCEEDED(ID3D11DeviceContext4_Signal(context, fence, value));
         ID3D11DeviceContext4_Flush(context);
         for (int i = 0; i < FORCE_MS && ID3D11Fence_GetCompletedValue(fence) < value; i++)
             Sleep(1);
@@ -143,4 +143,5 @@ void dv_device_force_fence(Device *device, HANDLE handle, uint64_t value)
     RELEASE(context);
     RELEASE(immediate);
     ReleaseSRWLockExclusive(&device->second_lock);
+    return issued;
 }

@@ -54,6 +54,7 @@ bool dv_device_is_held_up(Device *device, uint64_t tick);
 // Opens a shared fence on the second device.
 D3D11VkResult dv_device_open_fence(Device *device, HANDLE handle, ID3D11Fence **fence);
 // Raises a shared fence from the second device, whatever the host's context is waiting for.
-void dv_device_force_fence(Device *device, HANDLE handle, uint64_t value);
+// Returns whether the signal has been issued, or is not needed.
+bool dv_device_force_fence(Device *device, HANDLE handle, uint64_t value);
 
 #endif

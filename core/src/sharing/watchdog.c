@@ -21,10 +21,13 @@ static bool is_pending(const Fence *fence)
     return dv_reached(fence) < (uint64_t)fence->value;
 }
 
-static void force(D3D11VkBridge *bridge, const Fence *fence)
+// On a busy machine, the last tick's signal may still be on its way.
+static void force(D3D11VkBridge *bridge, Fence *fence)
 {
-    if (is_pending(fence))
-        dv_device_force_fence(bridge->shared, fence->handle, (uint64_t)fence->value);
+    uint64_t value = (uint64_t)fence->value;
+    if (is_pending(fence) && value > fence->forced &&
+        dv_device_force_fence(bridge->shared, fence->handle, value))
+        fence->forced = value;
 }
 
 // Whether D3D11 has all that it needs, from this bridge and any other, to give the next signal.
@@ -117,7 +120,12 @@ void dv_watchdog_destroy(D3D11VkBridge *bridge)
     dv_end_timer(watchdog->timer);
     free(watchdog);
     bridge->watchdog = NULL;
-    // The host's D3D11 device lives on, and must not be left waiting for a dead Vulkan one.
-    if (bridge->status != D3D11VK_OK)
-        force(bridge, &bridge->to_d3d);
+    if (bridge->status == D3D11VK_OK)
+        return;
+    // The host's D3D11 device lives on, and must not be left waiting for a dead Vulkan one. A live
+    // one's last signal gets a moment to show.
+    ULONGLONG end = GetTickCount64() + TICK_MS;
+    while (is_pending(&bridge->to_d3d) && GetTickCount64() < end)
+        Sleep(1);
+    force(bridge, &bridge->to_d3d);
 }
