@@ -6,6 +6,7 @@
 #include "gstd3d11vkstore.h"
 
 #define ASKER_FIELD "d3d11vk-asker"
+#define HAD_MAKER_KEY "d3d11vk-had-maker"
 #define D3D11_TYPE GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE
 
 GstD3D11VkAsker
@@ -129,12 +130,16 @@ find_maker (GstElement *element, gpointer device)
 }
 
 /* A context does not say who made it. But one that an application sets on a bin reaches all that is
- * in it, while one that an element announces reaches only those that ask or come later. */
+ * in it, while one that an element announces reaches only those that ask or come later. The bin
+ * keeps it after its maker has closed. */
 static gboolean
 is_made_by_an_element (GstElement *bin, GstD3D11Device *device)
 {
-  return gst_d3d11vk_search (bin, find_stranger, device) &&
-      gst_d3d11vk_search (bin, find_maker, device);
+  if (!gst_d3d11vk_search (bin, find_stranger, device))
+    return FALSE;
+  if (gst_d3d11vk_search (bin, find_maker, device))
+    g_object_set_data (G_OBJECT (device), HAD_MAKER_KEY, device);
+  return g_object_get_data (G_OBJECT (device), HAD_MAKER_KEY) != NULL;
 }
 
 /* The device of the nearest bin that has one, and the outermost bin that has the same. */

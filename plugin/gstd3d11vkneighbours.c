@@ -279,6 +279,12 @@ add_probe (GstElement *element, const gchar *name, GstPadProbeType type, GstPadP
   gst_clear_object (&pad);
 }
 
+static gboolean
+needs_forwarder (GstElement *decoder)
+{
+  return may_feed_importer (decoder) && !has_applications_device (decoder, FALSE);
+}
+
 static GstD3D11VkWalk
 watch (GstElement *element, gpointer unused)
 {
@@ -301,10 +307,26 @@ watch (GstElement *element, gpointer unused)
     if (uses_vulkan)
       add_probe (element, "sink", GST_PAD_PROBE_TYPE_BUFFER, drop_if_unreadable);
   }
-  if (decodes && GST_STATE (element) == GST_STATE_NULL && may_feed_importer (element) &&
-      !has_applications_device (element, FALSE))
+  if (decodes && GST_STATE (element) == GST_STATE_NULL && needs_forwarder (element))
     take_device_back (element);
   return GST_D3D11VK_WALK_ON;
+}
+
+/* Another thread's state change may have opened it before we heard of it. Since it has no input
+ * yet, it can be opened again. */
+static void
+watch_unlinked_decoder (GstElement *decoder)
+{
+  GstState state;
+
+  GST_STATE_LOCK (decoder);
+  watch (decoder, NULL);
+  state = GST_STATE (decoder);
+  if (state != GST_STATE_NULL && needs_forwarder (decoder)) {
+    gst_element_set_state (decoder, GST_STATE_NULL);
+    gst_element_set_state (decoder, state);
+  }
+  GST_STATE_UNLOCK (decoder);
 }
 
 /* Each bin above the element emits this, with no lock held. */
@@ -317,6 +339,9 @@ element_added (GSignalInvocationHint *hint, guint n_values, const GValue *values
     return TRUE;
   if (GST_IS_D3D11VK_ELEMENT (element))
     gst_d3d11vk_search (bin, watch, NULL);
+  else if (gst_d3d11vk_is_decoder (element) &&
+      !gst_pad_is_linked (GST_VIDEO_DECODER_SINK_PAD (element)))
+    watch_unlinked_decoder (element);
   else
     watch (element, NULL);
   return TRUE;
