@@ -55,9 +55,17 @@ def test_uploading_can_be_forbidden(option):
     ffmpeg(f"{NAMED} {hardware(four_four_four())} -vf {IN}:{option} -f null -").check_fails("forbids uploading")
 
 
-def test_downloaded_frames_are_uploaded_if_that_is_asked_for():
-    result = ffmpeg(f"-hwaccel d3d11va -i {short()} -vf {IN}:upload=1,{DOWN} {RAW}").check()
-    assert_same(result.stdout, decoded(short()))
+@pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.parametrize("profile", ["default", "no-sharing"])
+def test_downloaded_frames_are_uploaded_if_that_is_asked_for(program, profile):
+    """FFmpeg has Vulkan use a frame's own memory if the driver can, and a buffer between if not."""
+    result = ffmpeg(f"-hwaccel d3d11va -i {clip()} -vf {IN}:upload=1,{DOWN} {RAW}", program, driver=profile).check()
+    assert_same(result.stdout, decoded(clip()))
+
+
+def test_frames_that_are_stored_bottom_up_are_uploaded():
+    result = filtered(four_four_four(), f"vflip,{IN},hwdownload,format=yuv444p").check()
+    assert_same(result.stdout, decoded(four_four_four(), "yuv444p", "-vf", "vflip"))
 
 
 @pytest.mark.parametrize(

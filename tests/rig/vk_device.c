@@ -81,6 +81,10 @@ FOR_D3D VkResult hook_vkEnumerateDeviceExtensionProperties(VkPhysicalDevice phys
         return result;
     VkExtensionProperties *all = allocate((total + COUNT_OF(extensions)) * sizeof(*all));
     vkEnumerateDeviceExtensionProperties(physical, layer, &total, all);
+    for (uint32_t i = 0; profile.no_sharing && !adapter->instance->d3d && i < total; i++) {
+        if (!strcmp(all[i].extensionName, VK_EXT_EXTERNAL_MEMORY_HOST_EXTENSION_NAME))
+            all[i] = all[--total];
+    }
     for (size_t i = 0; i < COUNT_OF(extensions); i++) {
         if (offered_extensions(adapter->instance) & extensions[i].bit)
             append(all, &total, extensions[i].name);

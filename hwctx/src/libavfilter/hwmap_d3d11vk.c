@@ -237,6 +237,25 @@ int ff_hwmap_d3d11vk_config(AVFilterContext *hwmap, FFHWMapD3D11Vk *s, const cha
     return av_buffer_replace(&ff_filter_link(outlink)->hw_frames_ctx, s->frames);
 }
 
+/* Vulkan has no negative strides, which vflip and some decoders give. */
+static int transfer(AVFrame *out, const AVFrame *in)
+{
+    AVFrame *upright;
+    int err;
+
+    if (in->linesize[0] > 0)
+        return av_hwframe_transfer_data(out, in, 0);
+    if (!(upright = av_frame_alloc()))
+        return AVERROR(ENOMEM);
+    upright->format = in->format;
+    upright->width  = in->width;
+    upright->height = in->height;
+    if ((err = av_frame_get_buffer(upright, 0)) >= 0 && (err = av_frame_copy(upright, in)) >= 0)
+        err = av_hwframe_transfer_data(out, upright, 0);
+    av_frame_free(&upright);
+    return err;
+}
+
 static int upload(AVFilterLink *outlink, AVFrame **out, const AVFrame *in)
 {
     int err;
@@ -246,7 +265,7 @@ static int upload(AVFilterLink *outlink, AVFrame **out, const AVFrame *in)
         return AVERROR(ENOMEM);
     (*out)->width  = in->width;
     (*out)->height = in->height;
-    err            = av_hwframe_transfer_data(*out, in, 0);
+    err            = transfer(*out, in);
     return err < 0 ? err : av_frame_copy_props(*out, in);
 }
 
