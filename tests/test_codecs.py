@@ -8,7 +8,7 @@ import pytest
 from clips import BARE, cropped, encoded, gstreamer_decoder, hdr10, remuxed
 from field_pictures import field_pictures
 from frameworks import BACK, RAW, assert_same, ffmpeg, hardware, launch, needs_vectors
-from rig import BUILD, IMPORT, SOAK, VECTORS, Run, decoded, gstreamer_version, joined, probe, run
+from rig import BUILD, FFMPEG_VERSIONS, IMPORT, SOAK, VECTORS, Run, decoded, gstreamer_version, joined, probe, run
 
 FRAMEWORKS = ["ffmpeg", "gstreamer"]
 ROUTES = ["direct", "copy", "planes", "packed", "system"]
@@ -199,8 +199,9 @@ def test_a_pool_gains_only_the_spare_slices(framework, slices):
     else:
         stock = launch(f"{gstreamer_decoder(path)} ! video/x-raw ! fakesink", env=LOGGED)
     [alone], [ours] = pools(stock.check()), pools(played(framework, path, "-threads 1", env=LOGGED)[0])
-    # The stock pool of later GStreamers is smaller.
-    less = slices[0] - alone["slices"] if framework == "gstreamer" and gstreamer_version() >= (1, 24) else 0
+    # The stock pools of other versions have other sizes.
+    documented = "9.0" in FFMPEG_VERSIONS if framework == "ffmpeg" else gstreamer_version() < (1, 24)
+    less = 0 if documented else slices[0] - alone["slices"]
     assert (alone["slices"] + less, ours["slices"] + less) == slices
 
 

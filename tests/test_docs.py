@@ -31,7 +31,13 @@ def commands(language):
     return list(dict.fromkeys(line.split(" #")[0].strip() for block in blocks for line in block.splitlines()))
 
 
-@pytest.mark.parametrize("command", commands("sh"))
+def with_needs(commands):
+    """mpv can be left out of the rig."""
+    uses_mpv = re.compile(r"^mpv |--programs")
+    return [pytest.param(each, marks=[pytest.mark.needs("mpv")] * bool(uses_mpv.search(each))) for each in commands]
+
+
+@pytest.mark.parametrize("command", with_needs(commands("sh")))
 def test_a_command_for_debian(command):
     if command == "tools/rig test":
         assert command in (CHECKOUT / ".ci/run").read_text()
@@ -44,7 +50,7 @@ def test_a_command_for_debian(command):
     assert all(re.search(pattern, result.stdout) for pattern in OUTPUTS.get(command, [])), result.stdout
 
 
-@pytest.mark.parametrize("command", commands("bat"), ids=lambda command: re.sub(r"\W+", "-", command)[-60:])
+@pytest.mark.parametrize("command", with_needs(commands("bat")), ids=lambda command: re.sub(r"\W+", "-", command)[-60:])
 def test_a_command_for_windows(command):
     skip_unless_runnable(command)
     Path("in.webm").symlink_to(clip())

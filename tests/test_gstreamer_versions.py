@@ -1,6 +1,7 @@
 """The plugin with other versions and installations of GStreamer."""
 
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from frameworks import assert_same, decoder
 from rig import CACHE, CHECKOUT, GSTREAMER, HOST, PREFIX, SDK, SOAK, clip, decoded, gstreamer_version, run, shell
 
 pytestmark = pytest.mark.needs("plugin")
-SCRIPT = CHECKOUT / "tools/gstreamer-vulkan.py"
+SCRIPT = shlex.quote(str(CHECKOUT / "tools/gstreamer-vulkan.py"))
 
 
 def test_the_plugin_refuses_a_gstreamer_that_it_was_not_built_for():
@@ -46,7 +47,7 @@ def relocated(folder, version=None):
 def test_the_build_refuses_a_version_that_it_does_not_know():
     relocated(Path.cwd(), "1.29.2")
     options = f"--cross-file {SDK}/cross.ini -Dauto_features=disabled -Dgstreamer=enabled"
-    result = shell(f"meson setup build {CHECKOUT} {options}", PKG_CONFIG_LIBDIR=f"{Path.cwd()}/lib/pkgconfig:{SDK}/lib/pkgconfig")
+    result = shell(f"meson setup build '{CHECKOUT}' {options}", PKG_CONFIG_LIBDIR=f"{Path.cwd()}/lib/pkgconfig:{SDK}/lib/pkgconfig")
     assert result.returncode and "the structs of GStreamer 1.29.2 are not known" in result.stdout, result.stdout
 
 

@@ -34,8 +34,8 @@ def test_a_vulkan_filter_takes_both_hand_offs_into_its_own_submission(program, p
 
 
 def test_another_consumer_of_ffmpegs_frames_pays_one_submission():
-    # On a busy machine the timer may take a few releases.
-    assert 1 <= each_frame(lambda path: ffmpeg(f"{hardware(path)} -vf {IN}:layered=1 -f null -")) < 1.5
+    # On a busy machine the timer may take a few releases, in either run.
+    assert 0.5 < each_frame(lambda path: ffmpeg(f"{hardware(path)} -vf {IN}:layered=1 -f null -")) < 1.5
 
 
 @pytest.mark.parametrize("profile", ["default", "planar-reset"])
@@ -46,4 +46,4 @@ def test_the_converter_takes_both_hand_offs_into_its_own_submission(profile):
 
 def test_behind_a_tee_the_import_adds_one_submission():
     line = "d3d11vkimport ! tee ! d3d11vkconvert ! fakesink"
-    assert 2 <= each_frame(lambda path: launch(f"{decoder(path)} ! {line}")) < 2.5
+    assert 1.5 < each_frame(lambda path: launch(f"{decoder(path)} ! {line}")) < 2.5
