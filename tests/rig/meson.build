@@ -10,20 +10,17 @@ add_project_arguments(
   language: 'c',
 )
 
+subdir('d3d11')
 subdir('decoder')
 subdir('nvenc')
+subdir('vulkan')
 
-sources = decoder_sources + files(
-  'd3d_processor.c',
-  'd3d_context.c', 'd3d_device.c', 'd3d_faults.c', 'd3d_fence.c', 'd3d_texture.c', 'd3d_threads.c',
-  'fault.c', 'keyed_mutex.c', 'payload.c', 'reset.c', 'standin.c', 'vk_adapter.c', 'vk_commands.c',
-  'vk_compression.c', 'vk_descriptors.c', 'vk_device.c', 'vk_dispatch.c', 'vk_families.c',
-  'vk_image.c', 'vk_import.c', 'vk_loss.c', 'vk_memory.c', 'vk_objects.c', 'vk_relay.c',
-  'vk_semaphore.c', 'vk_submit.c', 'vk_transfers.c', 'vk_video.c', 'vk_waits.c', 'vk_watcher.c',
+sources = d3d11_sources + decoder_sources + vulkan_sources + files(
+  'fault.c', 'keyed_mutex.c', 'payload.c', 'reset.c', 'standin.c',
 )
 
 generated = custom_target(
-  input: ['generate_entry_points.py', sources],
+  input: ['vulkan/generate_entry_points.py', sources],
   output: ['vk_hooks.h', 'vk_entry_points.c', 'vulkan-1.def', 'winevulkan.def'],
   command: [
     find_program('python3'), '@INPUT0@', sdk / 'include', sdk / 'lib/vulkan-1.def', '@OUTDIR@',
@@ -47,7 +44,7 @@ shared_library(
 )
 
 # The system's DLLs, which only forward.
-foreach name, exports : {'vulkan-1': generated[2], 'd3d11': files('d3d11.def')} + nvenc_exports
+foreach name, exports : {'vulkan-1': generated[2], 'd3d11': files('d3d11/d3d11.def')} + nvenc_exports
   custom_target(
     input: exports,
     output: name + '.dll',
@@ -57,7 +54,7 @@ foreach name, exports : {'vulkan-1': generated[2], 'd3d11': files('d3d11.def')} 
 endforeach
 
 add_languages('c', native: true)
-shared_module('host', 'host_signals.c', 'host_stdout.c', native: true)
+shared_module('host', 'host/signals.c', 'host/stdout.c', native: true)
 shared_module(
   'lavapipe', 'lavapipe/planes.c', 'lavapipe/queues.c', 'lavapipe/wrapper.c',
   c_args: '-Wno-unused-parameter',

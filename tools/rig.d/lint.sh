@@ -63,7 +63,7 @@ command_lint() {
     say "shellcheck"
     shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,players/apply,.ci/run}
     say "mypy"
-    mypy --strict --follow-imports silent --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/*.py "$CHECKOUT"/tests/{rig,demo,chart,compare}.py
+    mypy --strict --follow-imports silent --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/vulkan/*.py "$CHECKOUT"/tests/{rig,demo,chart,compare}.py
     ensure_built
     say "clang-tidy"
     use_huge_pages

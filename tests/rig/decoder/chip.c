@@ -1,6 +1,6 @@
 #include "chip.h"
 
-#include "d3d.h"
+#include "d3d11/d3d.h"
 
 enum { KEPT_REPORTS = 32 };
 

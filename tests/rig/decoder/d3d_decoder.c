@@ -1,6 +1,6 @@
 // ID3D11VideoDecoder and its views, so that the stock decoders run unchanged.
 #include "chip.h"
-#include "d3d.h"
+#include "d3d11/d3d.h"
 
 // MinGW's libraries lack this one.
 static const GUID av1_profile_0 = {

@@ -5,5 +5,4 @@ decoder_sources = files(
 decoder_deps = [
   dependency('libavcodec', static: true, include_type: 'system'),
   dependency('dav1d', static: true, include_type: 'system'),
-  declare_dependency(include_directories: '..'),
 ]

@@ -1,5 +1,5 @@
 // FFmpeg's nvenc loads nvcuda.dll even for D3D11 frames. This one finds no device.
-#include "../standin.h"
+#include "standin.h"
 
 enum { CUDA_ERROR_NO_DEVICE = 100 };
 

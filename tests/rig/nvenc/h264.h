@@ -2,7 +2,7 @@
 #ifndef STANDIN_H264_H
 #define STANDIN_H264_H
 
-#include "../standin.h"
+#include "standin.h"
 
 #include <ffnvcodec/nvEncodeAPI.h>
 

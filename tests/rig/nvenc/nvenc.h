@@ -2,7 +2,7 @@
 #ifndef STANDIN_NVENC_H
 #define STANDIN_NVENC_H
 
-#include "../d3d.h"
+#include "d3d11/d3d.h"
 #include "h264.h"
 
 enum { MAX_REGISTERED = 64, MAX_OUTPUTS = 256 };

@@ -1,5 +1,5 @@
 // Function look-up, for the program and for DXVK.
-#include "vk_entry_points.h"
+#include "entry_points.h"
 
 static const EntryPoint *find_entry(const char *name)
 {

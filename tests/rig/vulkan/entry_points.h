@@ -2,7 +2,7 @@
 #ifndef STANDIN_VK_ENTRY_POINTS_H
 #define STANDIN_VK_ENTRY_POINTS_H
 
-#include "vk_objects.h"
+#include "objects.h"
 
 typedef struct EntryPoint {
     const char *name;

@@ -1,5 +1,5 @@
 // Instances, devices and the extensions that the driver adds to them.
-#include "vk_objects.h"
+#include "objects.h"
 
 static const struct {
     Extension bit;

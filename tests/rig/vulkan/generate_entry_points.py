@@ -70,7 +70,7 @@ def main(include: Path, loader_def: Path, out: Path, sources: list[Path]) -> Non
     header += [f"{functions[n].result} hook_{n}({functions[n].parameters});" for n in hooks]
     (out / "vk_hooks.h").write_text("\n".join(header) + "\n")
 
-    source = ['#include "vk_entry_points.h"']
+    source = ['#include "vulkan/entry_points.h"']
     source += [wrapper(functions[name], name in hooks) for name in wrapped]
     source.append("const EntryPoint entry_points[] = {")
     for name in wrapped:

@@ -1,6 +1,6 @@
 // Lost devices. lavapipe goes on working, so all that was submitted is finished before the program
 // hears of a loss: it may then destroy what that work used.
-#include "vk_objects.h"
+#include "objects.h"
 
 enum { RESET_POLL_MS = 20 };
 

@@ -1,6 +1,6 @@
 // lavapipe cannot share a timeline semaphore. Each sharer keeps one of its own, and this file
 // keeps them level: directly within a process, and through an event between processes.
-#include "vk_objects.h"
+#include "objects.h"
 
 typedef struct Peer {
     struct Peer *next;

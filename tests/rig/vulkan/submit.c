@@ -1,5 +1,5 @@
 // Submissions: keyed mutexes, shared signals, and what their commands bring about.
-#include "vk_objects.h"
+#include "objects.h"
 
 typedef VkWin32KeyedMutexAcquireReleaseInfoKHR MutexInfo;
 

@@ -1,6 +1,6 @@
 // Vulkan Video, as far as images go. There is no video queue and no codec, and neither lavapipe nor
 // the validation layer hears of any of it.
-#include "vk_objects.h"
+#include "objects.h"
 
 enum {
     ENCODE_SOURCE = VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR,

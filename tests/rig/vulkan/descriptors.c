@@ -1,5 +1,5 @@
 // Follows images into descriptor sets, so that a shader's use of them can be checked.
-#include "vk_commands.h"
+#include "commands.h"
 
 enum { MAX_SET_VIEWS = 32 };
 

@@ -2,7 +2,7 @@
 #ifndef STANDIN_VK_COMMANDS_H
 #define STANDIN_VK_COMMANDS_H
 
-#include "vk_objects.h"
+#include "objects.h"
 
 typedef enum EventKind {
     EVENT_READ,
@@ -30,10 +30,10 @@ typedef struct Event {
 
 void record_event(VkCommandBuffer commands, Event event);
 
-// vk_descriptors.c: calls `visit` for each image in a set that is followed.
+// descriptors.c: calls `visit` for each image in a set that is followed.
 void visit_set(const void *set, void (*visit)(const Event *event, void *user), void *user);
 
-// vk_families.c: returns false if the batch cannot run on this family.
+// families.c: returns false if the batch cannot run on this family.
 bool check_family(Image *image, const Event *event, uint32_t family);
 
 #endif

@@ -1,5 +1,5 @@
 // The rules of importing Win32 memory.
-#include "vk_objects.h"
+#include "objects.h"
 
 #define KHR_RULE(name) "VUID-VkImportMemoryWin32HandleInfoKHR-" name
 #define NV_RULE(name) "VUID-VkImportMemoryWin32HandleInfoNV-" name

@@ -1,5 +1,5 @@
 // Copies and blits: the images that they touch, and the bytes that they move.
-#include "vk_commands.h"
+#include "commands.h"
 
 static unsigned texel_size(uint32_t format, VkImageAspectFlags aspect)
 {

@@ -1,5 +1,5 @@
 // Waits by the CPU: how many there are, and what they answer once the device is lost.
-#include "vk_objects.h"
+#include "objects.h"
 
 static bool is_lost(VkDevice device)
 {

@@ -2,7 +2,7 @@
 #ifndef STANDIN_D3D_H
 #define STANDIN_D3D_H
 
-#include "vk_objects.h"
+#include "vulkan/objects.h"
 
 // Replaces a method of every object of `object`'s class, and keeps DXVK's in `original`.
 #define REPLACE(object, method, ours, original)                                                    \

@@ -1,5 +1,5 @@
 // The ownership rules of imported images, which lavapipe would forgive.
-#include "vk_commands.h"
+#include "commands.h"
 
 typedef struct Commands {
     Object object; // its buffer holds the events

@@ -1,4 +1,4 @@
-#include "vk_objects.h"
+#include "objects.h"
 
 enum { BUCKETS = 1024 };
 

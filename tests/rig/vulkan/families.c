@@ -1,5 +1,5 @@
 // Which queue family may use an image, and the two halves of handing one over.
-#include "vk_commands.h"
+#include "commands.h"
 
 // DXVK stays on the first family, so that the profile changes only what programs see.
 FOR_D3D void hook_vkGetPhysicalDeviceQueueFamilyProperties(VkPhysicalDevice physical,

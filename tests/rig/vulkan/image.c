@@ -1,5 +1,5 @@
 // Images that can be bound to shared memory.
-#include "vk_objects.h"
+#include "objects.h"
 
 static bool check_external_image(const Device *device, const VkImageCreateInfo *info,
                                  const ImageShape *shape, unsigned types)

@@ -1,6 +1,6 @@
 // Two APIs that disagree about how flat regions are compressed. Vulkan has a private copy of the
 // texture, which is filled as a layer is acquired and written back as it is released.
-#include "vk_objects.h"
+#include "objects.h"
 
 // What one API stores in a flat block, the other reads with these bits changed.
 #define MISREAD UINT32_C(0x40404040)

@@ -1,5 +1,5 @@
 // Shared allocations: each is a payload's bytes, imported into lavapipe as host memory.
-#include "vk_objects.h"
+#include "objects.h"
 
 enum { SMALL_ARRAY_LAYERS = 8 };
 

@@ -1,5 +1,5 @@
 // A thread for each queue that follows it, and passes on signals and mutex releases.
-#include "vk_objects.h"
+#include "objects.h"
 
 typedef struct Job {
     struct Job *next;

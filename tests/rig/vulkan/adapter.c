@@ -1,5 +1,5 @@
 // Physical devices: their identity, and what they say that they can share.
-#include "vk_objects.h"
+#include "objects.h"
 
 enum { MAX_ADAPTERS = 2, REMEMBERED_QUERIES = 256, NVIDIA = 0x10de };
 

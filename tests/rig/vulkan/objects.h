@@ -143,7 +143,7 @@ typedef struct Image {
     VkDeviceMemory memory;
 } Image;
 
-// vk_adapter.c
+// adapter.c
 bool format_is_planar(uint32_t format);
 unsigned handle_types_from_nv(VkExternalMemoryHandleTypeFlagsNV types);
 VkExternalMemoryFeatureFlags external_features(const Adapter *adapter, unsigned type,
@@ -152,14 +152,14 @@ VkExternalMemoryFeatureFlags external_features(const Adapter *adapter, unsigned 
 #define MAX_RESOURCE_SIZE (UINT64_C(1) << 31)
 bool was_queried(unsigned type, const ImageShape *shape);
 
-// vk_device.c
+// device.c
 unsigned offered_extensions(const Instance *instance);
 Extension extension_of_function(const char *name);
 
-// vk_import.c: opens what an allocation imports, or returns NULL having said why not.
+// import.c: opens what an allocation imports, or returns NULL having said why not.
 Payload *open_import(const Device *device, const VkMemoryAllocateInfo *info, unsigned *type);
 
-// vk_video.c. Those that hide return false if what they have hidden is not allowed.
+// video.c. Those that hide return false if what they have hidden is not allowed.
 VkResult refuse_video_call(void);
 bool video_is_asked(const ImageShape *shape);
 bool video_layout_fits(const ImageShape *shape);
@@ -183,21 +183,21 @@ typedef struct Replay {
     Conversion conversions[256];
 } Replay;
 
-// vk_compression.c
+// compression.c
 void compression_note(Replay *replay, Conversion conversion);
 void compression_convert(Conversion conversion);
 
-// vk_commands.c: checks a command buffer as it is submitted.
+// commands.c: checks a command buffer as it is submitted.
 void replay_commands(VkCommandBuffer commands, Replay *replay);
 void forget_acquires(Image *image);
 
-// vk_transfers.c: the bytes of an image's pixels.
+// transfers.c: the bytes of an image's pixels.
 uint64_t image_bytes(const ImageShape *shape);
 
-// vk_semaphore.c: the timeline behind a binary semaphore that has imported a D3D fence, or NULL.
+// semaphore.c: the timeline behind a binary semaphore that has imported a D3D fence, or NULL.
 VkSemaphore hidden_timeline(VkSemaphore semaphore);
 
-// vk_loss.c
+// loss.c
 void lose_to_import(Device *device);
 bool device_is_lost(Device *device);
 // After a loss nothing can be released.
@@ -208,7 +208,7 @@ void watch_for_resets(void);
 bool queue_enter(Queue *queue);
 VkResult queue_leave(Queue *queue, VkResult result);
 
-// vk_relay.c. A timeline with no payload is followed only so that a reset can end its waits.
+// relay.c. A timeline with no payload is followed only so that a reset can end its waits.
 void relay_attach(Device *device, VkSemaphore semaphore, Payload *payload);
 void relay_detach(VkSemaphore semaphore);
 void relay_detach_all(VkDevice device);
@@ -225,7 +225,7 @@ void relay_publish(VkSemaphore semaphore, uint64_t value);
 // Raises the semaphore from the host, and its peers with it.
 void relay_signal(VkSemaphore semaphore, uint64_t value);
 
-// vk_watcher.c: carries out, in order, what follows from submitted work once it has finished.
+// watcher.c: carries out, in order, what follows from submitted work once it has finished.
 void watch_signal(Queue *queue, VkSemaphore semaphore, uint64_t value);
 void watch_mutex_release(Queue *queue, Memory *memory, uint64_t key);
 // The queue's later work waits for this one.

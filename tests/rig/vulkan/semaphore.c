@@ -1,5 +1,5 @@
 // Creating, importing and exporting semaphores. A binary one can only import a D3D fence.
-#include "vk_objects.h"
+#include "objects.h"
 
 #define SEMAPHORE_TYPE(name) VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_##name##_BIT
 

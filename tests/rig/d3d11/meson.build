@@ -1,0 +1,3 @@
+d3d11_sources = files(
+  'context.c', 'device.c', 'faults.c', 'fence.c', 'processor.c', 'texture.c', 'threads.c',
+)
