@@ -35,10 +35,26 @@ def in_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def pytest_itemcollected(item):
+    if item.path.parent.name in ("tooling", "driver"):
+        item.add_marker("tooling")
+
+
+def tally(stats, counts):
+    passed, failed, errors, skipped = (
+        sum(map(counts, stats.get(kind, []))) for kind in ("passed", "failed", "error", "skipped")
+    )
+    return f"{passed} passed, {failed + errors} failed, {skipped} skipped"
+
+
+def is_tooling(report):
+    # A file that could not be collected has no keywords.
+    return "tooling" in getattr(report, "keywords", ())
+
+
 def pytest_unconfigure(config):
     reporter = config.pluginmanager.get_plugin("terminalreporter")
     if reporter and not hasattr(config, "workerinput"):
-        passed, failed, errors, skipped = (
-            len(reporter.stats.get(kind, [])) for kind in ("passed", "failed", "error", "skipped")
-        )
-        print(f"{passed} passed, {failed + errors} failed" + (f", {skipped} skipped" * bool(skipped)))
+        print("The product:", tally(reporter.stats, lambda report: not is_tooling(report)))
+        print("The tooling:", tally(reporter.stats, is_tooling))
+        print(tally(reporter.stats, lambda report: True))

@@ -10,10 +10,11 @@ DECLARATION = re.compile(r'^TEST(?:_ON)?\(\s*(\w+)(?:,\s*((?:"[^"]*"\s*)+))?\)',
 
 def declared_tests():
     for program in ("core", "driver", "gstreamer", "ffmpeg"):
+        marks = [pytest.mark.tooling] if program == "driver" else []
         for source in sorted((CHECKOUT / "tests" / program).glob("*.c")):
             for name, profiles in DECLARATION.findall(source.read_text()):
                 for profile in "".join(re.findall('"(.*?)"', profiles or '"default"')).split():
-                    yield pytest.param(program, name, profile, id=f"{program}-{name}-{profile}")
+                    yield pytest.param(program, name, profile, id=f"{program}-{name}-{profile}", marks=marks)
 
 
 @pytest.mark.parametrize(("program", "name", "profile"), list(declared_tests()))

@@ -50,7 +50,7 @@ tidy_players() {
 }
 
 command_lint() {
-    local files status=0
+    local files generators status=0
     mapfile -t files < <(sources '*.[ch]')
     if [[ ${1:-} == --fix ]]; then
         clang-format -i "${files[@]}"
@@ -63,7 +63,10 @@ command_lint() {
     say "shellcheck"
     shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,players/apply,.ci/run}
     say "mypy"
-    mypy --strict --follow-imports silent --cache-dir /dev/null --no-error-summary "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "$CHECKOUT"/tests/rig/vulkan/*.py "$CHECKOUT"/tests/{rig,demo,chart,compare}.py
+    mapfile -t generators < <(sources 'generate_*.py')
+    MYPYPATH=$CHECKOUT/tests/python mypy --strict --follow-imports silent --cache-dir /dev/null --no-error-summary \
+        "$CHECKOUT"/tools/*.py "$RIG_DIR"/*.py "${generators[@]}" "$CHECKOUT"/tests/bench/*.py \
+        "$CHECKOUT"/tests/python/{rig,demo}.py
     ensure_built
     say "clang-tidy"
     use_huge_pages

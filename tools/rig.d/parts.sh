@@ -75,7 +75,7 @@ part_inputs() {
     cd "$CHECKOUT" || return
     # A folder that is not there yet is no error.
     find "${@:2}" \( -name .git -o -name docs -o -name 'build*' -type d \) -prune -o \
-        -type f ! -name '*.md' ! -name '*.cmd' ! -regex './tests/[^/]*py' \
+        -type f ! -name '*.md' ! -name '*.cmd' ! -path './tests/*.py' ! -name pytest.ini \
         \( ! -path './*' -o -path './*/*' -o -name 'meson*' \) -printf '%p %T@\n' 2>/dev/null || true
 }
 

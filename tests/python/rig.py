@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy
 
-CHECKOUT = Path(__file__).resolve().parent.parent
+CHECKOUT = Path(__file__).resolve().parents[2]
 RIG = CHECKOUT / "tools/rig"
 CACHE = Path(os.environ["D3D11VK_RIG_CACHE"])
 WORK = Path(os.environ["D3D11VK_RIG_WORK"])

@@ -53,7 +53,7 @@ def build(parts):
         ("run $BUILD/build/tests/core-test.exe", "core-test wine", "ffmpeg-7.1 full-ffmpeg glib"),
         ("run ffmpeg", "full-ffmpeg libplacebo", "ffmpeg-7.1 glib stock-libplacebo mpv"),
         ('run "$CHECKOUT/pipelines/gst-save.cmd"', "plugin", "full-ffmpeg"),
-        ("test test_verdicts.py", "core wine", "ffmpeg-7.1 full-ffmpeg glib"),
+        ("test core/test_verdicts.py", "core wine", "ffmpeg-7.1 full-ffmpeg glib"),
         ("test", "full-ffmpeg ffmpeg-7.1 stock-9.0 project", ""),
     ],
 )

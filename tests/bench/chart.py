@@ -1,4 +1,4 @@
-"""Draws docs/performance.svg: tools/rig bench | python3 tests/chart.py >docs/performance.svg"""
+"""Draws docs/performance.svg: tools/rig bench | python3 tests/bench/chart.py >docs/performance.svg"""
 
 import math
 import re
