@@ -13,6 +13,10 @@ def apply():
     return shell(f"'{CHECKOUT}/hwctx/apply' 'my tree'")
 
 
+def series(version, pattern="*"):
+    return [*(PATCHES / "all").glob(pattern), *(PATCHES / version).glob(pattern)]
+
+
 def contents():
     return {path: path.read_bytes() for path in Path("my tree").rglob("*") if path.is_file()}
 
@@ -22,7 +26,7 @@ def stock(tmp_path_factory):
     """For each version, the stock files that apply looks at."""
     folder = tmp_path_factory.mktemp("stock")
     for version in FFMPEG_VERSIONS:
-        text = "".join(path.read_text() for path in (PATCHES / version).iterdir())
+        text = "".join(path.read_text() for path in series(version))
         names = " ".join(f"'*/{name}'" for name in {"RELEASE", *re.findall(r"^\+\+\+ b/(.*)", text, re.M)})
         tarball = f"{CACHE}/sources/ffmpeg-{version}/*.orig.tar.xz"
         only = "--strip-components=1 --wildcards --no-wildcards-match-slash"
@@ -52,15 +56,15 @@ def test_the_new_api_has_a_version_and_an_entry():
     assert all(name in entry for name in re.findall(r"\bav_d3d11vk_\w+", header))
 
 
-@pytest.mark.parametrize(("release", "series"), [("7.0.2", "7.1"), ("7.1.git", "7.1"), ("8.1", "9.0"), ("10.0.git", "9.0")])
-def test_another_version_gets_the_nearest_series_and_a_warning(stock, release, series):
-    if series not in FFMPEG_VERSIONS:
-        pytest.skip(f"the source of FFmpeg {series} cannot be had")
-    assert shell(f"rm -r 'my tree'; cp -r '{stock}/{series}' 'my tree'").returncode == 0
+@pytest.mark.parametrize(("release", "nearest"), [("7.0.2", "7.1"), ("7.1.git", "7.1"), ("8.1", "9.0"), ("10.0.git", "9.0")])
+def test_another_version_gets_the_nearest_series_and_a_warning(stock, release, nearest):
+    if nearest not in FFMPEG_VERSIONS:
+        pytest.skip(f"the source of FFmpeg {nearest} cannot be had")
+    assert shell(f"rm -r 'my tree'; cp -r '{stock}/{nearest}' 'my tree'").returncode == 0
     Path("my tree/RELEASE").write_text(release)
     Path("my tree/libavutil/version.h").write_text("other numbers")
     result = apply()
-    assert result.returncode == 0 and f"{series}, which is untested on FFmpeg {release}" in result.stdout
+    assert result.returncode == 0 and f"{nearest}, which is untested on FFmpeg {release}" in result.stdout
     assert "--enable-libd3d11vk" in Path("my tree/configure").read_text()
 
 
@@ -85,8 +89,13 @@ def test_it_changes_nothing_unless_every_patch_fits(file, text, cause):
 
 @pytest.mark.parametrize("version", FFMPEG_VERSIONS)
 def test_each_fix_of_a_stock_bug_stands_alone(stock, version):
-    fixes = list((PATCHES / version).glob("fix-*"))
+    fixes = series(version, "fix-*")
     assert fixes
     for fix in fixes:
         result = shell(f"patch -p1 --dry-run --force --fuzz=0 <'{fix}'", stock / version)
         assert result.returncode == 0 and "d3d11vk" not in fix.read_text().lower(), result.stdout
+
+
+def test_no_patch_is_kept_twice():
+    changes = [re.sub(r"^@@.*", "", path.read_text().split("\n--- ", 1)[1], flags=re.M) for path in PATCHES.glob("*/*")]
+    assert len(set(changes)) == len(changes) > 0
