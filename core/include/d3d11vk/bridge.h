@@ -19,6 +19,8 @@ typedef enum D3D11VkBridgeFlags {
     // Use the queue only within your calls, although it has a lock: for programs in which something
     // uses it without. See D3D11VkReleaseParams.recycle.
     D3D11VK_BRIDGE_NO_TIMED_SUBMITS = 1 << 3,
+    // Log each wait and signal, with its fence and value, at D3D11VK_LOG_TRACE.
+    D3D11VK_BRIDGE_TRACE = 1 << 4,
 } D3D11VkBridgeFlags;
 
 #define D3D11VK_MAX_SPARE_FRAMES 16
@@ -68,8 +70,15 @@ D3D11VK_API D3D11VkResult d3d11vk_bridge_create(const D3D11VkBridgeParams *param
 D3D11VK_API void d3d11vk_bridge_destroy(D3D11VkBridge *bridge);
 
 // OK, or the DEVICE_LOST or TIMEOUT that has ended the bridge. Frames that were in flight at the
-// time may hold the wrong picture. Never blocks.
+// time have no picture, and nor has anything that was made from them. So ask after the CPU has
+// waited for a result, such as a download or an encoder's packet, and before you deliver it: OK
+// then means that every wait behind that result was met. Takes none of your locks.
 D3D11VK_API D3D11VkResult d3d11vk_bridge_status(D3D11VkBridge *bridge);
+
+// The same of all bridges that a Vulkan device has now, for a reader who cannot tell where a
+// picture came from. NULL asks of every bridge that the process has ever had: a program that stops
+// at its first error asks that before it writes a result, and before it exits.
+D3D11VK_API D3D11VkResult d3d11vk_status(VkDevice device);
 
 // The bridge holds a reference to each texture that it has imported or drawn with,
 // and lets go as imports

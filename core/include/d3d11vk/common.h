@@ -57,6 +57,7 @@ typedef enum D3D11VkLogLevel {
     D3D11VK_LOG_WARNING, // a stream's route, when it copies, with the reason
     D3D11VK_LOG_INFO,    // a stream's route, when it does not
     D3D11VK_LOG_DEBUG,
+    D3D11VK_LOG_TRACE, // each wait and signal; only a bridge with D3D11VK_BRIDGE_TRACE logs these
 } D3D11VkLogLevel;
 
 // May be called from any thread, with locks held, and must not call the library.

@@ -9,6 +9,7 @@
 #include <d3d11vk/device.h>
 #include <d3d11vk/export.h>
 #include <d3d11vk/import.h>
+#include <d3d11vk/map.h>
 #include <d3d11vk/open.h>
 #include <d3d11vk/submit.h>
 #include <d3d11vk/texture.h>

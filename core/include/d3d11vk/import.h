@@ -74,6 +74,8 @@ typedef struct D3D11VkPlan {
     uint64_t reserved[3];
 } D3D11VkPlan;
 
+typedef struct D3D11VkMapping D3D11VkMapping;
+
 // A picture that Vulkan holds. Everything in it belongs to the bridge, and is valid until the
 // frame is released. The struct may be moved.
 typedef struct D3D11VkFrame {
@@ -100,7 +102,11 @@ typedef struct D3D11VkFrame {
     uint64_t second_value;
 
     void *internal;
-    uint64_t reserved[8];
+    union {
+        D3D11VkMapping *mapping; // NULL unless the frame is of one: see map.h
+        uint64_t mapping_word;
+    };
+    uint64_t reserved[7];
 } D3D11VkFrame;
 
 // Hands a slice to Vulkan. On the direct route with fences this neither copies nor waits. The first
