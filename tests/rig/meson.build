@@ -12,6 +12,7 @@ add_project_arguments(
 
 subdir('d3d11')
 subdir('decoder')
+subdir('encoder')
 subdir('nvenc')
 subdir('vulkan')
 
@@ -35,7 +36,7 @@ winevulkan = custom_target(
 )
 
 shared_library(
-  'standin', sources, nvenc_sources, generated[0], generated[1],
+  'standin', sources, encoder_sources, nvenc_sources, generated[0], generated[1],
   name_prefix: '',
   vs_module_defs: 'standin.def',
   link_with: winevulkan,

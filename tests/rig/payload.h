@@ -31,6 +31,12 @@ enum { MAX_LISTENERS = 16, CHECKED_OPAQUE_LAYERS = 64 };
 // The most that an array for a decoder may have.
 enum { MAX_DECODER_SLICES = 64 };
 
+// How far a picture that Vulkan wrote has come on its way to an encoder. A time is 0 until then.
+typedef struct Handover {
+    bool writing;
+    LONG64 released, touched;
+} Handover;
+
 typedef struct PayloadHeader {
     uint64_t magic;
     uint32_t id; // also the value of its KMT handle
@@ -63,6 +69,7 @@ typedef struct PayloadHeader {
     // And how often Vulkan has written it, or thrown its picture away.
     LONG vulkan_writes[MAX_DECODER_SLICES];
     LONG vulkan_discards[MAX_DECODER_SLICES];
+    Handover handovers[MAX_DECODER_SLICES];
     // For opaque memory, each layer's release until it is acquired.
     LayoutPair released[CHECKED_OPAQUE_LAYERS];
 } PayloadHeader;

@@ -1,5 +1,6 @@
 // The immediate context: counts what moves pixels or blocks, and checks who owns what it touches.
 #include "d3d.h"
+#include "encoder/engine.h"
 
 static ID3D11DeviceContext4Vtbl dxvk;
 
@@ -46,6 +47,7 @@ static void check_use(ID3D11Resource *resource, UINT slice, bool writes)
         note_slice_written(resource, slice);
     if (!payload)
         return;
+    engine_note_work(resource, slice);
     require(!payload_has_keyed_mutex(payload) || keyed_mutex_is_held(payload), "rig-mutex-not-held",
             "D3D11 uses a texture without its keyed mutex");
     if (!writes || any_device_was_lost() || fault_has_struck(FAULT_D3D_LOST))
@@ -57,13 +59,14 @@ static void check_use(ID3D11Resource *resource, UINT slice, bool writes)
 }
 
 // Notes a copy of a box, or of all of `whole`, into `to`. `from` may be NULL.
-static void note_copy(ID3D11Resource *to, UINT to_slice, ID3D11Resource *from, const D3D11_BOX *box)
+static void note_copy(ID3D11Resource *to, UINT to_slice, ID3D11Resource *from, UINT from_slice,
+                      const D3D11_BOX *box)
 {
     D3D11_TEXTURE2D_DESC desc;
     if (!describe(from ? from : to, &desc))
         return;
     if (from)
-        check_use(from, 0, false);
+        check_use(from, from_slice, false);
     check_use(to, to_slice, true);
     count(COUNTER_COPIED_BYTES,
           (int64_t)picture_bytes(desc.Format, box ? box->right - box->left : desc.Width,
@@ -85,7 +88,7 @@ static void WINAPI copy_resource(ID3D11DeviceContext4 *self, ID3D11Resource *to,
     D3D11_TEXTURE2D_DESC desc;
     CHECK_THREAD(self, "CopyResource");
     for (UINT slice = 0; describe(to, &desc) && slice < desc.ArraySize; slice++)
-        note_copy(to, slice, from, NULL);
+        note_copy(to, slice, from, slice, NULL);
     PASS_ON(CopyResource(self, to, from));
 }
 
@@ -94,7 +97,7 @@ static void WINAPI copy_region1(ID3D11DeviceContext4 *self, ID3D11Resource *to, 
                                 const D3D11_BOX *box, UINT flags)
 {
     CHECK_THREAD(self, "CopySubresourceRegion1");
-    note_copy(to, to_slice, from, box);
+    note_copy(to, to_slice, from, from_slice, box);
     PASS_ON(CopySubresourceRegion1(self, to, to_slice, x, y, z, from, from_slice, box, flags));
 }
 
@@ -111,7 +114,7 @@ static void WINAPI update1(ID3D11DeviceContext4 *self, ID3D11Resource *to, UINT 
                            UINT flags)
 {
     CHECK_THREAD(self, "UpdateSubresource1");
-    note_copy(to, slice, NULL, box);
+    note_copy(to, slice, NULL, 0, box);
     PASS_ON(UpdateSubresource1(self, to, slice, box, bytes, pitch, depth_pitch, flags));
 }
 
@@ -225,6 +228,8 @@ static HRESULT WINAPI get_data(ID3D11DeviceContext4 *self, ID3D11Asynchronous *q
 static void WINAPI flush(ID3D11DeviceContext4 *self)
 {
     CHECK_THREAD(self, "Flush");
+    if (!is_driver(CALLER))
+        engine_note_flush(self);
     dxvk.Flush(self);
 }
 

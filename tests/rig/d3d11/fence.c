@@ -1,5 +1,6 @@
 // Shared fences. DXVK makes a private fence, and the relay ties its semaphore to a payload.
 #include "d3d.h"
+#include "encoder/engine.h"
 
 static ID3D11Device5Vtbl dxvk_device;
 static ID3D11DeviceContext4Vtbl dxvk_context;
@@ -104,6 +105,7 @@ static HRESULT WINAPI signal_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fenc
 static HRESULT WINAPI wait_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fence, UINT64 value)
 {
     MAY_FAIL_ON(self, "Wait");
+    engine_note_wait(self);
     return d3d_is_lost(self) ? S_OK : dxvk_context.Wait(self, fence, value);
 }
 

@@ -1,6 +1,8 @@
 // The ownership rules of imported images, which lavapipe would forgive.
 #include "commands.h"
 
+#include "encoder/engine.h"
+
 typedef struct Commands {
     Object object; // its buffer holds the events
     size_t count, capacity;
@@ -134,6 +136,7 @@ static void apply(const Event *event, void *user)
     FOR_EACH_LAYER(layer, image, event)
     {
         set_state(image, payload, layer, next_state(event, layers[layer].state, layer));
+        engine_note_vulkan(payload->header, layer, event->writes, event->kind == EVENT_RELEASE);
         if (memory->compressed && (event->kind == EVENT_ACQUIRE || event->kind == EVENT_RELEASE))
             compression_note(replay, (Conversion){ memory, layer, event->kind == EVENT_RELEASE });
         if (layer < MAX_DECODER_SLICES) {

@@ -1,0 +1,1 @@
+encoder_sources = files('engine.c')
