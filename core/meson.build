@@ -12,8 +12,10 @@ core_sources = files(
   'src/routes/packed.c', 'src/routes/plan.c', 'src/routes/planes.c',
   'src/routes/stage.c', 'src/routes/stream.c', 'src/routes/system.c',
   'src/routes/table.c', 'src/routes/views.c',
-  'src/proof/fences.c', 'src/proof/pattern.c', 'src/proof/pixels.c',
+  'src/proof/fences.c', 'src/proof/guards.c', 'src/proof/paint.c',
+  'src/proof/pattern.c', 'src/proof/pixels.c',
   'src/choosing/attempt.c', 'src/choosing/child.c', 'src/choosing/ladder.c',
+  'src/choosing/losses.c',
   'src/choosing/record.c', 'src/choosing/risk.c', 'src/choosing/share.c',
   'src/choosing/verdict.c', 'src/choosing/workarounds.c',
   'src/api/acquire.c', 'src/api/bridge.c', 'src/api/call.c',
@@ -25,17 +27,23 @@ core_sources = files(
 
 core_shaders = []
 foreach name, recipe : {
-  'gather_buffer': {'shader': 'gather', 'defines': ['-DTO_BUFFER']},
-  'gather_image': {'shader': 'gather', 'defines': []},
-  'scatter_1': {'shader': 'scatter', 'defines': ['-DBYTES=1', '-DFORMAT=r8ui']},
-  'scatter_2': {'shader': 'scatter', 'defines': ['-DBYTES=2', '-DFORMAT=r16ui']},
-  'scatter_4': {'shader': 'scatter', 'defines': ['-DBYTES=4', '-DFORMAT=r32ui']},
-  'scatter_8': {'shader': 'scatter', 'defines': ['-DBYTES=8', '-DFORMAT=rg32ui']},
+  'gather_buffer': ['sharing/gather.comp', '-DTO_BUFFER'],
+  'gather_image': ['sharing/gather.comp', []],
+  'scatter_1': ['sharing/scatter.comp', ['-DBYTES=1', '-DFORMAT=r8ui']],
+  'scatter_2': ['sharing/scatter.comp', ['-DBYTES=2', '-DFORMAT=r16ui']],
+  'scatter_4': ['sharing/scatter.comp', ['-DBYTES=4', '-DFORMAT=r32ui']],
+  'scatter_8': ['sharing/scatter.comp', ['-DBYTES=8', '-DFORMAT=rg32ui']],
+  'cover': ['proof/cover.vert', []],
+  'paint': ['proof/paint.glsl', '-fshader-stage=fragment'],
+  'paint_1': ['proof/paint.glsl', ['-fshader-stage=compute', '-DFORMAT=r8ui']],
+  'paint_2': ['proof/paint.glsl', ['-fshader-stage=compute', '-DFORMAT=r16ui']],
+  'paint_4': ['proof/paint.glsl', ['-fshader-stage=compute', '-DFORMAT=r32ui']],
+  'paint_8': ['proof/paint.glsl', ['-fshader-stage=compute', '-DFORMAT=rg32ui']],
 }
   core_shaders += custom_target(
-    input: 'src/sharing' / recipe['shader'] + '.comp',
+    input: 'src' / recipe[0],
     output: name + '.inc',
-    command: [glslc, '-O', '-mfmt=c', recipe['defines'], '@INPUT@', '-o', '@OUTPUT@'],
+    command: [glslc, '-O', '-mfmt=c', recipe[1], '@INPUT@', '-o', '@OUTPUT@'],
   )
 endforeach
 

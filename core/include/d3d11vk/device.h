@@ -57,7 +57,8 @@ D3D11VK_API D3D11VkResult d3d11vk_vulkan_luid(PFN_vkGetInstanceProcAddr get_proc
                                               LUID *luid);
 
 // The physical device of the adapter `luid`, and its place in vkEnumeratePhysicalDevices' list.
-// Either output may be NULL. Fails with UNSUPPORTED if the adapter has no Vulkan driver.
+// The GPU's own driver is preferred to Dozen, which runs Vulkan on Direct3D 12 and has the same
+// LUID. Either output may be NULL. Fails with UNSUPPORTED if the adapter has no Vulkan driver.
 D3D11VK_API D3D11VkResult d3d11vk_find_physical_device(PFN_vkGetInstanceProcAddr get_proc_addr,
                                                        VkInstance instance, LUID luid,
                                                        VkPhysicalDevice *physical_device,

@@ -1,7 +1,8 @@
 // The calls of bridge.h.
 #include "api/signal.h"
 #include "base/system.h"
-#include "choosing/record.h"
+#include "choosing/losses.h"
+#include "choosing/share.h"
 #include "choosing/verdict.h"
 #include "choosing/workarounds.h"
 #include "routes/stream.h"
@@ -61,6 +62,8 @@ D3D11VkResult d3d11vk_bridge_create(const D3D11VkBridgeParams *given, D3D11VkBri
     TRY(dv_bridge_open(&params, NULL, out));
 
     D3D11VkBridge *bridge = *out;
+    bridge->note_end = dv_note_end;
+    dv_count_consent(params.route, 1);
     if (dv_workarounds(bridge->shared->traits.adapter.VendorId, &bridge->workarounds) != D3D11VK_OK)
         dv_log(bridge, D3D11VK_LOG_WARNING, "%s", d3d11vk_last_error());
     if (dv_judge_fences(bridge) == D3D11VK_OK)
@@ -75,6 +78,8 @@ void d3d11vk_bridge_destroy(D3D11VkBridge *bridge)
     if (!bridge)
         return;
     bool drained = dv_bridge_drain(bridge);
+    dv_note_end(bridge);
+    dv_count_consent(bridge->params.route, -1);
     dv_lock(bridge);
     if (drained)
         dv_streams_destroy(bridge);
@@ -118,5 +123,5 @@ void d3d11vk_bridge_stats(D3D11VkBridge *bridge, D3D11VkStats *stats)
 
 D3D11VkResult d3d11vk_forget_verdicts(void)
 {
-    return dv_verdicts_forget();
+    return dv_forget();
 }

@@ -3,6 +3,7 @@
 #include "base/format.h"
 #include "base/name.h"
 #include "choosing/ladder.h"
+#include "choosing/losses.h"
 #include "choosing/risk.h"
 #include "routes/entry.h"
 #include "routes/stream.h"
@@ -86,6 +87,8 @@ D3D11VkResult dv_import(D3D11VkBridge *bridge, const Request *request, const Imp
     Stream *stream;
     TRY(dv_stream_for(bridge, request, &stream));
     D3D11VkResult result = claim(&stream, import, layer);
+    if (result == D3D11VK_OK && dv_is_risky(request, &stream->plan))
+        dv_note_two_planes(bridge);
     if (result == D3D11VK_OK)
         result = stream->route->import(stream, import, *layer);
     stream->users--;

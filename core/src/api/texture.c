@@ -1,6 +1,9 @@
 // The calls of texture.h.
 #include "sharing/texture.h"
+#include "base/format.h"
+#include "base/system.h"
 #include "choosing/share.h"
+#include "routes/table.h"
 
 D3D11VkResult d3d11vk_texture_handle(ID3D11Texture2D *texture, HANDLE *handle)
 {
@@ -13,6 +16,20 @@ D3D11VkResult d3d11vk_texture_handle(ID3D11Texture2D *texture, HANDLE *handle)
         return FAIL(UNSUPPORTED,
                     "the texture was made without D3D11_RESOURCE_MISC_SHARED_NTHANDLE");
     return dv_texture_nt_handle(texture, NULL, NULL, handle);
+}
+
+D3D11VkShare d3d11vk_fit_texture(ID3D11Device *device, D3D11VkRoute route,
+                                 D3D11_TEXTURE2D_DESC *desc)
+{
+    char setting[SETTING_SIZE];
+    if (!device || !desc || desc->Usage != D3D11_USAGE_DEFAULT ||
+        dv_check_shape(desc->Format, desc->Width, desc->Height) != D3D11VK_OK ||
+        dv_check_route(route) != D3D11VK_OK)
+        return D3D11VK_SHARE_NONE;
+    // A setting that is wrong is reported when the bridge is made.
+    if (route == D3D11VK_ROUTE_AUTO && dv_setting("D3D11VK_ROUTE", setting) == D3D11VK_OK)
+        d3d11vk_route_parse(setting, &route);
+    return dv_fit_texture(device, route, desc);
 }
 
 HRESULT d3d11vk_create_texture(ID3D11Device *device, const D3D11_TEXTURE2D_DESC *desc,

@@ -1,14 +1,31 @@
 // The calls of verdicts.h.
 #include "choosing/child.h"
+#include "choosing/losses.h"
 #include "choosing/risk.h"
 #include "choosing/share.h"
 
 D3D11VkRisk d3d11vk_risk(D3D11VkBridge *bridge)
 {
     if (bridge)
-        return dv_risk(bridge, false);
+        return dv_risk(&bridge->driver, bridge->workarounds, false);
     dv_set_error("the bridge is NULL");
     return D3D11VK_RISK_BANNED;
+}
+
+D3D11VkResult d3d11vk_trials_status(void)
+{
+    return dv_has_met_harm() ? FAIL(DEVICE_LOST, "a device was lost, or a test did damage")
+                             : D3D11VK_OK;
+}
+
+D3D11VkResult d3d11vk_store_consent(D3D11VkBridge *bridge)
+{
+    if (!bridge)
+        return FAIL(INVALID, "the bridge is NULL");
+    if (dv_risk_store_consent(bridge))
+        return D3D11VK_OK;
+    return FAIL(DRIVER,
+                "consent cannot be stored; set D3D11VK_VERDICTS to a folder that can be written");
 }
 
 typedef struct Visitor {

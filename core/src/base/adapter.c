@@ -80,34 +80,61 @@ D3D11VkResult d3d11vk_vulkan_luid(PFN_vkGetInstanceProcAddr get_proc_addr, VkIns
     return luid_of(&vk, physical_device, luid);
 }
 
-D3D11VkResult d3d11vk_find_physical_device(PFN_vkGetInstanceProcAddr get_proc_addr,
-                                           VkInstance instance, LUID luid,
-                                           VkPhysicalDevice *physical_device, uint32_t *index)
+static bool is_dozen(const Vk *vk, VkPhysicalDevice physical)
 {
-    Vk functions, *vk = &functions;
+    VkPhysicalDeviceDriverProperties driver = { STYPE(PHYSICAL_DEVICE_DRIVER_PROPERTIES) };
+    VkPhysicalDeviceProperties2 all = { STYPE(PHYSICAL_DEVICE_PROPERTIES_2) };
+    vk->GetPhysicalDeviceProperties2(physical, &all);
+    if (all.properties.apiVersion < VK_API_VERSION_1_2)
+        return false;
+    all.pNext = &driver;
+    vk->GetPhysicalDeviceProperties2(physical, &all);
+    return driver.driverID == VK_DRIVER_ID_MESA_DOZEN;
+}
+
+static bool has_driver(const Vk *vk, VkPhysicalDevice physical, const uint8_t *driver_uuid)
+{
+    VkPhysicalDeviceIDProperties id;
+    dv_identify(vk, physical, NULL, &id);
+    return !driver_uuid || memcmp(id.driverUUID, driver_uuid, VK_UUID_SIZE) == 0;
+}
+
+D3D11VkResult dv_find_physical_device(const Vk *vk, VkInstance instance, LUID luid,
+                                      const uint8_t *driver_uuid, VkPhysicalDevice *found,
+                                      uint32_t *index)
+{
     VkPhysicalDevice all[MAX_PHYSICAL_DEVICES];
     uint32_t count = MAX_PHYSICAL_DEVICES;
-    if (physical_device)
-        *physical_device = NULL;
-    if (index)
-        *index = 0;
-    TRY(dv_load_instance(vk, get_proc_addr, instance));
+    *found = NULL;
     TRY(VK(EnumeratePhysicalDevices, instance, &count, all));
-
     for (uint32_t i = 0; i < count; i++) {
         LUID own;
-        if (luid_of(vk, all[i], &own) != D3D11VK_OK || !dv_same_luid(own, luid))
+        if (luid_of(vk, all[i], &own) != D3D11VK_OK || !dv_same_luid(own, luid) ||
+            !has_driver(vk, all[i], driver_uuid) || (*found && !is_dozen(vk, *found)))
             continue;
-        if (physical_device)
-            *physical_device = all[i];
+        *found = all[i];
         if (index)
             *index = i;
-        return D3D11VK_OK;
     }
+    if (*found)
+        return D3D11VK_OK;
     return FAIL(UNSUPPORTED,
                 "none of the %u Vulkan devices is the adapter with LUID %lx:%lx; install its "
                 "Vulkan driver, or decode on another adapter",
                 count, (unsigned long)luid.HighPart, luid.LowPart);
+}
+
+D3D11VkResult d3d11vk_find_physical_device(PFN_vkGetInstanceProcAddr get_proc_addr,
+                                           VkInstance instance, LUID luid,
+                                           VkPhysicalDevice *physical_device, uint32_t *index)
+{
+    Vk vk;
+    VkPhysicalDevice unwanted, *found = physical_device ? physical_device : &unwanted;
+    *found = NULL;
+    if (index)
+        *index = 0;
+    TRY(dv_load_instance(&vk, get_proc_addr, instance));
+    return dv_find_physical_device(&vk, instance, luid, NULL, found, index);
 }
 
 D3D11VkResult d3d11vk_find_adapter(LUID luid, IDXGIAdapter1 **out, uint32_t *index)

@@ -23,6 +23,11 @@ typedef struct Driver {
 
 Driver dv_driver(const D3DTraits *d3d, const Vk *vk, VkPhysicalDevice physical);
 
+// As d3d11vk_find_physical_device, but only of that driver if `driver_uuid` is not NULL.
+D3D11VkResult dv_find_physical_device(const Vk *vk, VkInstance instance, LUID luid,
+                                      const uint8_t *driver_uuid, VkPhysicalDevice *found,
+                                      uint32_t *index);
+
 static inline bool dv_same_luid(LUID a, LUID b)
 {
     return a.LowPart == b.LowPart && a.HighPart == b.HighPart;

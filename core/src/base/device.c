@@ -56,7 +56,8 @@ static D3D11VkResult add_offered(const OwnVulkan *own, Names *list, const char *
     return result;
 }
 
-static D3D11VkResult make_instance(OwnVulkan *own, const D3D11VkVulkanParams *params)
+static D3D11VkResult make_instance(OwnVulkan *own, const D3D11VkVulkanParams *params,
+                                   const uint8_t *driver_uuid)
 {
     D3D11VkVulkan *vulkan = &own->public;
     Names *list = &own->instance_extensions;
@@ -80,8 +81,8 @@ static D3D11VkResult make_instance(OwnVulkan *own, const D3D11VkVulkanParams *pa
     TRY(dv_vk(create(&info, NULL, &vulkan->instance), "vkCreateInstance"));
     own->owns_instance = true;
     TRY(dv_load_instance(&own->vk, vulkan->get_proc_addr, vulkan->instance));
-    return d3d11vk_find_physical_device(vulkan->get_proc_addr, vulkan->instance, params->luid,
-                                        &vulkan->physical_device, NULL);
+    return dv_find_physical_device(&own->vk, vulkan->instance, params->luid, driver_uuid,
+                                   &vulkan->physical_device, NULL);
 }
 
 static D3D11VkResult make_device(OwnVulkan *own)
@@ -131,7 +132,7 @@ static D3D11VkResult make_device(OwnVulkan *own)
 static D3D11VkResult make_all(OwnVulkan *own, const D3D11VkVulkanParams *params)
 {
     D3D11VkVulkan *vulkan = &own->public;
-    TRY(make_instance(own, params));
+    TRY(make_instance(own, params, NULL));
     TRY(add(&own->device_extensions, params->device_extensions, params->device_extension_count));
     TRY(add_offered(own, &own->device_extensions, d3d11vk_device_extensions()));
 
@@ -211,11 +212,12 @@ D3D11VkResult d3d11vk_vulkan_create(const D3D11VkVulkanParams *params, D3D11VkVu
     return finish(own, own ? make_all(own, params) : D3D11VK_OK, vulkan);
 }
 
-D3D11VkResult dv_vulkan_without_device(LUID luid, D3D11VkVulkan **vulkan)
+D3D11VkResult dv_vulkan_without_device(LUID luid, const uint8_t *driver_uuid,
+                                       D3D11VkVulkan **vulkan)
 {
     OwnVulkan *own = calloc(1, sizeof(*own));
     D3D11VkVulkanParams params = { .luid = luid };
-    return finish(own, own ? make_instance(own, &params) : D3D11VK_OK, vulkan);
+    return finish(own, own ? make_instance(own, &params, driver_uuid) : D3D11VK_OK, vulkan);
 }
 
 D3D11VkResult dv_vulkan_like(const D3D11VkVulkan *base, const VulkanTraits *traits,

@@ -4,8 +4,10 @@
 
 #include "base/vulkan.h"
 
-// Makes only the instance of d3d11vk_vulkan_create, and finds the physical device.
-D3D11VkResult dv_vulkan_without_device(LUID luid, D3D11VkVulkan **vulkan);
+// Makes only the instance of d3d11vk_vulkan_create, and finds the physical device: of that driver,
+// unless `driver_uuid` is NULL.
+D3D11VkResult dv_vulkan_without_device(LUID luid, const uint8_t *driver_uuid,
+                                       D3D11VkVulkan **vulkan);
 // Makes a device with those traits, on the instance and the physical device of `base`.
 D3D11VkResult dv_vulkan_like(const D3D11VkVulkan *base, const VulkanTraits *traits,
                              D3D11VkVulkan **vulkan);

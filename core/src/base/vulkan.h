@@ -25,12 +25,15 @@
     X(BeginCommandBuffer)                                                                          \
     X(BindBufferMemory)                                                                            \
     X(BindImageMemory)                                                                             \
+    X(CmdBeginRenderPass)                                                                          \
     X(CmdBindDescriptorSets)                                                                       \
     X(CmdBindPipeline)                                                                             \
     X(CmdCopyBufferToImage)                                                                        \
     X(CmdCopyImage)                                                                                \
     X(CmdCopyImageToBuffer)                                                                        \
     X(CmdDispatch)                                                                                 \
+    X(CmdDraw)                                                                                     \
+    X(CmdEndRenderPass)                                                                            \
     X(CmdPipelineBarrier)                                                                          \
     X(CmdPushConstants)                                                                            \
     X(CreateBuffer)                                                                                \
@@ -39,9 +42,12 @@
     X(CreateDescriptorPool)                                                                        \
     X(CreateDescriptorSetLayout)                                                                   \
     X(CreateFence)                                                                                 \
+    X(CreateFramebuffer)                                                                           \
+    X(CreateGraphicsPipelines)                                                                     \
     X(CreateImage)                                                                                 \
     X(CreateImageView)                                                                             \
     X(CreatePipelineLayout)                                                                        \
+    X(CreateRenderPass)                                                                            \
     X(CreateSemaphore)                                                                             \
     X(CreateShaderModule)                                                                          \
     X(DestroyBuffer)                                                                               \
@@ -49,10 +55,12 @@
     X(DestroyDescriptorPool)                                                                       \
     X(DestroyDescriptorSetLayout)                                                                  \
     X(DestroyFence)                                                                                \
+    X(DestroyFramebuffer)                                                                          \
     X(DestroyImage)                                                                                \
     X(DestroyImageView)                                                                            \
     X(DestroyPipeline)                                                                             \
     X(DestroyPipelineLayout)                                                                       \
+    X(DestroyRenderPass)                                                                           \
     X(DestroySemaphore)                                                                            \
     X(DestroyShaderModule)                                                                         \
     X(EndCommandBuffer)                                                                            \

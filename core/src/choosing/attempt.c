@@ -8,16 +8,15 @@ static D3D11VkResult run_marked(Proof *proof, const Driver *driver, const char *
     if (mark && !dv_verdict_set(driver, mark, again ? VERDICT_RETRIED : VERDICT_BEGUN, "") && risky)
         return FAIL(UNSUPPORTED, "the verdict could not be stored");
 
-    D3D11VkResult result = dv_proof_run(proof);
-    if (risky && result == D3D11VK_ERROR_DEVICE_LOST) {
-        dv_set_error("in a proof of one, %s", d3d11vk_last_error());
-        dv_verdict_set(driver, mark, VERDICT_FAILED, d3d11vk_last_error());
+    D3D11VkResult result = dv_proof_run(proof, finding);
+    if (risky && *finding == FINDING_HARM) {
+        char reason[REASON_SIZE];
+        snprintf(reason, sizeof(reason), "in a proof of one, %s", d3d11vk_last_error());
+        dv_verdict_set(driver, mark, VERDICT_FAILED, reason);
     } else if (mark && !(risky && result == D3D11VK_ERROR_TIMEOUT)) {
         // A hung GPU may be on its way to a reset, so that mark stays.
         dv_verdict_set(driver, mark, VERDICT_NONE, "");
     }
-    if (result != D3D11VK_ERROR_OUT_OF_MEMORY && result != D3D11VK_ERROR_TIMEOUT)
-        *finding = result == D3D11VK_OK ? FINDING_PASSED : FINDING_FAILED;
     return result;
 }
 

@@ -5,13 +5,6 @@
 #include "choosing/record.h"
 #include "proof/pixels.h"
 
-typedef enum Finding {
-    FINDING_NONE, // the proof could not be set up, or the machine was busy or full
-    FINDING_PASSED,
-    FINDING_FAILED,
-    FINDING_DIED, // the process did not live to say
-} Finding;
-
 // It holds no pointers.
 typedef struct Outcome {
     Finding finding;
@@ -20,7 +13,7 @@ typedef struct Outcome {
 } Outcome;
 
 // The caller has the turn. While the driver is at work, `mark` is BEGUN or RETRIED in the record;
-// it may be NULL. If it is SUBJECT_RISK, a lost device bans two-plane imports at once.
+// it may be NULL. If it is SUBJECT_RISK, harm bans two-plane imports at once.
 // `*outcome` is final before anything is taken apart, which a lost device may not survive.
 void dv_attempt(const ProofSpec *spec, const D3D11VkBridge *host, const char *mark,
                 Outcome *outcome);

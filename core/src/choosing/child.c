@@ -2,7 +2,10 @@
 
 #include "base/system.h"
 
-enum { PATH_SIZE = 1024, NAME_SIZE = 80, KILL_MS = 5000 };
+enum { PATH_SIZE = 1024, NAME_SIZE = 80, KILL_MS = 500, PULSE_MS = 100 };
+
+// How many time-outs a child that is alive may take.
+enum { PATIENCE = 10 };
 
 static const wchar_t PROGRAM[] = L"d3d11vk-prove.exe";
 
@@ -11,6 +14,7 @@ typedef struct Job {
     uint32_t version, size; // a statically linked child may be of another build
     ProofSpec spec;
     Outcome outcome;
+    volatile LONG pulse;
 } Job;
 
 // Beside the module that holds this code, and nowhere that another user might write to.
@@ -37,8 +41,28 @@ static D3D11VkResult refuse(const char *what)
                 GetLastError());
 }
 
+// A slow GPU gets its time, but a child that has been suspended gets only one time-out.
+static D3D11VkResult await(HANDLE child, const Job *job)
+{
+    ULONGLONG start = GetTickCount64(), heard = start, limit = job->spec.timeout_ms;
+    LONG pulse = 0;
+    while (WaitForSingleObject(child, PULSE_MS) != WAIT_OBJECT_0) {
+        ULONGLONG now = GetTickCount64();
+        if (pulse != job->pulse) {
+            pulse = job->pulse;
+            heard = now;
+        }
+        if (now - heard > limit || now - start > limit * PATIENCE)
+            return FAIL(TIMEOUT, "%ls did not finish in %llu ms", PROGRAM, now - start);
+    }
+    DWORD status = 0;
+    return GetExitCodeProcess(child, &status) && status
+               ? FAIL(UNSUPPORTED, "%ls ended with status %#lx", PROGRAM, status)
+               : D3D11VK_OK;
+}
+
 // Windows ends the child when `leash` is closed, as it is when this process dies.
-static D3D11VkResult run(HANDLE leash, const wchar_t *name, uint32_t timeout_ms)
+static D3D11VkResult run(HANDLE leash, const wchar_t *name, const Job *job)
 {
     wchar_t path[PATH_SIZE], line[COUNT_OF(PROGRAM) + NAME_SIZE];
     JOBOBJECT_EXTENDED_LIMIT_INFORMATION limits = {
@@ -56,15 +80,9 @@ static D3D11VkResult run(HANDLE leash, const wchar_t *name, uint32_t timeout_ms)
                         NULL, &startup, &child))
         return refuse("CreateProcess");
 
-    DWORD status = 0;
-    D3D11VkResult result = D3D11VK_OK;
-    if (!AssignProcessToJobObject(leash, child.hProcess) ||
-        ResumeThread(child.hThread) == (DWORD)-1)
-        result = refuse("AssignProcessToJobObject");
-    else if (WaitForSingleObject(child.hProcess, timeout_ms) != WAIT_OBJECT_0)
-        result = FAIL(TIMEOUT, "%ls did not finish in %u ms", PROGRAM, timeout_ms);
-    else if (GetExitCodeProcess(child.hProcess, &status) && status)
-        result = FAIL(UNSUPPORTED, "%ls ended with status %#lx", PROGRAM, status);
+    bool runs =
+        AssignProcessToJobObject(leash, child.hProcess) && ResumeThread(child.hThread) != (DWORD)-1;
+    D3D11VkResult result = runs ? await(child.hProcess, job) : refuse("AssignProcessToJobObject");
     TerminateProcess(child.hProcess, 1);
     WaitForSingleObject(child.hProcess, KILL_MS);
     CloseHandle(child.hThread);
@@ -72,7 +90,7 @@ static D3D11VkResult run(HANDLE leash, const wchar_t *name, uint32_t timeout_ms)
     return result;
 }
 
-void dv_attempt_in_child(const ProofSpec *spec, uint32_t timeout_ms, Outcome *outcome)
+void dv_attempt_in_child(const ProofSpec *spec, Outcome *outcome)
 {
     wchar_t name[NAME_SIZE];
     LARGE_INTEGER now;
@@ -89,7 +107,7 @@ void dv_attempt_in_child(const ProofSpec *spec, uint32_t timeout_ms, Outcome *ou
     if (job) {
         HANDLE leash = CreateJobObjectW(NULL, NULL);
         *job = (Job){ D3D11VK_VERSION, sizeof(Job), *spec };
-        result = run(leash, name, timeout_ms);
+        result = run(leash, name, job);
         *outcome = job->outcome;
         UnmapViewOfFile(job);
         if (leash)
@@ -105,6 +123,13 @@ void dv_attempt_in_child(const ProofSpec *spec, uint32_t timeout_ms, Outcome *ou
     }
 }
 
+static void CALLBACK beat(PTP_CALLBACK_INSTANCE instance, void *job, PTP_TIMER timer)
+{
+    (void)instance;
+    (void)timer;
+    InterlockedIncrement(&((Job *)job)->pulse);
+}
+
 int dv_child_main(const wchar_t *name)
 {
     HANDLE memory = name ? OpenFileMappingW(FILE_MAP_WRITE, FALSE, name) : NULL;
@@ -112,6 +137,14 @@ int dv_child_main(const wchar_t *name)
     if (!job || job->version != D3D11VK_VERSION || job->size != sizeof(Job))
         return 2;
     SetErrorMode(SEM_FAILCRITICALERRORS | SEM_NOGPFAULTERRORBOX | SEM_NOOPENFILEERRORBOX);
+    // That layer hides GPUs from each program by its name, and so could hide the parent's.
+    SetEnvironmentVariableW(L"DISABLE_LAYER_AMD_SWITCHABLE_GRAPHICS_1", L"1");
+    PTP_TIMER timer = CreateThreadpoolTimer(beat, job, NULL);
+    FILETIME due = dv_from_now(1);
+    if (!timer)
+        return 2;
+    SetThreadpoolTimer(timer, &due, PULSE_MS, 0);
     dv_attempt(&job->spec, NULL, SUBJECT_RISK, &job->outcome);
+    dv_end_timer(timer);
     return 0;
 }

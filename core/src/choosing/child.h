@@ -6,7 +6,7 @@
 #include "choosing/attempt.h"
 
 // The caller has the turn.
-void dv_attempt_in_child(const ProofSpec *spec, uint32_t timeout_ms, Outcome *outcome);
+void dv_attempt_in_child(const ProofSpec *spec, Outcome *outcome);
 // The child's side. `job` is its command line's one argument. Returns its exit status.
 int dv_child_main(const wchar_t *job);
 

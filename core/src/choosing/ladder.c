@@ -11,32 +11,48 @@ typedef struct Choice {
     uint32_t way;
     D3D11VkPlan plan;
     char reasons[MESSAGE_SIZE]; // against the routes above it
+    // Each such proof starts a process, and the next route that works copies no more than `copy`.
+    bool two_planes_failed;
 } Choice;
 
-static D3D11VkResult try_plan(D3D11VkBridge *bridge, const Request *request, const Route *route,
+static bool imports_two_planes(const Route *route, const Request *request)
+{
+    return route->imports_two_planes && d3d11vk_format(request->desc.Format)->plane_count > 1;
+}
+
+static D3D11VkResult try_plan(D3D11VkBridge *bridge, const Request *request, Choice *choice,
                               const D3D11VkPlan *plan)
 {
-    TRY(route->check(bridge, request, plan));
-    return dv_judge_plan(bridge, request, plan);
+    bool by_usage;
+    if (choice->two_planes_failed && dv_is_risky(request, plan))
+        return D3D11VK_ERROR_UNSUPPORTED;
+    TRY(choice->route->check(bridge, request, plan));
+    D3D11VkResult result = dv_judge_plan(bridge, request, plan, &by_usage);
+    if (result != D3D11VK_OK && !by_usage && dv_is_risky(request, plan))
+        choice->two_planes_failed = true;
+    return result;
 }
 
 static D3D11VkResult try_way(D3D11VkBridge *bridge, const Request *request, Choice *choice)
 {
     const Route *route = choice->route;
     D3D11VkPlan *plan = &choice->plan;
+    // First, since that is also why a texture would have no share flags.
+    if (imports_two_planes(route, request))
+        TRY(dv_risk_check(bridge, request->consent));
     *plan = dv_plan_begin(bridge, request, route);
     TRY(route->plan(bridge, request, choice->way, plan));
     if (dv_is_risky(request, plan))
-        TRY(dv_risk_admit(bridge, request, plan));
+        TRY(dv_risk_adapt(bridge, request, plan));
 
     D3D11VkPlan generous = *plan;
     generous.usage |= request->optional_usage;
     if (generous.usage != plan->usage &&
-        try_plan(bridge, request, route, &generous) == D3D11VK_OK) {
+        try_plan(bridge, request, choice, &generous) == D3D11VK_OK) {
         *plan = generous;
         return D3D11VK_OK;
     }
-    return try_plan(bridge, request, route, plan);
+    return try_plan(bridge, request, choice, plan);
 }
 
 static void add_reason(Choice *choice, const Route *route)
@@ -75,7 +91,8 @@ static D3D11VkResult climb_down(D3D11VkBridge *bridge, const Request *request, c
     for (; (choice->route = dv_route_at(index)) != NULL; index++) {
         choice->way = failed && choice->route == failed->route ? failed->way + 1 : 0;
         if (choice->way == choice->route->ways ||
-            (request->route && request->route != choice->route->id))
+            (request->route && request->route != choice->route->id) ||
+            (choice->two_planes_failed && imports_two_planes(choice->route, request)))
             continue;
         result = try_route(bridge, request, choice);
         if (result == D3D11VK_OK)

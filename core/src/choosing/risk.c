@@ -1,8 +1,16 @@
 #include "choosing/risk.h"
 
-#include "base/device.h"
+#include "choosing/losses.h"
 #include "choosing/record.h"
 #include "routes/table.h"
+
+// With video usage, the two APIs agree on where chroma begins only at multiples of these. That
+// comes of a model of NVIDIA's layouts, fitted to one published measurement, and has met no GPU.
+enum { VIDEO_WIDTH_STEP = 512, VIDEO_HEIGHT_STEP = 128 };
+
+// The first covers the second, which is the lesser risk.
+static const char CONSENT[] = "consent to two-plane imports";
+static const char CONSENT_TO_VIDEO[] = "consent to two-plane imports with video-encode usage";
 
 bool dv_is_consent(D3D11VkRoute route)
 {
@@ -15,63 +23,79 @@ bool dv_is_risky(const Request *request, const D3D11VkPlan *plan)
            plan->image_count < d3d11vk_format(request->desc.Format)->plane_count;
 }
 
-static bool wants_video_usage(const D3D11VkBridge *bridge)
+static bool has_consent(const Driver *driver, unsigned workarounds)
 {
-    return (bridge->workarounds & WORKAROUND_VIDEO_ENCODE_USAGE) && bridge->traits.video_encode;
+    return !(workarounds & WORKAROUND_ASK_FIRST) ||
+           dv_verdict_get(driver, CONSENT).state == VERDICT_PASSED ||
+           ((workarounds & WORKAROUND_VIDEO_ENCODE_USAGE) &&
+            dv_verdict_get(driver, CONSENT_TO_VIDEO).state == VERDICT_PASSED);
 }
 
-// That one kind of import works is no reason to try the other unasked.
-static const char *consent_subject(const D3D11VkBridge *bridge)
+D3D11VkRisk dv_risk(const Driver *driver, unsigned workarounds, bool consent)
 {
-    return wants_video_usage(bridge) ? "consent to two-plane imports with video-encode usage"
-                                     : "consent to two-plane imports";
-}
-
-D3D11VkRisk dv_risk(const D3D11VkBridge *bridge, bool consent)
-{
-    Verdict ban = dv_verdict_get(&bridge->driver, SUBJECT_RISK);
+    Verdict ban = dv_verdict_get(driver, SUBJECT_RISK);
     if (ban.state == VERDICT_FAILED) {
-        dv_set_error("two-plane imports are banned on this driver: %s (a cached verdict; "
-                     "d3d11vk-check --forget clears it)",
-                     ban.reason);
+        dv_set_error("two-plane imports are banned on this driver: %s", ban.reason);
         return D3D11VK_RISK_BANNED;
     }
-    if (!(bridge->workarounds & WORKAROUND_ASK_FIRST) || consent ||
-        dv_verdict_get(&bridge->driver, consent_subject(bridge)).state == VERDICT_PASSED)
+    if (ban.state == VERDICT_UNKNOWN) {
+        dv_set_error("the cached verdicts cannot be read, and may ban two-plane imports; close "
+                     "any program that has them open");
+        return D3D11VK_RISK_UNKNOWN;
+    }
+    if (consent)
         return D3D11VK_RISK_ALLOWED;
-    dv_set_error("two-plane imports are reported to reset this vendor's GPUs, so none is tried "
-                 "unasked; d3d11vk-check --try-direct tries one");
-    return D3D11VK_RISK_NEEDS_CONSENT;
+    if (!has_consent(driver, workarounds)) {
+        dv_set_error("two-plane imports are reported to reset this vendor's GPUs, so none is "
+                     "tried unasked; d3d11vk-check --try-direct tries one");
+        return D3D11VK_RISK_NEEDS_CONSENT;
+    }
+    if (dv_two_planes_are_suspect()) {
+        dv_set_error("this program has lost a device while it used a two-plane import");
+        return D3D11VK_RISK_NEEDS_CONSENT;
+    }
+    return D3D11VK_RISK_ALLOWED;
 }
 
-// Where the import with video-encode usage can be had, the plain one is never tried: it is the one
-// that is reported to reset, and its ban would take the other with it.
-static D3D11VkResult check_video_usage(const D3D11VkBridge *bridge)
+D3D11VkResult dv_risk_check(const D3D11VkBridge *bridge, bool consent)
 {
-    uint32_t offered;
-    if (!(bridge->workarounds & WORKAROUND_VIDEO_ENCODE_USAGE) || bridge->traits.video_encode)
-        return D3D11VK_OK;
-    TRY(dv_offered_extensions(&bridge->vulkan, &offered));
-    if ((offered & EXTENSIONS_VIDEO_ENCODE) != EXTENSIONS_VIDEO_ENCODE)
-        return D3D11VK_OK;
-    return FAIL(UNSUPPORTED,
-                "on this driver a two-plane import needs a Vulkan device with "
-                "VK_KHR_video_encode_queue, VK_KHR_video_maintenance1 and its feature, "
-                "and then d3d11vk-check --try-direct");
-}
-
-D3D11VkResult dv_risk_admit(const D3D11VkBridge *bridge, const Request *request, D3D11VkPlan *plan)
-{
-    TRY(check_video_usage(bridge));
-    if (dv_risk(bridge, request->consent) != D3D11VK_RISK_ALLOWED)
+    TRY(dv_check_sharing(bridge));
+    if (dv_risk(&bridge->driver, bridge->workarounds, consent) != D3D11VK_RISK_ALLOWED)
         return D3D11VK_ERROR_UNSUPPORTED;
-    if (wants_video_usage(bridge))
+    if ((bridge->workarounds & WORKAROUND_VIDEO_ENCODE_USAGE) && !bridge->traits.video_encode) {
+        return FAIL(UNSUPPORTED,
+                    "on this driver a two-plane import needs a Vulkan device with "
+                    "VK_KHR_video_encode_queue, VK_KHR_video_maintenance1 and its feature");
+    }
+    return D3D11VK_OK;
+}
+
+VkExtent2D dv_risk_pad(unsigned workarounds, VkExtent2D size)
+{
+    if (workarounds & WORKAROUND_VIDEO_ENCODE_USAGE) {
+        size.width += (0 - size.width) % VIDEO_WIDTH_STEP;
+        size.height += (0 - size.height) % VIDEO_HEIGHT_STEP;
+    }
+    return size;
+}
+
+D3D11VkResult dv_risk_adapt(const D3D11VkBridge *bridge, const Request *request, D3D11VkPlan *plan)
+{
+    VkExtent2D size = request->size, padded = dv_risk_pad(bridge->workarounds, size);
+    if (padded.width != size.width || padded.height != size.height) {
+        return FAIL(UNSUPPORTED,
+                    "this driver imports two planes rightly only at multiples of %dx%d, which "
+                    "d3d11vk_fit_texture gives",
+                    VIDEO_WIDTH_STEP, VIDEO_HEIGHT_STEP);
+    }
+    if (bridge->workarounds & WORKAROUND_VIDEO_ENCODE_USAGE)
         plan->flags |= VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR;
     return D3D11VK_OK;
 }
 
-void dv_risk_remember_consent(const D3D11VkBridge *bridge)
+bool dv_risk_store_consent(const D3D11VkBridge *bridge)
 {
-    if (bridge->workarounds & WORKAROUND_ASK_FIRST)
-        dv_verdict_set(&bridge->driver, consent_subject(bridge), VERDICT_PASSED, "");
+    bool video = bridge->workarounds & WORKAROUND_VIDEO_ENCODE_USAGE;
+    return has_consent(&bridge->driver, bridge->workarounds) ||
+           dv_verdict_set(&bridge->driver, video ? CONSENT_TO_VIDEO : CONSENT, VERDICT_PASSED, "");
 }

@@ -37,8 +37,10 @@ static const struct {
     { "ask-first", WORKAROUND_ASK_FIRST, { NVIDIA, INTEL } },
 
     // Symptom: D3D11 lays two-plane textures out for the video engine, and Vulkan expects that only
-    // of an image with video usage. Even then only some sizes work.
-    // Source: Themaister/pyrowave, pyrowave_c.cpp.
+    // of an image with video usage, and then only at some sizes. A plain import has wrong chroma,
+    // and writing it damages the next allocation; it is tried only if this is switched off.
+    // Source: Themaister/pyrowave, pyrowave_c.cpp; USBridge-Technologies/USBridge-Remote;
+    // jsuppe/vkrender.
     { "video-encode-usage", WORKAROUND_VIDEO_ENCODE_USAGE, { NVIDIA } },
 };
 

@@ -1,6 +1,8 @@
 #include "proof/pixels.h"
 
 #include "base/device.h"
+#include "proof/guards.h"
+#include "proof/paint.h"
 #include "proof/pattern.h"
 #include "routes/stream.h"
 #include "routes/table.h"
@@ -13,6 +15,14 @@
 
 // A proof has as many slices as the real texture, unless they would take more memory than this.
 enum { MAX_PROOF_BYTES = 512 << 20, MIN_PROOF_SLICES = 3 };
+
+// Small, so that it is quick, and a multiple of no tile's size, so that a wrong layout shows.
+static const VkExtent2D ANY_SIZE = { 334, 190 };
+
+// The ways in which a consumer writes a frame.
+static const VkImageUsageFlagBits WRITERS[] = { VK_IMAGE_USAGE_TRANSFER_DST_BIT,
+                                                VK_IMAGE_USAGE_STORAGE_BIT,
+                                                VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT };
 
 struct Proof {
     ProofSpec spec;
@@ -28,9 +38,16 @@ struct Proof {
     VkCommandBuffer commands;
     uint8_t *expected;
     size_t size;
+
+    Guards guards;
+    Painter *painter;
+    VkImageUsageFlagBits writer; // of the frame that is under way
+    uint32_t frames, first_seed;
+    bool import_is_refused;
 };
 
-ProofSpec dv_proof_spec(const D3D11VkBridge *host, const Request *request, const D3D11VkPlan *plan)
+ProofSpec dv_proof_spec(const D3D11VkBridge *host, const Request *request, const D3D11VkPlan *plan,
+                        bool exact_size)
 {
     ProofSpec spec = {
         .driver = host->driver,
@@ -45,6 +62,13 @@ ProofSpec dv_proof_spec(const D3D11VkBridge *host, const Request *request, const
     };
     D3D11_TEXTURE2D_DESC *desc = &spec.request.desc;
     const D3D11VkFormat *format = d3d11vk_format(desc->Format);
+    memcpy(spec.driver_uuid, host->id.driverUUID, VK_UUID_SIZE);
+    if (!exact_size) {
+        spec.request.size = ANY_SIZE;
+        desc->Width = ANY_SIZE.width;
+        desc->Height = ANY_SIZE.height;
+        desc->MipLevels = min(desc->MipLevels, 2);
+    }
     size_t slice =
         dv_plane_offset(format, (VkExtent2D){ desc->Width, desc->Height }, format->plane_count);
     // Only Vulkan's way to a high layer is in doubt, and not D3D11's.
@@ -69,7 +93,8 @@ static D3D11VkResult open_throwaway(Proof *proof, const D3D11VkBridge *host)
 {
     const ProofSpec *spec = &proof->spec;
     if (!host)
-        TRY(dv_vulkan_without_device(spec->d3d.adapter.AdapterLuid, &proof->instance));
+        TRY(dv_vulkan_without_device(spec->d3d.adapter.AdapterLuid, spec->driver_uuid,
+                                     &proof->instance));
     TRY(dv_vulkan_like(host ? &host->vulkan : proof->instance, &spec->vulkan, &proof->vulkan));
     TRY(dv_d3d_like(&spec->d3d, &proof->d3d));
     D3D11VkBridgeParams params = { .d3d = proof->d3d, .vulkan = proof->vulkan };
@@ -96,12 +121,22 @@ static D3D11VkResult open_bridge(Proof *proof, const D3D11VkBridge *host)
                                                 : FAIL(DRIVER, "%s", bridge->no_fences_reason);
 }
 
+// Only a write can do damage.
+static D3D11VkResult add_guard(Proof *proof)
+{
+    return dv_writes(&proof->spec.request)
+               ? dv_guards_add(proof->bridge, proof->spec.plan.handle_type, &proof->guards)
+               : D3D11VK_OK;
+}
+
 static D3D11VkResult make_objects(Proof *proof)
 {
     D3D11VkBridge *bridge = proof->bridge;
     const Request *request = &proof->spec.request;
     const Route *route = dv_route_of(proof->spec.plan.route);
+    TRY(add_guard(proof));
     TRY(D3D(bridge->d3d, CreateTexture2D, &request->desc, NULL, &proof->texture));
+    TRY(add_guard(proof));
     proof->mutex = dv_mutex_of(proof->texture);
     TRY(dv_staging_create(bridge, &request->desc, &proof->staging));
     // Vulkan has to be asked about an image before it is made, in this process too.
@@ -121,6 +156,8 @@ D3D11VkResult dv_proof_open(const ProofSpec *spec, const D3D11VkBridge *host, Pr
     if (!proof)
         return NO_MEMORY;
     proof->spec = *spec;
+    // Memory that an earlier proof has left behind must not pass for this one's.
+    proof->first_seed = GetTickCount();
     TRY(open_bridge(proof, host));
     dv_lock(proof->bridge);
     D3D11VkResult result = make_objects(proof);
@@ -161,7 +198,7 @@ static D3D11VkResult transfer_in_d3d(Proof *proof, bool upload)
                   : dv_staging_transfer(bridge, proof->staging, area, proof->buffer.bytes, false);
 }
 
-typedef enum Step { STEP_COPY_OUT, STEP_SAMPLE, STEP_COPY_IN } Step;
+typedef enum Step { STEP_COPY_OUT, STEP_SAMPLE, STEP_COPY_IN, STEP_PAINT } Step;
 
 static D3D11VkResult run_step(Proof *proof, const Layer *layer, Step step)
 {
@@ -171,9 +208,13 @@ static D3D11VkResult run_step(Proof *proof, const Layer *layer, Step step)
         dv_pass_destroy(bridge, &proof->passes[i]);
         TRY(dv_pass_to_buffer(layer, i, proof->buffer.buffer, &proof->passes[i]));
     }
+    if (step == STEP_PAINT)
+        TRY(dv_painter_aim(layer, &proof->buffer, proof->writer, &proof->painter));
     TRY(dv_begin_commands(bridge, &proof->commands));
     if (step == STEP_SAMPLE)
         dv_record_passes(bridge, proof->passes, planes, proof->commands);
+    else if (step == STEP_PAINT)
+        dv_record_painting(proof->painter, proof->commands);
     else
         dv_record_transfer(layer, &proof->buffer, step == STEP_COPY_IN, proof->commands);
     TRY(dv_end_commands(bridge, &proof->commands));
@@ -209,28 +250,54 @@ static D3D11VkResult use_frame(Proof *proof, const Layer *layer, Pattern pattern
         return D3D11VK_OK;
     draw_pattern(proof, pattern, seed + 1);
     memcpy(proof->buffer.bytes, proof->expected, proof->size);
-    TRY(run_step(proof, layer, STEP_COPY_IN));
+    TRY(run_step(proof, layer,
+                 proof->writer == VK_IMAGE_USAGE_TRANSFER_DST_BIT ? STEP_COPY_IN : STEP_PAINT));
     memset(proof->buffer.bytes, 0, proof->size);
     return D3D11VK_OK;
+}
+
+// Drivers refuse an import by saying that they are out of memory. If that happens twice, though an
+// image as large can still be allocated, it is a refusal.
+static D3D11VkResult claim(Proof *proof, const Import *import, Layer **layer)
+{
+    D3D11VkResult result = dv_stream_claim(proof->stream, import, layer);
+    if (result == D3D11VK_ERROR_OUT_OF_MEMORY)
+        result = dv_stream_claim(proof->stream, import, layer);
+    if (result == D3D11VK_ERROR_OUT_OF_MEMORY) {
+        Message message;
+        Image image = { 0 };
+        ImageSpec spec = dv_plan_spec(&proof->spec.plan, proof->spec.request.size, 0);
+        spec.handle_type = 0;
+        spec.usage = VK_IMAGE_USAGE_SAMPLED_BIT;
+        spec.flags = 0;
+        dv_save_error(&message);
+        proof->import_is_refused =
+            dv_image_allocate(proof->bridge, &spec, NULL, &image) == D3D11VK_OK;
+        dv_image_destroy(proof->bridge, &image);
+        dv_set_error("%s", message.text);
+    }
+    return result;
 }
 
 static D3D11VkResult pass_picture(Proof *proof, Pattern pattern)
 {
     Stream *stream = proof->stream;
     Import import = { .place = last_slice(proof) };
-    // Memory that an earlier proof has left behind must not pass for this one's.
-    uint32_t seed = GetTickCount();
+    uint32_t seed = proof->first_seed + 7 * proof->frames++;
     Layer *layer;
     D3D11VkFrame frame;
     if (dv_reads(&stream->request)) {
         draw_pattern(proof, pattern, seed);
         TRY(transfer_in_d3d(proof, true));
     }
-    TRY(dv_stream_claim(stream, &import, &layer));
+    TRY(claim(proof, &import, &layer));
+    // After the stage that the claim has just made.
+    D3D11VkResult guarded =
+        proof->frames == 1 && stream->plan.copies ? add_guard(proof) : D3D11VK_OK;
     TRY(stream->route->import(stream, &import, layer));
     TRY(dv_layer_settle(layer, false));
     dv_layer_frame(layer, (D3D11VkRect){ 0 }, &frame);
-    D3D11VkResult result = use_frame(proof, layer, pattern, seed);
+    D3D11VkResult result = guarded ? guarded : use_frame(proof, layer, pattern, seed);
     D3D11VkResult released = dv_frame_release(proof->bridge, &frame, &(D3D11VkReleaseParams){ 0 });
     TRY(released);
     TRY(result);
@@ -247,23 +314,60 @@ static D3D11VkResult check_survival(D3D11VkBridge *bridge)
     return result == D3D11VK_ERROR_DEVICE_LOST ? result : dv_check_devices(bridge);
 }
 
-D3D11VkResult dv_proof_run(Proof *proof)
+static bool writes_by(const Proof *proof, VkImageUsageFlagBits writer)
 {
-    D3D11VkResult result = D3D11VK_OK;
+    const Request *request = &proof->spec.request;
+    return writer == VK_IMAGE_USAGE_TRANSFER_DST_BIT ||
+           (dv_writes(request) &&
+            (proof->spec.plan.usage & (request->usage | request->optional_usage) & writer) &&
+            dv_can_paint(proof->bridge, proof->size, writer));
+}
+
+static D3D11VkResult pass_pictures(Proof *proof)
+{
+    // The first writer's go on until a stage has been used again.
+    uint32_t count = max(proof->stream->route->rotation + 1, PATTERN_COUNT);
+    for (size_t i = 0; i < COUNT_OF(WRITERS); i++, count = PATTERN_COUNT) {
+        if (!writes_by(proof, WRITERS[i]))
+            continue;
+        proof->writer = WRITERS[i];
+        for (uint32_t n = 0; n < count; n++)
+            TRY(pass_picture(proof, (Pattern)(n % PATTERN_COUNT)));
+    }
+    return D3D11VK_OK;
+}
+
+static Finding judge(const Proof *proof, D3D11VkResult result)
+{
+    if (result == D3D11VK_OK)
+        return FINDING_PASSED;
+    if (result == D3D11VK_ERROR_DEVICE_LOST || proof->guards.damaged)
+        return FINDING_HARM;
+    if (result == D3D11VK_ERROR_TIMEOUT ||
+        (result == D3D11VK_ERROR_OUT_OF_MEMORY && !proof->import_is_refused))
+        return FINDING_NONE;
+    return proof->writer == WRITERS[0] ? FINDING_FAILED : FINDING_FAILED_IN_SHADER;
+}
+
+D3D11VkResult dv_proof_run(Proof *proof, Finding *finding)
+{
     Message message;
     dv_lock(proof->bridge);
-    for (int pattern = 0; pattern < PATTERN_COUNT && result == D3D11VK_OK; pattern++)
-        result = pass_picture(proof, (Pattern)pattern);
+    D3D11VkResult result = pass_pictures(proof);
     dv_save_error(&message);
+    D3D11VkResult worse = check_survival(proof->bridge);
     // A release that fails ends its bridge in the same way as a lost device does.
-    D3D11VkResult survival = check_survival(proof->bridge);
+    if (result == D3D11VK_ERROR_DEVICE_LOST && worse == D3D11VK_OK)
+        result = D3D11VK_ERROR_OUT_OF_MEMORY;
+    else if (worse == D3D11VK_OK)
+        worse = dv_guards_check(proof->bridge, &proof->guards);
     dv_unlock(proof->bridge);
-    if (survival != D3D11VK_OK && result != D3D11VK_ERROR_DEVICE_LOST)
-        return survival;
-    dv_set_error("%s", message.text);
-    return result == D3D11VK_ERROR_DEVICE_LOST && survival == D3D11VK_OK
-               ? D3D11VK_ERROR_OUT_OF_MEMORY
-               : result;
+    if (worse != D3D11VK_OK && result != D3D11VK_ERROR_DEVICE_LOST)
+        result = worse;
+    else
+        dv_set_error("%s", message.text);
+    *finding = judge(proof, result);
+    return result;
 }
 
 static bool close_bridge(Proof *proof)
@@ -274,9 +378,11 @@ static bool close_bridge(Proof *proof)
     if (drained) {
         for (uint32_t i = 0; i < D3D11VK_MAX_PLANES; i++)
             dv_pass_destroy(bridge, &proof->passes[i]);
+        dv_painter_destroy(proof->painter);
         dv_buffer_destroy(bridge, &proof->buffer);
         dv_streams_destroy(bridge);
     }
+    dv_guards_destroy(&proof->guards);
     RELEASE(proof->staging);
     RELEASE(proof->mutex);
     RELEASE(proof->texture);

@@ -55,6 +55,8 @@ void dv_end(D3D11VkBridge *bridge, D3D11VkResult result)
     ReleaseSRWLockExclusive(&bridge->status_lock);
     if (first)
         dv_log(bridge, D3D11VK_LOG_ERROR, "%s", bridge->status_message.text);
+    if (bridge->note_end)
+        bridge->note_end(bridge);
 }
 
 D3D11VkResult dv_status(const D3D11VkBridge *bridge)

@@ -108,6 +108,11 @@ struct D3D11VkBridge {
     Message status_message;
     SRWLOCK status_lock;
 
+    // For choosing/losses.c. The times are those of frames of two planes, or 0.
+    void (*note_end)(D3D11VkBridge *bridge); // may be NULL
+    volatile LONG64 two_planes_first, two_planes_last;
+    volatile LONG loss_is_noted;
+
     uint32_t held;   // frames
     Stream *streams; // the most recently used first
     ConsumerFence *consumer_fences;
