@@ -1,5 +1,6 @@
 """Runs Windows programs through tools/rig, and makes clips and reference pictures natively."""
 
+import contextlib
 import fcntl
 import json
 import os
@@ -34,6 +35,12 @@ PATIENT = {"D3D11VK_TIMEOUT": "30000"}
 # libvpx and libaom share no code with the stand-in driver's decoders.
 REFERENCE_DECODERS = {"h264": "h264", "hevc": "hevc", "vp9": "libvpx-vp9", "av1": "libaom-av1"}
 
+# What programs exit with when they report an error. Linux sees the low byte: ffmpeg's is that of an
+# errno or of one of its own codes, and that of an abort is 3 and of an access violation 5.
+FFMPEG_ERRORS = {"ENOENT": 2, "EIO": 5, "ENOMEM": 12, "ENODEV": 19, "EINVAL": 22, "ENOSYS": 40, "ETIMEDOUT": 138}
+FFMPEG_ERRORS |= {"EXTERNAL": ord("E"), "INVALIDDATA": ord("I"), "PATCHWELCOME": ord("P"), "UNKNOWN": ord("U"), "NOT_FOUND": 0xF8}
+ERROR_STATUSES = {1, 2, 69, 255, *(-code % 256 for code in FFMPEG_ERRORS.values())}
+
 
 @dataclass
 class Run:
@@ -41,6 +48,7 @@ class Run:
     stdout: bytes
     stderr: str
     stats: dict[str, int]
+    warm: bool = False
 
     @property
     def text(self) -> str:
@@ -62,10 +70,30 @@ class Run:
 
     def check_fails(self, cause: str) -> "Run":
         """An orderly failure: not a crash, a hang, a broken rule or a leak."""
-        assert self.status not in (0, 124, 137) and cause in self.text, self.ending
+        assert self.status in ERROR_STATUSES and cause in self.text, self.ending
         assert "Unhandled" not in self.stderr and "CRITICAL" not in self.stderr, self.stderr
         assert self.stats["violations"] == 0 and self.stats.get("leaked_handles", 0) == 0, self.text
         return self
+
+    def copies(self, frames: int, size: str, depth: int = 8, less: "Run | None" = None) -> float:
+        """How often the driver saw each 4:2:0 picture copied, to a tenth. A download counts too.
+
+        `less` is a run whose bytes are left out: one with that many fewer frames, where starting
+        costs copies of its own, or the same frames by a way that is known to need none.
+        """
+        assert self.warm and (not less or less.warm), "a proof may have been counted: run with warm=True"
+        width, height = map(int, size.split("x"))
+        copied = self.stats["copied_bytes"] - (less.stats["copied_bytes"] if less else 0)
+        return round(copied / (frames * width * height * (1.5 if depth == 8 else 3)), 1)
+
+
+def verdicts_in(folder: Path) -> dict[Path, bytes]:
+    found = {}
+    for path in folder.glob("*"):
+        # Another test may be replacing it.
+        with contextlib.suppress(OSError):
+            found[path] = path.read_bytes()
+    return found
 
 
 def run(
@@ -75,18 +103,25 @@ def run(
     env: dict[str, str] | None = None,
     cwd: Path | None = None,
     timeout: int = 100,
+    warm: bool = False,
 ) -> Run:
-    with tempfile.NamedTemporaryFile("r") as stats:
-        rig = [RIG, "run", "--driver", driver, "--stats", stats.name, "--timeout", str(timeout)]
-        done = subprocess.run(
-            [*map(str, rig), *options, *map(str, command)],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            env=os.environ | ({} if "--fault" in options else PATIENT) | (env or {}),
-            cwd=cwd,
-        )
-        counts = {key: int(value) for key, value in (line.split("=") for line in stats)}
-    return Run(done.returncode, done.stdout, done.stderr.decode(errors="replace"), counts)
+    """With `warm`, a command that left a new verdict is run again, so that no proof is counted."""
+    environment = os.environ | ({} if "--fault" in options else PATIENT) | (env or {})
+
+    def once() -> Run:
+        with tempfile.NamedTemporaryFile("r") as stats:
+            rig = [RIG, "run", "--driver", driver, "--stats", stats.name, "--timeout", str(timeout)]
+            words = [*map(str, rig), *options, *map(str, command)]
+            done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, env=environment, cwd=cwd)
+            counts = {key: int(value) for key, value in (line.split("=") for line in stats)}
+        return Run(done.returncode, done.stdout, done.stderr.decode(errors="replace"), counts, warm)
+
+    if not warm:
+        return once()
+    cache = (cwd or Path()) / environment["D3D11VK_VERDICTS"].removeprefix("Z:")
+    before, first = verdicts_in(cache), once()
+    # The first run is not to hide a failure or a reset.
+    return first if first.status or first.stats["gpu_resets"] or verdicts_in(cache) == before else once()
 
 
 def gstreamer_version() -> tuple[int, ...]:
