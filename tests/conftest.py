@@ -15,9 +15,9 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     if config.getoption("--soak"):
         os.environ["D3D11VK_TEST_SOAK"] = "1"
-    if not hasattr(config, "workerinput"):
-        # Verdicts from an earlier build must not decide this run's routes.
-        os.environ["D3D11VK_VERDICTS"] = f"Z:{config.option.basetemp}/verdicts"
+    # Verdicts from an earlier build must not decide this run's routes. Each worker has its own, since
+    # a program that finds another one proving does not wait long, and then copies.
+    os.environ["D3D11VK_VERDICTS"] = f"Z:{config.option.basetemp}/verdicts"
 
 
 def pytest_runtest_setup(item):

@@ -114,7 +114,7 @@ TEST_ON(the_proof_reaches_a_high_layer, "small-arrays")
     CHECK_EQUAL(plan.route, D3D11VK_ROUTE_DIRECT);
     desc.ArraySize = 20;
     CHECK_OK(d3d11vk_prepare(f->bridge, &desc, NULL, &plan));
-    CHECK_EQUAL(plan.route, D3D11VK_ROUTE_COPY);
+    CHECK_EQUAL(plan.route, D3D11VK_ROUTE_PLANES);
     fixture_close(f);
 }
 

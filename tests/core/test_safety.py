@@ -8,29 +8,20 @@ from pathlib import Path
 
 import pytest
 from frameworks import DOWNLOAD, assert_same, decoder, filtered, launch
-from rig import BUILD, PREFIX, clip, decoded, run
+from rig import PREFIX, clip, decoded, run
+from verdicts import OWN_CACHE, PROGRAM, core, forget, record, routes
 
 pytestmark = pytest.mark.needs("core-test")
 
-PROGRAM = BUILD / "tests/core-test.exe"
-OWN_CACHE = {"D3D11VK_VERDICTS": "verdicts"}
-REPORTED = ["planar-reset", "planar-video-only"]
+REPORTED = ["intel", "nvidia"]
 
 
-def shapes(*widths, program=PROGRAM, env=None, **how):
-    return run(program, "pass_shapes", *map(str, widths), env=OWN_CACHE | (env or {}), **how)
+def shapes(*widths, **how):
+    return core("pass_shapes", *widths, **how)
 
 
 def check(*options, **how):
     return run("d3d11vk-check", "--size", "64x48", "--format", "NV12", *options, env=OWN_CACHE, **how).check()
-
-
-def routes(result):
-    return [line.split()[0].removeprefix("route=") for line in result.check().text.splitlines() if "copies=" in line]
-
-
-def record():
-    return "".join(path.read_text() for path in Path("verdicts").iterdir())
 
 
 @pytest.mark.parametrize("profile", REPORTED)
@@ -41,6 +32,8 @@ def test_nothing_resets_a_reported_vendors_gpu_unasked(profile):
     through_gstreamer = launch(f"{decoder(clip())} ! d3d11vkimport ! d3d11vkconvert ! fakesink", **how).check()
     for result in (through_ffmpeg, through_gstreamer, shapes(64, 80, driver=profile).check(), check(driver=profile)):
         assert result.stats["gpu_resets"] == 0 and "d3d11vk-check --try-direct" in result.text
+        assert result.stats.get("planar_imports", 0) == result.stats.get("padded_textures", 0) == 0
+    assert through_ffmpeg.stats["shared_decoder_textures"] == through_gstreamer.stats["shared_decoder_textures"] == 0
 
 
 def test_any_other_driver_is_reset_once_whatever_is_asked_of_it():
@@ -52,15 +45,15 @@ def test_any_other_driver_is_reset_once_whatever_is_asked_of_it():
     assert named.status == 1 and "banned" in named.text
     assert sum(result.stats["gpu_resets"] for result in [*results, named, check("--try-direct", **how)]) == 1
 
-    run("d3d11vk-check", "--forget", env=OWN_CACHE).check()
+    forget()
     assert check(**how).stats["gpu_resets"] == 1
 
 
 def test_a_ban_is_kept_even_if_the_cache_cannot_be_written():
     Path("verdicts").touch()
-    run("d3d11vk-check", "--forget", env=OWN_CACHE).check()
+    forget()
     assert [shapes(64, driver="planar-device-lost").check().stats["gpu_resets"] for _ in range(2)] == [1, 0]
-    run("d3d11vk-check", "--forget", env=OWN_CACHE).check()
+    forget()
 
 
 def test_consent_by_name_costs_one_reset_and_spares_the_safe_routes():
@@ -81,12 +74,17 @@ def test_try_direct_warns_first_and_survives_the_reset():
     assert "it failed" in report["summary"][1] and "lifts the ban" in report["summary"][-1]
 
 
-def test_after_consent_auto_uses_video_encode_usage_at_the_sizes_where_it_works():
-    result = check("--try-direct", driver="planar-video-only")
-    assert "HEVC and AV1: it works" in result.text and "H.264 and VP9: it failed" in result.text
-    later = shapes(192, 80, 256, driver="planar-video-only")
-    assert routes(later) == ["direct"] * 2 + ["planes"] * 2 + ["direct"] * 2
-    assert result.stats["gpu_resets"] + later.stats["gpu_resets"] == 0
+def test_after_consent_nvidia_imports_padded_textures_with_video_usage_and_no_others():
+    before = core("pass_fitted", 80, driver="nvidia")
+    assert routes(before) == ["planes"] * 2 and "texture=80x64 shared=0" in before.text
+    results = [check("--try-direct", driver="nvidia"), core("pass_fitted", 80, 600, driver="nvidia")]
+    assert routes(results[1]) == ["direct"] * 4 and "texture=1024x128 shared=1" in results[1].text
+    results.append(shapes(64, 512, driver="nvidia"))
+    assert routes(results[2]) == ["planes"] * 4 and "multiples of 512x128" in results[2].text
+    results.append(shapes(64, driver="nvidia", env={"D3D11VK_ROUTE": "direct"}))
+    assert results[3].status == 1 and "multiples of 512x128" in results[3].text
+    for result in results:
+        assert result.stats["gpu_resets"] == 0 and result.stats["planar_imports"] == result.stats["video_imports"]
 
 
 @pytest.mark.parametrize("child", [None, b"not a program"])

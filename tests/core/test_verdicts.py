@@ -3,7 +3,9 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pytest
 from rig import BUILD, run
+from verdicts import core, meanwhile, routes
 
 
 def import_frame(width=64, folder="verdicts", **how):
@@ -73,5 +75,29 @@ def test_an_unwritable_cache_costs_a_proof_each_time():
 
 def test_two_processes_may_prove_at_once():
     with ThreadPoolExecutor() as pool:
-        counts = [future.result() for future in [pool.submit(devices) for _ in range(3)]]
-    assert devices() == min(counts) < max(counts)
+        results = [future.result().check() for future in [pool.submit(import_frame) for _ in range(3)]]
+    assert sum(result.stats["provers"] for result in results) == 1
+    assert import_frame().check().stats["provers"] == 0
+
+
+def test_a_program_that_stands_still_in_its_proof_holds_up_no_other():
+    with meanwhile("stall_in_a_proof"):
+        result = core("pass_shapes", 64, 80, timeout=60)
+    assert routes(result) == ["planes"] * 4 and "another program is testing" in result.text
+    assert routes(core("pass_shapes", 64)) == ["direct"] * 2
+
+
+def test_one_proof_of_single_planes_stands_for_every_size():
+    core("pass_fitted", 64, driver="intel").check()
+    assert core("pass_fitted", 80, 1920, driver="intel").check().stats["devices"] == core("open_devices", driver="intel").stats["devices"]
+
+
+@pytest.mark.parametrize("profile", ["default", "planar-garbage", "planar-refused"])
+def test_a_new_size_costs_one_proof_each_way_and_only_once(profile):
+    assert [core("pass_fitted", 64, driver=profile).check().stats["provers"] for _ in range(2)] == [2, 0]
+
+
+def test_imports_that_are_refused_as_out_of_memory_are_proven_once():
+    first, second = (core("pass_fitted", 64, driver="imports-refused") for _ in range(2))
+    assert routes(first) == routes(second) == ["system"] * 2
+    assert second.stats["devices"] == core("open_devices", driver="imports-refused").stats["devices"]

@@ -38,7 +38,7 @@ ROUTES = {
     "planar-video-only": ("route=planes handle=nt sync=fence copies=1", "d3d11vk-check --try-direct"),
     "planar-compressed": ("route=planes handle=nt sync=fence copies=1", "wrong pixels"),
     "dead-fence": ("route=direct handle=nt sync=cpu copies=0", "no fence"),
-    "small-arrays": ("route=copy handle=nt sync=fence copies=1", "vkAllocateMemory"),
+    "small-arrays": ("route=planes handle=nt sync=fence copies=1", "vkAllocateMemory"),
     "rgba-only": ("route=packed handle=nt sync=fence copies=2", "not shareable"),
     "queue-families": ("route=direct handle=nt sync=fence copies=0", ""),
 }

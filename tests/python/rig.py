@@ -109,11 +109,19 @@ def run(
     environment = os.environ | ({} if "--fault" in options else PATIENT) | (env or {})
 
     def once() -> Run:
+        shared = Path(os.environ.get("D3D11VK_VERDICTS", "/nonexistent").removeprefix("Z:"))
+        verdicts = {path: path.read_bytes() for path in shared.glob("*.verdict")}
         with tempfile.NamedTemporaryFile("r") as stats:
             rig = [RIG, "run", "--driver", driver, "--stats", stats.name, "--timeout", str(timeout)]
             words = [*map(str, rig), *options, *map(str, command)]
             done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, env=environment, cwd=cwd)
             counts = {key: int(value) for key, value in (line.split("=") for line in stats)}
+        # A lost device is remembered, and one that was injected must not decide later tests' routes.
+        if counts.get("faults"):
+            for path in shared.glob("*.verdict"):
+                path.unlink()
+            for path, text in verdicts.items():
+                path.write_bytes(text)
         return Run(done.returncode, done.stdout, done.stderr.decode(errors="replace"), counts, warm)
 
     if not warm:

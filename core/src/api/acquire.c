@@ -2,6 +2,7 @@
 #include "api/call.h"
 #include "api/opened.h"
 #include "base/format.h"
+#include "choosing/losses.h"
 #include "sharing/fences.h"
 #include "sharing/handoff.h"
 
@@ -82,6 +83,9 @@ static D3D11VkResult take_layer(D3D11VkImage *image, const D3D11VkAcquireParams 
         return dv_import(image->bridge, &image->request, &import, out);
     }
     Layer *layer = *out = &image->surface->layers[params->layer];
+    if (image->surface->format->plane_count > 1 &&
+        !(image->surface->plan.handle_type & OPAQUE_TYPES))
+        dv_note_two_planes(image->bridge);
     Point ready = { params->ready_value ? image->semaphore : VK_NULL_HANDLE, params->ready_value };
     layer->done =
         (Point){ params->done_value ? image->semaphore : VK_NULL_HANDLE, params->done_value };

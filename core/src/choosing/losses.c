@@ -1,7 +1,6 @@
 #include "choosing/losses.h"
 
 #include "choosing/record.h"
-#include "choosing/risk.h"
 #include "sharing/fences.h"
 #include "sharing/queue.h"
 
@@ -71,18 +70,17 @@ D3D11VkResult dv_check_route_losses(const D3D11VkBridge *bridge, D3D11VkRoute ro
     return FAIL(UNSUPPORTED, "it is banned on this driver: %s", loss.reason);
 }
 
-void dv_lost_in_proof(const D3D11VkBridge *host, const Request *request, const D3D11VkPlan *plan)
+void dv_lost_in_proof(const D3D11VkBridge *host, D3D11VkRoute route, bool risky)
 {
     char subject[SUBJECT_SIZE] = SUBJECT_RISK;
     Message message;
-    bool risky = dv_is_risky(request, plan);
     dv_save_error(&message);
     proof_did_harm = true;
     suspects_two_planes |= risky;
     // A reset takes every device. If ours live, the loss has ended with the child that met it.
     has_lost |= !risky || dv_is_lost(host);
     if (!risky)
-        name_route_loss(plan->route, subject);
+        name_route_loss(route, subject);
     if (dv_verdict_get(&host->driver, subject).state != VERDICT_FAILED)
         dv_verdict_set(&host->driver, subject, VERDICT_FAILED, message.text);
     dv_set_error("%s", message.text);

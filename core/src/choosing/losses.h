@@ -18,7 +18,7 @@ void dv_losses_forget(void);
 // Fails with the reason if a proof of the route's single-plane imports has lost a device.
 D3D11VkResult dv_check_route_losses(const D3D11VkBridge *bridge, D3D11VkRoute route);
 // A proof for this bridge has lost a device, as the thread's message says. Bans what it tried.
-void dv_lost_in_proof(const D3D11VkBridge *host, const Request *request, const D3D11VkPlan *plan);
+void dv_lost_in_proof(const D3D11VkBridge *host, D3D11VkRoute route, bool risky);
 
 // The caller has the lock, and is about to give Vulkan a frame of two planes.
 void dv_note_two_planes(D3D11VkBridge *bridge);

@@ -114,7 +114,7 @@ static void learn(D3D11VkBridge *bridge, Question *question, const Outcome *outc
     dv_set_error("in a proof, %s", outcome->message.text);
     question->by_usage = outcome->finding == FINDING_FAILED_IN_SHADER;
     if (outcome->finding == FINDING_HARM) {
-        dv_lost_in_proof(bridge, &question->spec.request, &question->spec.plan);
+        dv_lost_in_proof(bridge, question->spec.plan.route, question->risky);
         if (question->risky)
             dv_risk_check(bridge, true);
     } else if (outcome->finding == FINDING_FAILED && !reset) {
