@@ -4,7 +4,7 @@
 #include <psapi.h>
 
 // Allocators keep some of what is freed.
-enum { MEMORY_SLACK = 24 << 20, THREADS = 8 };
+enum { MEMORY_SLACK = 24 << 20, THREADS = 8, WARMING_BATCHES = 10 };
 
 typedef struct Usage {
     int64_t handles, objects;
@@ -51,6 +51,26 @@ TEST(many_frames_leave_handles_imports_and_memory_flat)
     }
     check_flat(before, usage(f));
     CHECK_EQUAL(stats_of(f).imports, 1);
+    RELEASE(texture);
+    fixture_close(f);
+}
+
+// Each frame is two draws in D3D11.
+TEST(many_frames_on_the_planes_route_leave_memory_flat)
+{
+    Fixture *f = fixture_open_with((D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS,
+                                                          .route = D3D11VK_ROUTE_PLANES });
+    ID3D11Texture2D *texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 16, 16, 4);
+    Usage before = { 0 };
+    unsigned batches = 25 * soak_factor(40);
+    for (unsigned i = 0; i < WARMING_BATCHES + batches; i++) {
+        if (i == WARMING_BATCHES)
+            before = usage(f);
+        hand_off(f, texture, 99);
+        check_import(f, (D3D11VkImportParams){ .texture = texture, .slice = 3 }, i);
+    }
+    check_flat(before, usage(f));
+    CHECK_EQUAL(stats_of(f).frames, 100 * (WARMING_BATCHES + batches));
     RELEASE(texture);
     fixture_close(f);
 }

@@ -118,5 +118,5 @@ def test_a_test_fails_without(guard):
     if SOAK or guard == next(iter(MUTATIONS)):
         outcome(source).check()
     mutant = outcome(source.replace(old, new))
-    assert mutant.status in (1, 3), mutant.text
+    assert mutant.status in (1, 86), mutant.text
     assert "failed: " in mutant.stderr or "rules were broken" in mutant.stderr

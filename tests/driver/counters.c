@@ -32,6 +32,21 @@ TEST(only_the_programs_own_objects_and_submissions_count)
     tear_down();
 }
 
+TEST(padding_and_a_decoders_share_flags_are_counted)
+{
+    static const UINT sizes[][2] = { { 512, 128 }, { 512, 64 }, { 256, 128 } };
+    D3D d3d = d3d_open(0);
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        D3D11_TEXTURE2D_DESC desc =
+            texture_desc(DXGI_FORMAT_NV12, sizes[i][0], sizes[i][1], 2, i ? SHARE_NT : 0);
+        desc.BindFlags = D3D11_BIND_DECODER;
+        ADDS("padded_textures", i == 0, texture = texture_new(d3d, desc));
+        CHECK_EQUAL(driver_count("shared_decoder_textures"), i);
+        RELEASE(texture);
+    }
+    d3d_close(d3d);
+}
+
 static DWORD WINAPI ask_in_a_thread(void *d3d)
 {
     return (DWORD)ID3D11Device_GetDeviceRemovedReason((ID3D11Device *)d3d);

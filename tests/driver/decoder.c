@@ -1,4 +1,5 @@
 // The stand-in decoder's limits, errors and checks on references, with plain DXVA calls.
+#include "gate.h"
 #include "raw.h"
 
 #include <dxva.h>
@@ -24,7 +25,7 @@ static HRESULT create_decoder(UINT width)
 static void open_decoder(UINT slices)
 {
     D3D11_TEXTURE2D_DESC pool = texture_desc(DXGI_FORMAT_NV12, SIDE, SIDE, slices, SHARE_NT);
-    pool.BindFlags = D3D11_BIND_DECODER;
+    pool.BindFlags |= D3D11_BIND_DECODER;
     set_up_with(0, pool);
     ID3D11Device5_QueryInterface(f->d3d.device, &IID_ID3D11VideoDevice, (void **)&video);
     ID3D11DeviceContext4_QueryInterface(f->d3d.context, &IID_ID3D11VideoContext, (void **)&context);
@@ -283,4 +284,87 @@ TEST(the_chip_has_limits)
     CHECK_EQUAL(ID3D11Device5_CreateTexture2D(f->d3d.device, &desc, NULL, &larger), E_INVALIDARG);
     CHECK_EQUAL(create_decoder(4112), E_INVALIDARG);
     close_decoder();
+}
+
+// After all that the context has been given.
+static bool vulkan_sees(UINT slice, uint8_t value)
+{
+    D3D11VkFrame frame = nv12_frame(SIDE, SIDE, slice);
+    Picture wanted = picture_new(DXGI_FORMAT_NV12, SIDE, SIDE, 0);
+    memset(wanted.bytes, value, wanted.size);
+    CHECK(d3d_finishes(f->d3d, FINISH_MS));
+    barrier(ACQUIRE, GENERAL, GENERAL, 0);
+    Picture seen = transfer_end(transfer_begin(f, &frame, NULL, VK_NULL_HANDLE));
+    barrier(RELEASE, GENERAL, GENERAL, 0);
+    return pictures_match(seen, wanted);
+}
+
+static void copy_a_corner(UINT slice)
+{
+    D3D11_BOX box = { 0, 0, 0, 2, 2, 1 };
+    ID3D11Texture2D *corner = texture_new(f->d3d, texture_desc(DXGI_FORMAT_NV12, 2, 2, 1, 0));
+    ID3D11DeviceContext4_CopySubresourceRegion(f->d3d.context, (ID3D11Resource *)corner, 0, 0, 0, 0,
+                                               (ID3D11Resource *)texture, slice, &box);
+    RELEASE(corner);
+}
+
+static HRESULT draw_from(UINT slice)
+{
+    ID3D11ShaderResourceView *view;
+    D3D11_SHADER_RESOURCE_VIEW_DESC desc = { DXGI_FORMAT_R8_UNORM,
+                                             D3D11_SRV_DIMENSION_TEXTURE2DARRAY,
+                                             .Texture2DArray = { 0, 1, slice, 1 } };
+    HRESULT result = ID3D11Device5_CreateShaderResourceView(
+        f->d3d.device, (ID3D11Resource *)texture, &desc, &view);
+    if (FAILED(result))
+        return result;
+    ID3D11DeviceContext4_PSSetShaderResources(f->d3d.context, 0, 1, &view);
+    ID3D11DeviceContext4_Draw(f->d3d.context, 0, 0);
+    ID3D11DeviceContext4_ClearState(f->d3d.context);
+    RELEASE(view);
+    return S_OK;
+}
+
+TEST_ON(late_decoding_is_finished_by_a_use_of_the_slice, "amd unordered-views")
+{
+    open_decoder(SLICES);
+    bind_like(nv12_info(SIDE, SIDE, SLICES), NT);
+    CHECK_EQUAL(submit(key_picture(1, 77)), S_OK);
+    copy_a_corner(0);
+    CHECK(!vulkan_sees(1, 77));
+    copy_a_corner(1);
+    CHECK(vulkan_sees(1, 77));
+
+    CHECK_EQUAL(submit(key_picture(2, 78)), S_OK);
+    CHECK_EQUAL(draw_from(2), S_OK);
+    CHECK_EQUAL(vulkan_sees(2, 78), !profile_is("unordered-views"));
+    CHECK(is_flat(2, 78));
+    unbind_image();
+    close_decoder();
+}
+
+TEST_ON(views_of_a_decoders_array_can_be_refused, "no-decoder-views")
+{
+    for (UINT slices = 1; slices <= 2; slices++) {
+        open_decoder(slices);
+        CHECK_EQUAL(draw_from(0), slices == 1 ? S_OK : E_INVALIDARG);
+        close_decoder();
+    }
+}
+
+TEST_ON(each_adapter_has_its_own_decoders, "hybrid")
+{
+    static const UINT profiles[] = { 5, 6, 0 };
+    D3D11_VIDEO_DECODER_DESC desc = { h264, SIDE, SIDE, DXGI_FORMAT_NV12 };
+    for (UINT adapter = 0; adapter < COUNT_OF(profiles); adapter++) {
+        D3D d3d = d3d_open(adapter);
+        D3D11_VIDEO_DECODER_CONFIG config = { 0 };
+        ID3D11Device5_QueryInterface(d3d.device, &IID_ID3D11VideoDevice, (void **)&video);
+        CHECK_EQUAL(ID3D11VideoDevice_GetVideoDecoderProfileCount(video), profiles[adapter]);
+        CHECK_EQUAL(ID3D11VideoDevice_GetVideoDecoderConfig(video, &desc, 0, &config),
+                    profiles[adapter] ? S_OK : E_INVALIDARG);
+        CHECK_EQUAL(config.ConfigDecoderSpecific >> 14, adapter == 0);
+        RELEASE(video);
+        d3d_close(d3d);
+    }
 }

@@ -1,5 +1,6 @@
 driver_test_sources = files(
-  'counters.c', 'decoder.c', 'families.c', 'planes.c', 'profiles.c', 'raw.c', 'resets.c', 'rules.c',
+  'counters.c', 'decoder.c', 'families.c', 'fences.c', 'machines.c', 'planes.c', 'profiles.c',
+  'raw.c', 'resets.c', 'rules.c', 'timers.c', 'video.c',
 )
 driver_test_deps = [dependency('ffnvcodec', required: false, include_type: 'system')]
 if driver_test_deps[0].found()

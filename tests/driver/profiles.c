@@ -1,83 +1,6 @@
 // Drivers that share badly.
 #include "raw.h"
 
-static const char *const video_extensions[] = {
-    VK_KHR_EXTERNAL_MEMORY_WIN32_EXTENSION_NAME,
-    VK_KHR_VIDEO_QUEUE_EXTENSION_NAME,
-    VK_KHR_VIDEO_MAINTENANCE_1_EXTENSION_NAME,
-    VK_KHR_VIDEO_ENCODE_QUEUE_EXTENSION_NAME,
-};
-
-static void use_video_device(uint32_t extensions, bool feature)
-{
-    VkPhysicalDeviceVideoMaintenance1FeaturesKHR video = { STYPE(
-        PHYSICAL_DEVICE_VIDEO_MAINTENANCE_1_FEATURES_KHR) };
-    VkPhysicalDeviceFeatures2 features = { STYPE(PHYSICAL_DEVICE_FEATURES_2), .pNext = &video };
-    vkGetPhysicalDeviceFeatures2(f->vulkan->physical_device, &features);
-    CHECK(video.videoMaintenance1 && features.pNext == &video);
-    video.videoMaintenance1 = feature;
-    use_own_device(video_extensions, extensions, &video);
-}
-
-static VkImageCreateInfo video_info(uint32_t width, uint32_t height)
-{
-    VkImageCreateInfo info = nv12_info(width, height, 1);
-    info.usage |= VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR;
-    info.flags |= VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR;
-    return info;
-}
-
-static bool video_import_is_right(uint32_t width, uint32_t height)
-{
-    set_up_nv12(width, height, 1);
-    use_video_device(COUNT_OF(video_extensions), true);
-    d3d_write(f->d3d, texture, 0, 1);
-    CHECK(d3d_holds(f->d3d, texture, 0, 1));
-    bind_like(video_info(width, height), NT);
-    D3D11VkFrame frame = nv12_frame(width, height, 0);
-    CHECK(!barrier(ACQUIRE, GENERAL, GENERAL, 0));
-    bool right = vulkan_holds(f, &frame, 1);
-    unbind_image();
-    tear_down();
-    return right;
-}
-
-TEST_ON(video_usage_works_at_multiples_of_64, "planar-video-only")
-{
-    CHECK(video_import_is_right(128, 64));
-    CHECK(!video_import_is_right(128, 48));
-    CHECK(!video_import_is_right(96, 64));
-    CHECK_EQUAL(driver_count("gpu_resets"), 0);
-}
-
-TEST_ON(video_rules, "planar-video-only")
-{
-    VkImageCreateInfo no_profile = video_info(64, 64), plain = image_info();
-    VkImageView view;
-    no_profile.flags = 0;
-    set_up_nv12(64, 64, 1);
-    use_video_device(COUNT_OF(video_extensions) - 1, true);
-    TRIPS("VUID-VkImageCreateInfo-usage-parameter", CHECK(!create(video_info(64, 64), NT)));
-    use_video_device(COUNT_OF(video_extensions), false);
-    TRIPS("VUID-VkImageCreateInfo-flags-08328", CHECK(!create(video_info(64, 64), NT)));
-    TRIPS("VUID-VkImageCreateInfo-usage-04816", CHECK(!create(no_profile, NT)));
-
-    plain.usage = VK_IMAGE_USAGE_SAMPLED_BIT;
-    bind_own(plain);
-    VkImageViewUsageCreateInfo usage = { STYPE(IMAGE_VIEW_USAGE_CREATE_INFO),
-                                         .usage = VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR };
-    VkImageViewCreateInfo info = { STYPE(IMAGE_VIEW_CREATE_INFO),
-                                   .pNext = &usage,
-                                   .image = image,
-                                   .viewType = VK_IMAGE_VIEW_TYPE_2D,
-                                   .format = plain.format,
-                                   .subresourceRange = { VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1 } };
-    TRIPS("VUID-VkImageViewCreateInfo-pNext-02662", vkCreateImageView(device, &info, NULL, &view));
-    vkDestroyImageView(device, view, NULL);
-    unbind_image();
-    tear_down();
-}
-
 TEST_ON(compression_keeps_noise_and_spoils_flat_regions, "planar-compressed")
 {
     enum { WIDTH = 80, HEIGHT = 18, LAYER = 1, FLAT = WIDTH * 4 };
@@ -163,6 +86,113 @@ TEST(the_import_fault_fails_every_planar_import_from_the_nth)
     CHECK(!imports(1));
 }
 
+TEST_ON(imports_can_be_refused_as_out_of_memory, "planar-refused imports-refused")
+{
+    CHECK(!imports(1));
+    set_up(0, SHARE_NT, 0);
+    image = create(image_info(), NT);
+    VkImportMemoryWin32HandleInfoKHR source = from(NT, handle, NULL);
+    VkMemoryDedicatedAllocateInfo dedicated = { STYPE(MEMORY_DEDICATED_ALLOCATE_INFO),
+                                                .pNext = &source, .image = image };
+    VkMemoryAllocateInfo info = { STYPE(MEMORY_ALLOCATE_INFO), &dedicated, BYTES, D3D_MEMORY_TYPE };
+    CHECK_EQUAL(vkAllocateMemory(device, &info, NULL, &memory),
+                profile_is("imports-refused") ? VK_ERROR_OUT_OF_DEVICE_MEMORY : VK_SUCCESS);
+    unbind_image();
+    tear_down();
+}
+
+static D3D11VkFrame rgba_frame(void)
+{
+    D3D11VkFrame frame = nv12_frame(64, 64, 0);
+    frame.format = d3d11vk_format(RGBA);
+    return frame;
+}
+
+TEST_ON(only_the_first_picture_crosses_a_stale_import, "stale-imports")
+{
+    set_up(0, SHARE_NT, 0);
+    bind_image(NT);
+    D3D11VkFrame frame = rgba_frame();
+    for (uint32_t seed = 1; seed <= 2; seed++) {
+        d3d_write(f->d3d, texture, 0, seed);
+        CHECK(d3d_holds(f->d3d, texture, 0, seed));
+        barrier(ACQUIRE, GENERAL, GENERAL, 0);
+        CHECK(vulkan_holds(f, &frame, 1));
+        barrier(RELEASE, GENERAL, GENERAL, 0);
+    }
+    unbind_image();
+    tear_down();
+}
+
+// The driver sees that an image is bound, not what a shader does with it.
+static void bind_as_storage(void)
+{
+    const VkDescriptorType type = VK_DESCRIPTOR_TYPE_STORAGE_IMAGE;
+    VkDescriptorImageInfo storage = { .imageLayout = GENERAL };
+    VkDescriptorSetLayout set_layout;
+    VkPipelineLayout layout;
+    VkDescriptorPool pool;
+    VkDescriptorSet set;
+    VkImageViewCreateInfo view = { STYPE(IMAGE_VIEW_CREATE_INFO), .image = image,
+                                   .viewType = VK_IMAGE_VIEW_TYPE_2D,
+                                   .format = VK_FORMAT_R8G8B8A8_UNORM,
+                                   .subresourceRange = { VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1 } };
+    VkDescriptorSetLayoutBinding binding = { 0, type, 1, VK_SHADER_STAGE_COMPUTE_BIT };
+    VkDescriptorSetLayoutCreateInfo bindings = { STYPE(DESCRIPTOR_SET_LAYOUT_CREATE_INFO),
+                                                 .bindingCount = 1, .pBindings = &binding };
+    VkPipelineLayoutCreateInfo layouts = { STYPE(PIPELINE_LAYOUT_CREATE_INFO), .setLayoutCount = 1,
+                                           .pSetLayouts = &set_layout };
+    VkDescriptorPoolCreateInfo sizes = { STYPE(DESCRIPTOR_POOL_CREATE_INFO), .maxSets = 1,
+                                         .poolSizeCount = 1,
+                                         .pPoolSizes = &(VkDescriptorPoolSize){ type, 1 } };
+    CHECK(!vkCreateImageView(device, &view, NULL, &storage.imageView));
+    CHECK(!vkCreateDescriptorSetLayout(device, &bindings, NULL, &set_layout));
+    CHECK(!vkCreatePipelineLayout(device, &layouts, NULL, &layout));
+    CHECK(!vkCreateDescriptorPool(device, &sizes, NULL, &pool));
+    VkDescriptorSetAllocateInfo one = { STYPE(DESCRIPTOR_SET_ALLOCATE_INFO), .descriptorPool = pool,
+                                        .descriptorSetCount = 1, .pSetLayouts = &set_layout };
+    CHECK(!vkAllocateDescriptorSets(device, &one, &set));
+    VkWriteDescriptorSet write = { STYPE(WRITE_DESCRIPTOR_SET), .dstSet = set, .descriptorCount = 1,
+                                   .descriptorType = type, .pImageInfo = &storage };
+    vkUpdateDescriptorSets(device, 1, &write, 0, NULL);
+    Commands commands = commands_begin(0);
+    vkCmdBindDescriptorSets(commands.buffer, VK_PIPELINE_BIND_POINT_COMPUTE, layout, 0, 1, &set, 0,
+                            NULL);
+    CHECK(!commands_run(commands));
+    vkDestroyDescriptorPool(device, pool, NULL);
+    vkDestroyPipelineLayout(device, layout, NULL);
+    vkDestroyDescriptorSetLayout(device, set_layout, NULL);
+    vkDestroyImageView(device, storage.imageView, NULL);
+}
+
+static bool write_crosses(uint32_t seed, bool as_storage)
+{
+    D3D11VkFrame frame = rgba_frame();
+    barrier(ACQUIRE, GENERAL, GENERAL, 0);
+    if (as_storage)
+        bind_as_storage();
+    vulkan_write(f, &frame, seed);
+    barrier(RELEASE, GENERAL, GENERAL, 0);
+    return d3d_holds(f->d3d, texture, 0, seed);
+}
+
+TEST_ON(storage_writes_need_unordered_access, "storage-needs-uav")
+{
+    VkImageCreateInfo info = image_info();
+    info.usage |= VK_IMAGE_USAGE_STORAGE_BIT;
+    for (int unordered = 0; unordered < 2; unordered++) {
+        set_up(0, SHARE_NT, unordered ? D3D11_BIND_UNORDERED_ACCESS : 0);
+        free(d3d_read(f->d3d, texture, 0).bytes);
+        bind_like(info, NT);
+        CHECK_EQUAL(write_crosses(1, true), unordered);
+        CHECK(write_crosses(2, false));
+        // What stays as it was has only been read.
+        CHECK(write_crosses(2, true));
+        unbind_image();
+        tear_down();
+    }
+}
+
 static bool can_share(D3D d3d, DXGI_FORMAT format, UINT slices)
 {
     D3D11_TEXTURE2D_DESC desc = texture_desc(format, 16, 16, slices, SHARE_NT);
@@ -186,6 +216,29 @@ TEST_ON(extended_sharing_is_reported_where_it_works, "small-arrays rgba-only")
     CHECK_EQUAL(can_share(d3d, DXGI_FORMAT_R8_UNORM, 1), extended);
     CHECK_EQUAL(can_share(d3d, DXGI_FORMAT_R16G16_UNORM, 1), extended);
     d3d_close(d3d);
+}
+
+static LONG WINAPI exit_with_the_code(EXCEPTION_POINTERS *exception)
+{
+    TerminateProcess(GetCurrentProcess(), exception->ExceptionRecord->ExceptionCode);
+    return EXCEPTION_CONTINUE_SEARCH;
+}
+
+TEST_ON(share_a_texture, "")
+{
+    D3D d3d = d3d_open(0);
+    SetUnhandledExceptionFilter(exit_with_the_code);
+    can_share(d3d, RGBA, 1);
+}
+
+TEST_ON(without_win32_memory_a_shared_texture_is_a_crash, "no-win32-memory")
+{
+    VkDevice refused;
+    f = fixture_open_devices(0, 0);
+    CHECK_EQUAL(create_device(VK_KHR_EXTERNAL_MEMORY_WIN32_EXTENSION_NAME, &refused),
+                VK_ERROR_EXTENSION_NOT_PRESENT);
+    CHECK_EQUAL((DWORD)run_child(L"share_a_texture"), EXCEPTION_ACCESS_VIOLATION);
+    fixture_close(f);
 }
 
 static void print_uuid(const uint8_t *uuid)

@@ -153,6 +153,14 @@ HANDLE fence_handle_new(void)
     return shared;
 }
 
+ID3D11Fence *open_fence(D3D d3d, HANDLE shared)
+{
+    ID3D11Fence *fence;
+    CHECK(SUCCEEDED(
+        ID3D11Device5_OpenSharedFence(d3d.device, shared, &IID_ID3D11Fence, (void **)&fence)));
+    return fence;
+}
+
 void bind_like(VkImageCreateInfo info, unsigned type)
 {
     image = create(info, type);

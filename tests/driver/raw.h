@@ -89,6 +89,7 @@ VkResult barrier(Passage passage, VkImageLayout old_layout, VkImageLayout new_la
 VkResult import_fence(VkSemaphore semaphore, unsigned type, HANDLE fence, const wchar_t *name,
                       unsigned flags);
 HANDLE fence_handle_new(void);
+ID3D11Fence *open_fence(D3D d3d, HANDLE shared);
 // Either semaphore may be NULL.
 void submit_points(VkQueue queue, VkSemaphore wait, uint64_t awaited, VkSemaphore signal,
                    uint64_t signalled);

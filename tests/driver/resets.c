@@ -1,4 +1,5 @@
-// Two-plane imports that lose a device, reset the adapter or crash.
+// What loses a device, resets an adapter or crashes.
+#include "gate.h"
 #include "raw.h"
 
 static VkResult use_a_planar_import(void)
@@ -9,19 +10,19 @@ static VkResult use_a_planar_import(void)
     return result;
 }
 
-static void check_d3d_is_removed(D3D d3d)
+static void check_d3d_is_removed(D3D d3d, HRESULT reason)
 {
     D3D11_TEXTURE2D_DESC desc = texture_desc(RGBA, 16, 16, 1, 0);
     ID3D11Texture2D *another;
     ID3D11Query *query;
-    CHECK_EQUAL(ID3D11Device5_GetDeviceRemovedReason(d3d.device), DXGI_ERROR_DEVICE_REMOVED);
+    CHECK_EQUAL(ID3D11Device5_GetDeviceRemovedReason(d3d.device), reason);
     CHECK_EQUAL(ID3D11Device5_CreateTexture2D(d3d.device, &desc, NULL, &another),
                 DXGI_ERROR_DEVICE_REMOVED);
     CHECK_EQUAL(ID3D11Device5_CreateQuery(d3d.device, &(D3D11_QUERY_DESC){ 0 }, &query),
                 DXGI_ERROR_DEVICE_REMOVED);
 }
 
-TEST_ON(a_planar_import_resets_the_adapter, "planar-reset planar-video-only")
+TEST_ON(a_planar_import_resets_the_adapter, "planar-reset intel")
 {
     VkDevice another;
     VkFence never_submitted;
@@ -34,8 +35,8 @@ TEST_ON(a_planar_import_resets_the_adapter, "planar-reset planar-video-only")
     CHECK_EQUAL(use_a_planar_import(), VK_ERROR_DEVICE_LOST);
     CHECK_EQUAL(vkGetFenceStatus(device, never_submitted), VK_SUCCESS);
     CHECK_EQUAL(vkQueueSubmit(other->vulkan->queue, 0, NULL, NULL), VK_ERROR_DEVICE_LOST);
-    check_d3d_is_removed(f->d3d);
-    check_d3d_is_removed(other->d3d);
+    check_d3d_is_removed(f->d3d, DXGI_ERROR_DEVICE_RESET);
+    check_d3d_is_removed(other->d3d, DXGI_ERROR_DEVICE_RESET);
     CHECK_EQUAL(create_device(NULL, &another), VK_ERROR_DEVICE_LOST);
     CHECK_EQUAL(use_a_planar_import(), VK_ERROR_DEVICE_LOST);
     CHECK_EQUAL(driver_count("gpu_resets"), 1);
@@ -64,14 +65,6 @@ TEST_ON(reset_and_die, "")
     TerminateProcess(GetCurrentProcess(), 5);
 }
 
-static ID3D11Fence *open_fence(D3D d3d, HANDLE shared)
-{
-    ID3D11Fence *fence;
-    CHECK(SUCCEEDED(
-        ID3D11Device5_OpenSharedFence(d3d.device, shared, &IID_ID3D11Fence, (void **)&fence)));
-    return fence;
-}
-
 TEST_ON(a_childs_reset_ends_its_parents_devices_and_all_their_waits, "planar-reset")
 {
     set_up(0, SHARE_NT, 0);
@@ -91,7 +84,7 @@ TEST_ON(a_childs_reset_ends_its_parents_devices_and_all_their_waits, "planar-res
     CHECK_EQUAL(WaitForSingleObject(event, PATIENCE_MS), WAIT_OBJECT_0);
     CHECK(ID3D11Fence_GetCompletedValue(fence) == UINT64_MAX);
     CHECK_EQUAL(vkQueueWaitIdle(f->vulkan->queue), VK_ERROR_DEVICE_LOST);
-    check_d3d_is_removed(f->d3d);
+    check_d3d_is_removed(f->d3d, DXGI_ERROR_DEVICE_RESET);
 
     // This process did not cause it, and may start again. The old fence stays dead.
     Fixture *fresh = fixture_open_devices(0, 0);
@@ -126,6 +119,95 @@ TEST(a_crash_that_a_test_arms_strikes_in_its_child)
     CHECK_EQUAL(run_child(L"use_one_planar_import"), 99);
     driver_fault(NULL);
     CHECK_EQUAL(run_child(L"use_one_planar_import"), 0);
+}
+
+TEST_ON(a_reset_spares_the_other_adapter, "hybrid")
+{
+    set_up_nv12(64, 64, 1);
+    Fixture *other = fixture_open_devices(1, 1);
+    CHECK_EQUAL(use_a_planar_import(), VK_ERROR_DEVICE_LOST);
+    check_d3d_is_removed(f->d3d, DXGI_ERROR_DEVICE_RESET);
+    CHECK_EQUAL(ID3D11Device5_GetDeviceRemovedReason(other->d3d.device), S_OK);
+    CHECK(!vkQueueSubmit(other->vulkan->queue, 0, NULL, NULL));
+    fixture_close(fixture_open_devices(1, 1));
+
+    driver_reset(1, STANDIN_FOREIGN_RESET);
+    CHECK_EQUAL(vkQueueSubmit(other->vulkan->queue, 0, NULL, NULL), VK_ERROR_DEVICE_LOST);
+    fixture_close(other);
+    tear_down();
+}
+
+TEST(a_device_keeps_the_reason_of_the_reset_that_ended_it)
+{
+    Fixture *first = fixture_open_devices(0, 0);
+    driver_reset(0, STANDIN_FOREIGN_RESET);
+    Fixture *second = fixture_open_devices(0, 0);
+    CHECK_EQUAL(ID3D11Device5_GetDeviceRemovedReason(second->d3d.device), S_OK);
+    driver_reset(0, STANDIN_REMOVAL);
+    check_d3d_is_removed(first->d3d, DXGI_ERROR_DEVICE_RESET);
+    check_d3d_is_removed(second->d3d, DXGI_ERROR_DEVICE_REMOVED);
+    CHECK_EQUAL(vkQueueSubmit(second->vulkan->queue, 0, NULL, NULL), VK_ERROR_DEVICE_LOST);
+    CHECK_EQUAL(driver_count("gpu_resets"), 0);
+    fixture_close(second);
+    fixture_close(first);
+}
+
+TEST(only_a_device_that_hung_is_told_so)
+{
+    static const struct {
+        const char *fault;
+        HRESULT own, others;
+    } cases[] = {
+        { "foreign-reset:1", DXGI_ERROR_DEVICE_RESET, DXGI_ERROR_DEVICE_RESET },
+        { "removal:1", DXGI_ERROR_DEVICE_REMOVED, DXGI_ERROR_DEVICE_REMOVED },
+        { "d3d-hang:1", DXGI_ERROR_DEVICE_HUNG, DXGI_ERROR_DEVICE_RESET },
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        D3D11VkFrame frame;
+        D3D other = d3d_open(0);
+        f = fixture_open_with(UNPROVEN);
+        texture = texture_new(f->d3d, texture_desc(RGBA, 16, 16, 1, SHARE_NT));
+        driver_fault(cases[i].fault);
+        if (!d3d11vk_import(f->bridge, &(D3D11VkImportParams){ .texture = texture }, &frame))
+            d3d11vk_release(f->bridge, &frame, NULL);
+        check_d3d_is_removed(f->d3d, cases[i].own);
+        check_d3d_is_removed(other, cases[i].others);
+        CHECK_EQUAL(driver_count("gpu_resets"), cases[i].own == DXGI_ERROR_DEVICE_HUNG);
+        RELEASE(texture);
+        fixture_close(f);
+        d3d_close(other);
+    }
+}
+
+TEST_ON(use_one_import_of_each_kind, "")
+{
+    set_up(0, SHARE_NT, 0);
+    bind_image(NT);
+    if (barrier(ACQUIRE, GENERAL, GENERAL, 0))
+        TerminateProcess(GetCurrentProcess(), 11);
+    set_up_nv12(64, 64, 1);
+    TerminateProcess(GetCurrentProcess(), use_a_planar_import() ? 12 : 0);
+}
+
+TEST(the_reset_fault_strikes_at_any_import_in_each_process)
+{
+    driver_fault("reset:1");
+    CHECK_EQUAL(run_child(L"use_one_import_of_each_kind"), 11);
+    driver_fault("reset:2");
+    CHECK_EQUAL(run_child(L"use_one_import_of_each_kind"), 12);
+    CHECK_EQUAL(driver_count("gpu_resets"), 2);
+}
+
+TEST_ON(a_wait_of_no_length_may_hide_a_loss, "default quiet-polls")
+{
+    set_up(0, SHARE_NT, 0);
+    VkSemaphore semaphore = timeline_new(f);
+    driver_reset(0, STANDIN_FOREIGN_RESET);
+    CHECK_EQUAL(await_point(semaphore, 1, 0),
+                profile_is("quiet-polls") ? VK_TIMEOUT : VK_ERROR_DEVICE_LOST);
+    CHECK_EQUAL(await_point(semaphore, 1, 1), VK_ERROR_DEVICE_LOST);
+    vkDestroySemaphore(device, semaphore, NULL);
+    tear_down();
 }
 
 // The rest are for test_rig.py.

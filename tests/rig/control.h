@@ -24,4 +24,13 @@ typedef const char *(*StandinFault)(const char *fault);
 // this stack cannot create. Returns the size of the memory.
 typedef uint64_t (*StandinRelabel)(HANDLE handle, bool heap);
 
+typedef enum StandinCause {
+    STANDIN_OWN_RESET,     // one of the run's programs hung the GPU, which gpu_resets counts
+    STANDIN_FOREIGN_RESET, // another program did
+    STANDIN_REMOVAL,       // the driver was updated
+} StandinCause;
+
+// standin_reset: loses every device on a GPU, in every process of the run.
+typedef void (*StandinReset)(int adapter, StandinCause cause);
+
 #endif

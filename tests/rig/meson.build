@@ -17,7 +17,8 @@ subdir('nvenc')
 subdir('vulkan')
 
 sources = d3d11_sources + decoder_sources + vulkan_sources + files(
-  'fault.c', 'keyed_mutex.c', 'payload.c', 'reset.c', 'standin.c',
+  'dxgi/adapters.c', 'fault.c', 'kernel32/timers.c', 'keyed_mutex.c', 'patch.c', 'payload.c',
+  'profile.c', 'reset.c', 'standin.c',
 )
 
 generated = custom_target(
@@ -45,7 +46,12 @@ shared_library(
 )
 
 # The system's DLLs, which only forward.
-foreach name, exports : {'vulkan-1': generated[2], 'd3d11': files('d3d11/d3d11.def')} + nvenc_exports
+system_exports = {
+  'd3d11': files('d3d11/d3d11.def'),
+  'dxgi': files('dxgi/dxgi.def'),
+  'vulkan-1': generated[2],
+}
+foreach name, exports : system_exports + nvenc_exports
   custom_target(
     input: exports,
     output: name + '.dll',

@@ -62,13 +62,12 @@ Payload *payload_create(PayloadKind kind, uint64_t size)
             payload->header->id = id;
             payload->header->kind = kind;
             payload->header->size = size;
-            payload->header->epoch = reset_epoch();
         }
         return payload;
     }
 }
 
-static Payload *open_id(uint32_t id)
+Payload *payload_open_id(uint32_t id)
 {
     wchar_t name[40];
     section_name(id, name);
@@ -91,7 +90,7 @@ static uint32_t identify(HANDLE handle)
 Payload *payload_open_nt(HANDLE handle)
 {
     uint32_t id = identify(handle);
-    Payload *payload = id ? open_id(id) : NULL;
+    Payload *payload = id ? payload_open_id(id) : NULL;
     PUBLIC_OBJECT_BASIC_INFORMATION info;
     if (payload && !NtQueryObject(handle, ObjectBasicInformation, &info, sizeof(info), NULL))
         payload->read_only = !(info.GrantedAccess & SECTION_MAP_WRITE);
@@ -100,7 +99,7 @@ Payload *payload_open_nt(HANDLE handle)
 
 Payload *payload_open_kmt(HANDLE handle)
 {
-    Payload *payload = open_id((uint32_t)(uintptr_t)handle);
+    Payload *payload = payload_open_id((uint32_t)(uintptr_t)handle);
     if (payload && !(payload->header->kmt && payload->header->owners > 0)) {
         payload_close(payload);
         return NULL;
@@ -119,7 +118,7 @@ Payload *payload_open_name(const wchar_t *name)
 
 Payload *payload_reopen(const Payload *payload)
 {
-    return open_id(payload->header->id);
+    return payload_open_id(payload->header->id);
 }
 
 void payload_close(Payload *payload)

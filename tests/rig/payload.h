@@ -43,7 +43,7 @@ typedef struct PayloadHeader {
     PayloadKind kind;
     bool nt, kmt; // which kinds of handle it can have
     int adapter;
-    LONG epoch;
+    LONG epoch; // of a fence or semaphore
     uint64_t size;
     uint32_t memory_type;
     bool dedicated;
@@ -70,6 +70,8 @@ typedef struct PayloadHeader {
     LONG vulkan_writes[MAX_DECODER_SLICES];
     LONG vulkan_discards[MAX_DECODER_SLICES];
     Handover handovers[MAX_DECODER_SLICES];
+    // Vulkan has written past the end, and the next allocation has yet to show it.
+    LONG overrun;
     // For opaque memory, each layer's release until it is acquired.
     LayoutPair released[CHECKED_OPAQUE_LAYERS];
 } PayloadHeader;
@@ -85,6 +87,7 @@ typedef struct Payload {
 
 // All of these return NULL when there is no such payload.
 Payload *payload_create(PayloadKind kind, uint64_t size);
+Payload *payload_open_id(uint32_t id);
 Payload *payload_open_nt(HANDLE handle);
 Payload *payload_open_kmt(HANDLE handle);
 Payload *payload_open_name(const wchar_t *name);

@@ -1,9 +1,10 @@
-// The resets of the adapter, which all the processes of one run share.
+// The resets of each adapter, which all the processes of one run share.
 #include "standin.h"
 
 typedef struct Resets {
-    LONG epoch; // how often the whole adapter has been reset
-    LONG count; // that, and the devices that were lost alone
+    LONG count;                  // those that the run caused, and the devices that were lost alone
+    LONG epochs[MAX_ADAPTERS];   // how often the whole adapter has been reset or removed
+    LONG removals[MAX_ADAPTERS]; // a bit for each epoch that a removal ended
 } Resets;
 
 static Resets own;
@@ -21,14 +22,22 @@ void reset_init(const wchar_t *report)
     HANDLE section = CreateFileMappingW(file, NULL, PAGE_READWRITE, 0, sizeof(Resets), NULL);
     resets = MapViewOfFile(section, FILE_MAP_ALL_ACCESS, 0, 0, 0);
     if (!resets)
-        abort();
+        give_up("cannot map the file that counts resets");
     CloseHandle(section);
     CloseHandle(file);
 }
 
-LONG reset_epoch(void)
+LONG reset_epoch(int adapter)
 {
-    return resets->epoch;
+    return resets->epochs[adapter];
+}
+
+bool reset_has_happened(void)
+{
+    bool any = false;
+    for (int i = 0; i < MAX_ADAPTERS; i++)
+        any |= resets->epochs[i] != 0;
+    return any;
 }
 
 LONG reset_count(void)
@@ -42,10 +51,30 @@ void reset_note(void)
     InterlockedIncrement(&resets->count);
 }
 
-bool reset_adapter(LONG epoch)
+static LONG bit_of(LONG epoch)
 {
-    if (InterlockedCompareExchange(&resets->epoch, epoch + 1, epoch) != epoch)
+    return (LONG)1 << (epoch % 31);
+}
+
+bool reset_adapter(int adapter, LONG epoch, StandinCause cause)
+{
+    if (cause == STANDIN_REMOVAL && epoch == reset_epoch(adapter))
+        InterlockedOr(&resets->removals[adapter], bit_of(epoch));
+    if (InterlockedCompareExchange(&resets->epochs[adapter], epoch + 1, epoch) != epoch)
         return false;
-    reset_note();
+    if (cause == STANDIN_OWN_RESET)
+        reset_note();
     return true;
+}
+
+bool reset_was_removal(int adapter, LONG epoch)
+{
+    return resets->removals[adapter] & bit_of(epoch);
+}
+
+EXPORT void standin_reset(int adapter, StandinCause cause)
+{
+    if (adapter < 0 || adapter >= profile.gpu_count)
+        give_up("there is no GPU %d to reset", adapter);
+    reset_adapter(adapter, reset_epoch(adapter), cause);
 }

@@ -3,29 +3,6 @@
 
 #include <stdarg.h>
 
-static const Profile profiles[] = {
-    { .name = "default" },
-    { .name = "single-textures", .single_textures = true },
-    { .name = "nt-only", .no_kmt = true },
-    { .name = "kmt-only", .no_nt = true },
-    { .name = "nv-only", .nv_only = true },
-    { .name = "no-fence", .no_fence = true },
-    { .name = "no-array-sharing", .no_array_sharing = true },
-    { .name = "no-storage", .no_storage = true },
-    { .name = "zero-type-bits", .zero_type_bits = true },
-    { .name = "planar-garbage", .planar_garbage = true },
-    { .name = "planar-device-lost", .planar_device_lost = true },
-    { .name = "two-adapters", .two_adapters = true },
-    { .name = "no-sharing", .no_sharing = true, .no_fence = true },
-    { .name = "planar-reset", .planar_reset = true },
-    { .name = "planar-video-only", .planar_reset = true, .video_encode = true },
-    { .name = "planar-compressed", .planar_compressed = true },
-    { .name = "dead-fence", .dead_fence = true },
-    { .name = "small-arrays", .small_arrays = true },
-    { .name = "rgba-only", .rgba_only = true },
-    { .name = "queue-families", .queue_families = true },
-};
-
 static const char *const counter_keys[COUNTER_COUNT] = {
     [COUNTER_VIOLATIONS] = "violations",
     [COUNTER_IMPORTS] = "imports",
@@ -43,9 +20,13 @@ static const char *const counter_keys[COUNTER_COUNT] = {
     [COUNTER_TEXTURE_SLICES] = "texture_slices",
     [COUNTER_SHARED_TEXTURES] = "shared_textures",
     [COUNTER_VULKAN_INSTANCES] = "vulkan_instances",
+    [COUNTER_PLANAR_IMPORTS] = "planar_imports",
+    [COUNTER_VIDEO_IMPORTS] = "video_imports",
+    [COUNTER_PADDED_TEXTURES] = "padded_textures",
+    [COUNTER_SHARED_DECODER_TEXTURES] = "shared_decoder_textures",
+    [COUNTER_DOZEN_DEVICES] = "dozen_devices",
 };
 
-Profile profile;
 bool checks_enabled;
 
 static LONG64 counters[COUNTER_COUNT];
@@ -53,11 +34,22 @@ static HANDLE report = INVALID_HANDLE_VALUE;
 static const char *expected_rule;
 static LONG expected_count;
 
+void give_up(const char *format, ...)
+{
+    char text[400];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof(text), format, args);
+    va_end(args);
+    fprintf(stderr, "standin: giving up: %s\n", text);
+    abort();
+}
+
 void *allocate(size_t size)
 {
     void *memory = calloc(1, size ? size : 1);
     if (!memory)
-        abort();
+        give_up("no memory for %zu bytes", size);
     return memory;
 }
 
@@ -124,10 +116,7 @@ EXPORT int64_t standin_count(const char *key)
 static bool start(void)
 {
     const char *name = getenv("STANDIN_PROFILE");
-    for (size_t i = 0; i < COUNT_OF(profiles); i++) {
-        if (!strcmp(name ? name : "default", profiles[i].name))
-            profile = profiles[i];
-    }
+    bool known = profile_init(name ? name : "default");
     const wchar_t *path = _wgetenv(L"STANDIN_REPORT");
     if (path) {
         report = CreateFileW(path, FILE_APPEND_DATA, FILE_SHARE_READ | FILE_SHARE_WRITE, NULL,
@@ -136,7 +125,9 @@ static bool start(void)
     }
     checks_enabled = !getenv("STANDIN_UNCHECKED");
     fault_init();
-    return require(profile.name, "rig-profile", "there is no profile %s", name);
+    timers_init();
+    report_count("provers", is_prover());
+    return require(known, "rig-profile", "there is no profile %s", name);
 }
 
 static void finish(void)
@@ -144,10 +135,14 @@ static void finish(void)
     static LONG finished;
     if (InterlockedExchange(&finished, 1))
         return;
-    static const char *const keys[] = { "imports",         "copied_bytes",    "host_waits",
-                                        "leaked_handles",  "devices",         "submits",
-                                        "d3d_objects",     "shader_compiles", "texture_slices",
-                                        "shared_textures", "vulkan_instances" };
+    static const char *const keys[] = {
+        "imports",         "copied_bytes",     "host_waits",
+        "leaked_handles",  "devices",          "submits",
+        "d3d_objects",     "shader_compiles",  "texture_slices",
+        "shared_textures", "vulkan_instances", "planar_imports",
+        "video_imports",   "padded_textures",  "shared_decoder_textures",
+        "dozen_devices",
+    };
     for (size_t i = 0; i < COUNT_OF(keys) && report != INVALID_HANDLE_VALUE; i++)
         report_count(keys[i], standin_count(keys[i]));
 }

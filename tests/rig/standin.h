@@ -2,6 +2,9 @@
 #ifndef STANDIN_H
 #define STANDIN_H
 
+#include "control.h"
+#include "profile.h"
+
 #include <d3d11_4.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -12,31 +15,6 @@
 
 #define EXPORT __declspec(dllexport)
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
-
-typedef struct Profile {
-    const char *name;
-    bool single_textures;    // the decoder prefers separate textures to an array
-    bool no_nt;              // Vulkan cannot import D3D11_TEXTURE
-    bool no_kmt;             // Vulkan cannot import D3D11_TEXTURE_KMT
-    bool nv_only;            // the NV memory extensions replace the KHR one
-    bool no_fence;           // neither API shares fences
-    bool no_array_sharing;   // D3D11 refuses a shared array
-    bool no_storage;         // imported images cannot have storage usage
-    bool zero_type_bits;     // no memory type fits a D3D handle
-    bool planar_garbage;     // a planar import succeeds and shows other memory
-    bool planar_device_lost; // using a planar import loses the device
-    bool two_adapters;       // Vulkan lists the decoder's adapter second
-    bool no_sharing;         // nothing can be shared
-    bool planar_reset;       // NVIDIA, where using a planar import resets the adapter,
-    bool video_encode;       // unless it has video-encode usage
-    bool planar_compressed;  // a planar import shows flat regions wrongly
-    bool dead_fence;         // neither API sees the other's signals
-    bool small_arrays;       // a texture of many layers fails to import
-    bool rgba_only;          // D3D11 has no extended resource sharing
-    bool queue_families;     // there are several, as lavapipe/queues.c makes them
-} Profile;
-
-extern Profile profile;
 
 // Off for benchmarks: commands are then neither recorded nor checked.
 extern bool checks_enabled;
@@ -58,6 +36,11 @@ typedef enum Counter {
     COUNTER_TEXTURE_SLICES,
     COUNTER_SHARED_TEXTURES,
     COUNTER_VULKAN_INSTANCES,
+    COUNTER_PLANAR_IMPORTS,
+    COUNTER_VIDEO_IMPORTS,
+    COUNTER_PADDED_TEXTURES,
+    COUNTER_SHARED_DECODER_TEXTURES,
+    COUNTER_DOZEN_DEVICES,
     COUNTER_COUNT,
 } Counter;
 
@@ -68,12 +51,28 @@ void report_count(const char *key, int64_t amount);
 
 // reset.c. What was made in an earlier epoch has been lost.
 void reset_init(const wchar_t *report);
-LONG reset_epoch(void);
+LONG reset_epoch(int adapter);
+bool reset_has_happened(void);
 LONG reset_count(void);
 // Counts the loss of one device to an import.
 void reset_note(void);
-// Ends `epoch`, and counts that. Returns false if it had ended already.
-bool reset_adapter(LONG epoch);
+// Ends `epoch`. Returns false if it had ended already.
+bool reset_adapter(int adapter, LONG epoch, StandinCause cause);
+bool reset_was_removal(int adapter, LONG epoch);
+
+// patch.c. Replaces a method of every object of `object`'s class, and keeps DXVK's in `original`.
+#define REPLACE(object, method, ours, original)                                                    \
+    replace_slot((void *const *)&(object)->lpVtbl->method, (void *)(ours),                         \
+                 (void **)&(original).method)
+void replace_slot(void *const *slot, void *ours, void **original);
+
+// Replaces a function that `module` imports. The module may be NULL.
+void redirect_import(HMODULE module, const char *name, void *ours);
+
+void timers_init(void);
+
+// With video usage, the two APIs agree on a texture whose sides are multiples of these.
+enum { VIDEO_WIDTH_STEP = 512, VIDEO_HEIGHT_STEP = 128 };
 
 #define CALLER __builtin_return_address(0)
 
@@ -88,12 +87,19 @@ __attribute__((format(__MINGW_PRINTF_FORMAT, 3, 4))) bool require(bool holds, co
 
 typedef enum Fault {
     FAULT_NONE,
-    FAULT_CALL,        // the Nth call that the product makes fails
-    FAULT_VULKAN_LOST, // the Nth submission by the product loses its device
-    FAULT_D3D_LOST,    // the Nth fence signal by the product removes the D3D11 device
-    FAULT_STUCK_FENCE, // the Nth fence signal by the product, and all after it, never happen
-    FAULT_CRASH,       // the process dies at the Nth use of a planar import
-    FAULT_IMPORT,      // the Nth planar import fails, and all after it
+    FAULT_CALL,          // the Nth call that the product makes fails
+    FAULT_VULKAN_LOST,   // the Nth submission by the product loses its device
+    FAULT_D3D_LOST,      // the Nth fence signal by the product removes the D3D11 device
+    FAULT_STUCK_FENCE,   // the Nth fence signal by the product, and all after it, never happen
+    FAULT_CRASH,         // the process dies at the Nth use of a planar import
+    FAULT_IMPORT,        // the Nth planar import fails, and all after it
+    FAULT_LATE_FENCE,    // after the product's Nth fence signal, its queue stands still for a time
+    FAULT_LATE_SUBMIT,   // so does Vulkan's, before its Nth submission
+    FAULT_RESET,         // the Nth submission that uses an import resets the adapter
+    FAULT_RESET_IN_USE,  // the same for planar imports, but not in a proof
+    FAULT_D3D_HANG,      // at the product's Nth fence signal, its D3D11 device resets the adapter
+    FAULT_FOREIGN_RESET, // or another program does
+    FAULT_REMOVAL,       // or the driver is replaced
 } Fault;
 
 // Counts an occasion for `fault`, and says whether it strikes now.
@@ -106,7 +112,17 @@ bool fault_strikes_product(Fault fault, const char *function, void *return_addre
 // Whether `fault` has struck since it was armed.
 bool fault_has_struck(Fault fault);
 
+// How long a late queue stands still.
+DWORD fault_milliseconds(void);
+
 void fault_init(void);
+
+// Whether this process is the product's prover.
+bool is_prover(void);
+
+// Ends the process, when the driver itself cannot go on.
+__attribute__((format(__MINGW_PRINTF_FORMAT, 1, 2))) _Noreturn void give_up(const char *format,
+                                                                            ...);
 
 // Zeroed memory. The driver does not go on without it.
 void *allocate(size_t size);

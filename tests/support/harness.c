@@ -1,7 +1,5 @@
 #include "harness.h"
 
-#include "../rig/control.h"
-
 #include <process.h>
 
 enum { MAX_TESTS = 256, EXIT_SKIPPED = 77 };
@@ -102,6 +100,11 @@ int driver_expect(const char *rule)
 const char *driver_fault(const char *fault)
 {
     return ((StandinFault)control("standin_fault"))(fault);
+}
+
+void driver_reset(int adapter, StandinCause cause)
+{
+    ((StandinReset)control("standin_reset"))(adapter, cause);
 }
 
 uint64_t driver_relabel(HANDLE handle, bool heap)

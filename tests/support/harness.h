@@ -3,6 +3,8 @@
 #ifndef TESTS_HARNESS_H
 #define TESTS_HARNESS_H
 
+#include "../rig/control.h"
+
 #include <d3d11vk/d3d11vk.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -48,6 +50,7 @@ void check_error(const char *file, int line, D3D11VkResult got, D3D11VkResult wa
 int64_t driver_count(const char *key);
 int driver_expect(const char *rule);
 const char *driver_fault(const char *fault);
+void driver_reset(int adapter, StandinCause cause);
 uint64_t driver_relabel(HANDLE handle, bool heap);
 
 bool is_rig(void);

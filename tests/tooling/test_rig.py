@@ -1,6 +1,7 @@
 """The rig's own promises."""
 
 import re
+import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -12,15 +13,20 @@ from rig import BUILD, CHECKOUT, RIG, clip, decoded, run, shell
 
 def test_a_broken_rule_fails_the_run_whoever_finds_it():
     result = run(BUILD / "tests/driver-test.exe", "break_rules_unexpectedly")
-    assert result.status == 3 and result.stats["violations"] >= 2
+    assert result.status == 86 and result.stats["violations"] >= 2
     assert "VUID-VkImageCreateInfo-pNext-00990" in result.stderr  # the driver
     assert "VUID-vkDestroyDevice-device-05137" in result.stderr  # the validation layer
     assert result.stats["leaked_handles"] == 1
 
 
+def test_a_signal_that_overtakes_a_live_queue_breaks_a_rule():
+    result = run(BUILD / "tests/driver-test.exe", "overtake_a_live_queue")
+    assert result.status == 86 and "rig-signaller-alive" in result.stderr, result.ending
+
+
 def test_a_childs_findings_and_resets_are_the_runs():
     result = run(BUILD / "tests/driver-test.exe", "start_children_that_misbehave", driver="planar-reset")
-    assert result.status == 3 and result.stats["gpu_resets"] == 2, result.ending
+    assert result.status == 86 and result.stats["gpu_resets"] == 2, result.ending
     assert "VUID-VkImageCreateInfo-pNext-00990" in result.stderr  # the driver
     assert "VUID-vkDestroyDevice-device-05137" in result.stderr  # the validation layer
 
@@ -47,6 +53,17 @@ def test_a_crash_strikes_in_a_child():
     assert (result.status, result.stats["faults"]) == (99, 1)
 
 
+@pytest.mark.parametrize(("fault", "status"), [("reset-in-use:1", 12), ("reset:1", 11)])
+def test_a_reset_in_use_spares_the_prover(fault, status):
+    program = BUILD / "tests/driver-test.exe"
+    shutil.copy(program, "d3d11vk-prove.exe")
+    result, proof = (
+        run(each, "use_one_import_of_each_kind", options=("--fault", fault)) for each in (program, "./d3d11vk-prove.exe")
+    )
+    assert (result.status, result.stats["gpu_resets"], result.stats["provers"]) == (status, 1, 0)
+    assert (proof.status, proof.stats["provers"]) == (0 if "in-use" in fault else status, 1)
+
+
 @pytest.mark.needs("driver-test")
 def test_each_profile_is_a_driver_of_its_own():
     profiles = "default planar-reset planar-video-only planar-compressed dead-fence small-arrays rgba-only"
@@ -57,7 +74,7 @@ def test_each_profile_is_a_driver_of_its_own():
         )
     )
     vulkan, dxgi, devices, drivers = zip(*map(str.split, run("all.cmd").check().text.splitlines()))
-    assert vulkan == dxgi and [vendor == "10de" for vendor in vulkan] == [0, 1, 1, 0, 0, 0, 0]
+    assert vulkan == dxgi and vulkan[1:3] == ("8086", "10de") and vulkan.count(vulkan[0]) == 5
     assert len(set(devices)) == len(set(drivers)) == 7
 
 
@@ -96,6 +113,7 @@ def test_the_driver_refuses_a_profile_that_it_does_not_know():
     ("words", "cause"),
     [
         ("run --driver fast ffmpeg", "no driver profile fast"),
+        ("run --driver amd+nvidia ffmpeg", "no trait nvidia"),
         ("run --fault call ffmpeg", "KIND:N"),
         ("run nothing.exe", "no program nothing.exe"),
         ("run --timeout 1 d3d11vk-check", "ended after 1 s"),

@@ -1,10 +1,17 @@
 # shellcheck shell=bash
 # Runs one Windows program, and judges it by what the driver and the validation layer report.
 
-PROFILES=(default single-textures nt-only kmt-only nv-only no-fence no-array-sharing no-storage
-    zero-type-bits planar-garbage planar-device-lost two-adapters no-sharing planar-reset
-    planar-video-only planar-compressed dead-fence small-arrays rgba-only queue-families)
-FAULTS=(call vulkan-lost d3d-lost stuck-fence crash import)
+MACHINES=(default nvidia intel amd hybrid)
+TRAITS=(basic-render coarse-timers dead-fence denies-timelines dozen first-device-fails
+    imports-refused internal-queues kmt-only late-decoding listed-twice no-array-sharing no-av1
+    no-decoder-views no-fence no-sharing no-storage no-win32-memory nt-only nv-only
+    planar-compressed planar-device-lost planar-garbage planar-refused planar-reset
+    planar-video-only queue-families quiet-polls rgba-only single-textures small-arrays
+    stale-imports storage-needs-uav two-adapters unordered-views zero-type-bits)
+PROFILES=("${MACHINES[@]}" "${TRAITS[@]}")
+FAULTS=(call vulkan-lost d3d-lost stuck-fence late-fence late-submit crash import reset reset-in-use
+    d3d-hang foreign-reset removal)
+RULES_BROKEN=86
 DEFAULT_TIMEOUT=600
 MINGW_DLLS=("/usr/lib/gcc/$HOST/14-win32" "/usr/$HOST/lib")
 
@@ -27,6 +34,23 @@ validation_environment() {
     export VK_KHRONOS_VALIDATION_REPORT_FLAGS=error XDG_CACHE_HOME=$WORK/shaders
 }
 
+check_profile() {
+    local names name
+    IFS=+ read -ra names <<<"$1"
+    [[ " ${PROFILES[*]} " == *" ${names[0]:-} "* ]] ||
+        die "there is no driver profile $1; choose from: ${PROFILES[*]}"
+    for name in "${names[@]:1}"; do
+        [[ " ${TRAITS[*]} " == *" $name "* ]] || die "there is no trait $name; choose from: ${TRAITS[*]}"
+    done
+}
+
+# What a profile needs below Wine: a second lavapipe to list, or more queue families.
+profile_environment() {
+    [[ ! $1 =~ amd|hybrid|two-adapters|dozen|first-device-fails ]] ||
+        VK_DRIVER_FILES+=:$WORK/second-adapter.json
+    [[ ! $1 =~ nvidia|hybrid|queue-families ]] || export STANDIN_FAMILIES=1
+}
+
 # Prints the findings in a run's folder, less those that stock programs cause without us.
 findings() {
     local folder=$1 command=$2 rule scope known=()
@@ -42,7 +66,7 @@ findings() {
 
 write_stats() {
     echo "violations=$(wc -l <"$1/findings")"
-    awk 'BEGIN {sum["gpu_resets"] = sum["submits"] = sum["faults"] = 0}
+    awk 'BEGIN {sum["gpu_resets"] = sum["submits"] = sum["faults"] = sum["provers"] = 0}
         $1 == "count" {sum[$2] += $3}
         END {for (key in sum) printf "%s=%.0f\n", key, sum[key]}' "$1/report" | sort
 }
@@ -56,7 +80,7 @@ command_run() {
         --stats) stats=$2 ;;
         --timeout) limit=$2 ;;
         --fault)
-            [[ " ${FAULTS[*]} " == *" ${2%:*} "* && $2 =~ :[1-9][0-9]*$ ]] ||
+            [[ " ${FAULTS[*]} " == *" ${2%%:*} "* && $2 =~ ^([^:]*|late-[a-z]*:[1-9][0-9]*):[1-9][0-9]*$ ]] ||
                 die "a fault is KIND:N, with one of: ${FAULTS[*]}"
             export STANDIN_FAULT=$2
             ;;
@@ -70,8 +94,7 @@ command_run() {
         shift 2
     done
     (($#)) || die "run needs a program"
-    [[ " ${PROFILES[*]} " == *" $profile "* ]] ||
-        die "there is no driver profile $profile; choose from: ${PROFILES[*]}"
+    check_profile "$profile"
 
     ensure_program "$@"
     program=$(find_program "$1")
@@ -85,7 +108,7 @@ command_run() {
     library_environment
     folder=$(mktemp -d "$WORK/run.XXXXXX")
     touch "$folder/report" "$folder/validation"
-    [[ $profile != two-adapters ]] || VK_DRIVER_FILES+=:$WORK/second-adapter.json
+    profile_environment "$profile"
     (
         [[ -n ${STANDIN_UNCHECKED:-} ]] || validation_environment "$folder/validation"
         export STANDIN_PROFILE=$profile STANDIN_REPORT=Z:$folder/report LD_PRELOAD=$WORK/driver/libhost.so
@@ -99,7 +122,7 @@ command_run() {
     if [[ -s $folder/findings ]]; then
         say "rules were broken:"
         awk '!seen[$2]++' "$folder/findings" | cut -c1-900 >&2
-        ((status != 0)) || status=3
+        ((status != 0)) || status=$RULES_BROKEN
     fi
     rm -rf "$folder"
     return "$status"

@@ -33,8 +33,8 @@ ensure_wine_prefix() {
             /usr/share/vulkan/icd.d/lvp_icd.json >"$adapter.json"
     done
     [[ -f $WINEPREFIX/made ]] || task wine-prefix make_wine_prefix
-    ln -sf "$WORK"/driver/{standin,d3d11,vulkan-1,nvcuda,nvEncodeAPI64}.dll \
-        "$DXVK/bin/dxgi.dll" "$system"
+    ln -sf "$WORK"/driver/{standin,d3d11,dxgi,vulkan-1,nvcuda,nvEncodeAPI64}.dll "$system"
+    ln -sf "$DXVK/bin/dxgi.dll" "$system/dxgi_dxvk.dll"
     ln -sf "$DXVK/bin/d3d11.dll" "$system/d3d11_dxvk.dll"
 }
 

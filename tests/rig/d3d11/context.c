@@ -40,9 +40,16 @@ static bool describe(ID3D11Resource *resource, D3D11_TEXTURE2D_DESC *desc)
     return true;
 }
 
+void settle_slice(ID3D11Resource *resource, UINT slice)
+{
+    finish_decoding(resource, slice);
+    show_overrun(resource);
+}
+
 static void check_use(ID3D11Resource *resource, UINT slice, bool writes)
 {
     const Payload *payload = payload_of(resource);
+    settle_slice(resource, slice);
     if (writes)
         note_slice_written(resource, slice);
     if (!payload)
@@ -125,12 +132,23 @@ static void WINAPI update(ID3D11DeviceContext4 *self, ID3D11Resource *to, UINT s
     update1(self, to, slice, box, bytes, pitch, depth_pitch, 0);
 }
 
-void write_decoded_slice(ID3D11DeviceContext *context, ID3D11Resource *texture, UINT slice,
-                         const void *bytes, UINT pitch)
+void write_unobserved(ID3D11Resource *texture, UINT slice, const D3D11_BOX *box, const void *bytes,
+                      UINT pitch)
+{
+    ID3D11DeviceContext *context;
+    ID3D11Device_GetImmediateContext(device_of(texture), &context);
+    PASS_ON(
+        UpdateSubresource((ID3D11DeviceContext4 *)context, texture, slice, box, bytes, pitch, 0));
+    ID3D11DeviceContext_Release(context);
+}
+
+void write_decoded_slice(ID3D11Resource *texture, UINT slice, const void *bytes, UINT pitch)
 {
     check_use(texture, slice, true);
-    PASS_ON(
-        UpdateSubresource((ID3D11DeviceContext4 *)context, texture, slice, NULL, bytes, pitch, 0));
+    if (checks_enabled && gpu_of(texture)->late_decoding)
+        decode_late(texture, slice, bytes, pitch);
+    else
+        write_unobserved(texture, slice, NULL, bytes, pitch);
 }
 
 void read_slice_to_encode(ID3D11DeviceContext *context, ID3D11Resource *to, ID3D11Resource *texture,
@@ -162,6 +180,7 @@ static void note_draw(ID3D11DeviceContext4 *self)
 {
     ID3D11RenderTargetView *view = NULL;
     D3D11_RENDER_TARGET_VIEW_DESC desc;
+    settle_shader_views(self, false);
     ID3D11DeviceContext4_OMGetRenderTargets(self, 1, &view, NULL);
     if (view) {
         ID3D11RenderTargetView_GetDesc(view, &desc);
@@ -188,6 +207,7 @@ static void WINAPI dispatch(ID3D11DeviceContext4 *self, UINT x, UINT y, UINT z)
     ID3D11UnorderedAccessView *view = NULL;
     D3D11_UNORDERED_ACCESS_VIEW_DESC desc;
     CHECK_THREAD(self, "Dispatch");
+    settle_shader_views(self, true);
     ID3D11DeviceContext4_CSGetUnorderedAccessViews(self, 0, 1, &view);
     if (view) {
         ID3D11UnorderedAccessView_GetDesc(view, &desc);

@@ -1,7 +1,9 @@
-// Device creation, and the means of changing DXVK's objects.
+// Device creation, and what the driver attaches to DXVK's objects.
 #include <initguid.h>
 
 #include "d3d.h"
+
+#include <dxgi1_6.h>
 
 DEFINE_GUID(PAYLOAD_KEY, 0x7d1c52a6, 0x31f4, 0x4b0e, 0x9a, 0x55, 0x20, 0x6b, 0xe3, 0x8f, 0x14,
             0xc7);
@@ -14,40 +16,6 @@ typedef struct Attachment {
     Payload *payload;
     bool owner;
 } Attachment;
-
-static SRWLOCK patch_lock;
-
-void replace_slot(void *const *slot, void *ours, void **original)
-{
-    AcquireSRWLockExclusive(&patch_lock);
-    if (!*original) {
-        DWORD protection;
-        *original = *slot;
-        VirtualProtect((void *)slot, sizeof(*slot), PAGE_READWRITE, &protection);
-        *(void **)slot = ours;
-        VirtualProtect((void *)slot, sizeof(*slot), protection, &protection);
-    }
-    ReleaseSRWLockExclusive(&patch_lock);
-}
-
-void redirect_import(HMODULE module, const char *name, void *ours)
-{
-    if (!module)
-        return;
-    char *base = (char *)module;
-    const IMAGE_NT_HEADERS *headers = (void *)(base + ((IMAGE_DOS_HEADER *)base)->e_lfanew);
-    DWORD table =
-        headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IMPORT].VirtualAddress;
-    for (const IMAGE_IMPORT_DESCRIPTOR *dll = (void *)(base + table); dll->Name; dll++) {
-        const ULONGLONG *names = (void *)(base + dll->OriginalFirstThunk);
-        void **slots = (void **)(base + dll->FirstThunk);
-        for (size_t i = 0; names[i]; i++) {
-            if (slots[i] != ours && !IMAGE_SNAP_BY_ORDINAL(names[i]) &&
-                !strcmp((const char *)((IMAGE_IMPORT_BY_NAME *)(base + names[i]))->Name, name))
-                replace_slot(&slots[i], ours, &(void *){ NULL });
-        }
-    }
-}
 
 ID3D11Device *device_of(void *object)
 {
@@ -64,9 +32,24 @@ ID3D11Device *device_of(void *object)
 
 Birth birth_of(ID3D11Device *device)
 {
-    Birth birth = { reset_epoch(), GetCurrentThreadId() };
+    Birth birth = { .epoch = reset_epoch(0), .thread = GetCurrentThreadId() };
     ID3D11Device_GetPrivateData(device, &BIRTH_KEY, &(UINT){ sizeof(birth) }, &birth);
     return birth;
+}
+
+void set_birth(ID3D11Device *device, Birth birth)
+{
+    ID3D11Device_SetPrivateData(device, &BIRTH_KEY, sizeof(birth), &birth);
+}
+
+int adapter_of(void *object)
+{
+    return birth_of(device_of(object)).adapter;
+}
+
+const Gpu *gpu_of(void *object)
+{
+    return &profile.gpus[adapter_of(object)];
 }
 
 static HRESULT WINAPI attachment_query(IUnknown *self, REFIID iid, void **out)
@@ -93,7 +76,7 @@ static ULONG WINAPI attachment_release(IUnknown *self)
     return (ULONG)left;
 }
 
-void attach_payload(void *device_child, Payload *payload, bool owner)
+void attach_under(void *device_child, const GUID *key, Payload *payload, bool owner)
 {
     static const IUnknownVtbl methods = { attachment_query, attachment_add_ref,
                                           attachment_release };
@@ -101,22 +84,32 @@ void attach_payload(void *device_child, Payload *payload, bool owner)
     *attachment = (Attachment){ { &methods }, 1, payload, owner };
     if (owner)
         InterlockedIncrement(&payload->header->owners);
-    ID3D11DeviceChild_SetPrivateDataInterface((ID3D11DeviceChild *)device_child, &PAYLOAD_KEY,
+    ID3D11DeviceChild_SetPrivateDataInterface((ID3D11DeviceChild *)device_child, key,
                                               &attachment->unknown);
     attachment_release(&attachment->unknown);
 }
 
-Payload *payload_of(void *device_child)
+Payload *payload_under(void *device_child, const GUID *key)
 {
     Attachment *attachment = NULL;
     UINT size = sizeof(void *);
-    ID3D11DeviceChild_GetPrivateData((ID3D11DeviceChild *)device_child, &PAYLOAD_KEY, &size,
+    ID3D11DeviceChild_GetPrivateData((ID3D11DeviceChild *)device_child, key, &size,
                                      (void *)&attachment);
     if (!attachment)
         return NULL;
     // The object's own reference keeps the attachment alive.
     InterlockedDecrement(&attachment->references);
     return attachment->payload;
+}
+
+void attach_payload(void *device_child, Payload *payload, bool owner)
+{
+    attach_under(device_child, &PAYLOAD_KEY, payload, owner);
+}
+
+Payload *payload_of(void *device_child)
+{
+    return payload_under(device_child, &PAYLOAD_KEY);
 }
 
 static void install(ID3D11Device *base)
@@ -157,11 +150,14 @@ EXPORT HRESULT WINAPI standin_create_device(IDXGIAdapter *adapter, D3D_DRIVER_TY
         LoadLibraryW(L"d3d11_dxvk.dll"), "D3D11CreateDevice");
     if (!create)
         return E_FAIL;
-    Birth birth = { reset_epoch(), GetCurrentThreadId() };
+    LONG epochs[MAX_ADAPTERS];
+    for (int i = 0; i < MAX_ADAPTERS; i++)
+        epochs[i] = reset_epoch(i);
     HRESULT result =
         create(adapter, type, software, flags, levels, level_count, sdk, device, level, context);
     if (SUCCEEDED(result) && device) {
-        ID3D11Device_SetPrivateData(*device, &BIRTH_KEY, sizeof(birth), &birth);
+        int index = find_adapter(*device);
+        set_birth(*device, (Birth){ index, epochs[index], GetCurrentThreadId(), false });
         note_device_flags(flags);
         install(*device);
     }

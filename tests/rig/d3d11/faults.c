@@ -17,16 +17,39 @@ bool d3d_is_struck(void *object, Fault fault)
     return fault_has_struck(fault) && device_of(object) == struck;
 }
 
+void d3d_reset(void *object, StandinCause cause)
+{
+    Birth birth = birth_of(device_of(object));
+    birth.guilty = cause == STANDIN_OWN_RESET;
+    set_birth(device_of(object), birth);
+    reset_adapter(birth.adapter, birth.epoch, cause);
+}
+
+// A hang on a Vulkan queue is not the doing of any D3D11 device, even in the same process.
+static HRESULT loss_of(void *object)
+{
+    if (d3d_is_struck(object, FAULT_D3D_LOST))
+        return DXGI_ERROR_DEVICE_REMOVED;
+    if (!reset_has_happened())
+        return S_OK;
+    Birth birth = birth_of(device_of(object));
+    if (birth.epoch == reset_epoch(birth.adapter))
+        return S_OK;
+    if (reset_was_removal(birth.adapter, birth.epoch))
+        return DXGI_ERROR_DEVICE_REMOVED;
+    return birth.guilty ? DXGI_ERROR_DEVICE_HUNG : DXGI_ERROR_DEVICE_RESET;
+}
+
 bool d3d_is_lost(void *object)
 {
-    return d3d_is_struck(object, FAULT_D3D_LOST) ||
-           (reset_epoch() && birth_of(device_of(object)).epoch != reset_epoch());
+    return FAILED(loss_of(object));
 }
 
 static HRESULT WINAPI removed_reason(ID3D11Device5 *self)
 {
     CHECK_THREAD(self, "GetDeviceRemovedReason");
-    return d3d_is_lost(self) ? DXGI_ERROR_DEVICE_REMOVED : dxvk.GetDeviceRemovedReason(self);
+    HRESULT loss = loss_of(self);
+    return FAILED(loss) ? loss : dxvk.GetDeviceRemovedReason(self);
 }
 
 HRESULT count_object(HRESULT result, void *return_address)
@@ -60,14 +83,23 @@ typedef HRESULT(WINAPI *AnyMethod)(void *, void *, void *, void *, void *, void 
     X(CreateQuery, c)                                                                              \
     X(CreateDeferredContext, c)
 
+static HRESULT refusal_of(const char *method, void *device, void *first, void *return_address)
+{
+    if (d3d_is_lost(device) && !is_driver(return_address))
+        return DXGI_ERROR_DEVICE_REMOVED;
+    return strstr(method, "ShaderResourceView") && !can_have_shader_view(first) ? E_INVALIDARG
+                                                                                : S_OK;
+}
+
 #define DEFINE(method, out)                                                                        \
     static HRESULT WINAPI checked_##method(void *a, void *b, void *c, void *d, void *e, void *f)   \
     {                                                                                              \
         MAY_FAIL_ON(a, #method);                                                                   \
-        if (d3d_is_lost(a) && !is_driver(CALLER)) {                                                \
+        HRESULT refusal = refusal_of(#method, a, b, CALLER);                                       \
+        if (FAILED(refusal)) {                                                                     \
             if (out)                                                                               \
                 *(void **)(out) = NULL;                                                            \
-            return DXGI_ERROR_DEVICE_REMOVED;                                                      \
+            return refusal;                                                                        \
         }                                                                                          \
         return count_object(((AnyMethod)(void (*)(void))dxvk.method)(a, b, c, d, e, f), CALLER);   \
     }

@@ -20,8 +20,9 @@ static HRESULT WINAPI create_shared_handle(ID3D11Fence *self, const SECURITY_ATT
 // A reset ends the fence for the devices that open it later, too.
 static bool has_ended(ID3D11Fence *fence)
 {
-    const Payload *payload = reset_epoch() ? payload_of(fence) : NULL;
-    return d3d_is_lost(fence) || (payload && payload->header->epoch != reset_epoch());
+    const Payload *payload = reset_has_happened() ? payload_of(fence) : NULL;
+    return d3d_is_lost(fence) ||
+           (payload && payload->header->epoch != reset_epoch(payload->header->adapter));
 }
 
 static UINT64 WINAPI get_completed_value(ID3D11Fence *self)
@@ -61,6 +62,16 @@ static HRESULT make_fence(ID3D11Device5 *self, UINT64 value, Payload *payload, R
     return S_OK;
 }
 
+static Payload *create_payload(UINT64 value)
+{
+    Payload *payload = payload_create(PAYLOAD_D3D_FENCE, 0);
+    if (payload) {
+        payload->header->adapter = -1; // known once DXVK makes the semaphore
+        payload->header->fence_values[0] = payload->header->fence_values[1] = (LONG64)value;
+    }
+    return payload;
+}
+
 static HRESULT WINAPI create_fence(ID3D11Device5 *self, UINT64 value, D3D11_FENCE_FLAG flags,
                                    REFIID iid, void **out)
 {
@@ -70,11 +81,9 @@ static HRESULT WINAPI create_fence(ID3D11Device5 *self, UINT64 value, D3D11_FENC
         return DXGI_ERROR_UNSUPPORTED;
     Payload *payload = NULL;
     if (flags & D3D11_FENCE_FLAG_SHARED) {
-        payload = payload_create(PAYLOAD_D3D_FENCE, 0);
+        payload = create_payload(value);
         if (!payload)
             return E_OUTOFMEMORY;
-        payload->header->adapter = -1; // known once DXVK makes the semaphore
-        payload->header->fence_values[0] = payload->header->fence_values[1] = (LONG64)value;
     }
     return make_fence(self, value, payload, iid, out);
 }
@@ -91,15 +100,45 @@ static HRESULT WINAPI open_shared_fence(ID3D11Device5 *self, HANDLE handle, REFI
     return make_fence(self, 0, payload, iid, out);
 }
 
+static DWORD WINAPI end_stall(void *payload)
+{
+    Sleep(fault_milliseconds());
+    relay_raise(payload, 1);
+    payload_close(payload);
+    return 0;
+}
+
+// The queue waits for a fence of the driver's own, so all that follows is late, and none is lost.
+static void stall(ID3D11DeviceContext4 *context)
+{
+    ID3D11Fence *gate;
+    Payload *payload = create_payload(0);
+    if (!payload || FAILED(make_fence((ID3D11Device5 *)device_of(context), 0,
+                                      payload_reopen(payload), &IID_ID3D11Fence, (void **)&gate)))
+        give_up("cannot make the fence that holds a queue back");
+    dxvk_context.Wait(context, gate, 1);
+    ID3D11Fence_Release(gate);
+    CloseHandle(CreateThread(NULL, 0, end_stall, payload, 0, NULL));
+}
+
 static HRESULT WINAPI signal_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fence, UINT64 value)
 {
     MAY_FAIL_ON(self, "Signal");
     if (STRIKES(FAULT_D3D_LOST, "Signal") || STRIKES(FAULT_STUCK_FENCE, "Signal"))
         d3d_strike(self);
+    if (STRIKES(FAULT_D3D_HANG, "Signal"))
+        d3d_reset(self, STANDIN_OWN_RESET);
+    if (STRIKES(FAULT_FOREIGN_RESET, "Signal"))
+        d3d_reset(self, STANDIN_FOREIGN_RESET);
+    if (STRIKES(FAULT_REMOVAL, "Signal"))
+        d3d_reset(self, STANDIN_REMOVAL);
     // A removed device accepts commands and carries out none.
     if (d3d_is_lost(self) || d3d_is_struck(self, FAULT_STUCK_FENCE))
         return S_OK;
-    return dxvk_context.Signal(self, fence, value);
+    HRESULT result = dxvk_context.Signal(self, fence, value);
+    if (STRIKES(FAULT_LATE_FENCE, "Signal"))
+        stall(self);
+    return result;
 }
 
 static HRESULT WINAPI wait_fence(ID3D11DeviceContext4 *self, ID3D11Fence *fence, UINT64 value)

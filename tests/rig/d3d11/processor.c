@@ -64,12 +64,26 @@ static HRESULT copy_picture(ID3D11VideoContext *self, ID3D11Resource *target,
     return fits ? S_OK : E_NOTIMPL;
 }
 
+static void settle_input(ID3D11VideoProcessorInputView *input)
+{
+    ID3D11Resource *source;
+    D3D11_VIDEO_PROCESSOR_INPUT_VIEW_DESC view;
+    if (!input)
+        return;
+    ID3D11VideoProcessorInputView_GetResource(input, &source);
+    ID3D11VideoProcessorInputView_GetDesc(input, &view);
+    settle_slice(source, view.Texture2D.ArraySlice);
+    ID3D11Resource_Release(source);
+}
+
 static HRESULT WINAPI blit(ID3D11VideoContext *self, ID3D11VideoProcessor *processor,
                            ID3D11VideoProcessorOutputView *view, UINT frame, UINT stream_count,
                            const D3D11_VIDEO_PROCESSOR_STREAM *streams)
 {
     ID3D11Resource *target;
     UINT size = sizeof(void *);
+    for (UINT i = 0; i < stream_count; i++)
+        settle_input(streams[i].pInputSurface);
     if (FAILED(ID3D11VideoProcessorOutputView_GetPrivateData(view, &TARGET, &size, &target)))
         return dxvk_context.VideoProcessorBlt(self, processor, view, frame, stream_count, streams);
     HRESULT result =

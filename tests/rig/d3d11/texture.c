@@ -80,6 +80,10 @@ static HRESULT WINAPI release_sync(IDXGIKeyedMutex *self, UINT64 key)
     Payload *payload = payload_behind(self);
     if (!payload)
         return S_OK;
+    ID3D11Resource *resource;
+    IDXGIKeyedMutex_QueryInterface(self, &IID_ID3D11Resource, (void **)&resource);
+    settle_slice(resource, UINT_MAX);
+    ID3D11Resource_Release(resource);
     finish_gpu_work(self);
     return keyed_mutex_release(payload, key);
 }
@@ -125,6 +129,16 @@ static bool can_be_shared(const D3D11_TEXTURE2D_DESC1 *desc)
            !(profile.no_array_sharing && desc->ArraySize > 1);
 }
 
+static void count_texture(const D3D11_TEXTURE2D_DESC1 *desc, bool planar, bool shared)
+{
+    bool decodes = desc->BindFlags & D3D11_BIND_DECODER;
+    count(COUNTER_SHARED_TEXTURES, shared);
+    count(COUNTER_SHARED_DECODER_TEXTURES, shared && decodes);
+    count(COUNTER_TEXTURE_SLICES, decodes ? desc->ArraySize : 0);
+    count(COUNTER_PADDED_TEXTURES,
+          planar && desc->Width % VIDEO_WIDTH_STEP == 0 && desc->Height % VIDEO_HEIGHT_STEP == 0);
+}
+
 static HRESULT create_texture(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC1 *desc,
                               const D3D11_SUBRESOURCE_DATA *data, ID3D11Texture2D1 **out)
 {
@@ -139,11 +153,14 @@ static HRESULT create_texture(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC1 *
     if ((desc->BindFlags & D3D11_BIND_DECODER) && desc->ArraySize > MAX_DECODER_SLICES)
         return E_INVALIDARG;
 
+    if (shared && profile.no_win32_memory)
+        RaiseException(EXCEPTION_ACCESS_VIOLATION, EXCEPTION_NONCONTINUABLE, 0, NULL);
+
     creation = (Creation){ .texture = desc };
     HRESULT result = dxvk_device.CreateTexture2D1(self, desc, data, out);
-    if (result == S_OK) {
-        count(COUNTER_SHARED_TEXTURES, shared);
-        count(COUNTER_TEXTURE_SLICES, desc->BindFlags & D3D11_BIND_DECODER ? desc->ArraySize : 0);
+    if (result == S_OK && out) {
+        count_texture(desc, planar, shared);
+        note_allocation((ID3D11Texture2D *)*out, creation.made);
     }
     if (creation.made && result == S_OK && out)
         adopt_texture((IUnknown *)*out, creation.made);

@@ -34,7 +34,7 @@ static void *create(void)
     if (!getenv("STANDIN_DECODER_LOG"))
         settings.logger.callback = NULL;
     if (dav1d_open(&av1->dav1d, &settings) < 0)
-        abort();
+        give_up("cannot open dav1d");
     return av1;
 }
 
@@ -117,7 +117,7 @@ static bool run_dav1d(Av1 *av1)
     Dav1dData data = { 0 };
     uint8_t *bytes = dav1d_data_create(&data, span.size);
     if (!bytes)
-        abort();
+        give_up("no memory for an AV1 picture's data");
     memcpy(bytes, span.bytes, span.size);
     av1->stream.position = 0;
     dav1d_picture_unref(&av1->picture);

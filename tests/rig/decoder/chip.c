@@ -98,19 +98,6 @@ static UINT pack(Chip *chip, const D3D11_TEXTURE2D_DESC *texture, const Planes *
     return (UINT)pitch;
 }
 
-static void write_slice(Chip *chip, ID3D11Texture2D *texture, const D3D11_TEXTURE2D_DESC *desc,
-                        UINT layer, const Planes *planes)
-{
-    ID3D11Device *device;
-    ID3D11DeviceContext *context;
-    UINT pitch = pack(chip, desc, planes);
-    ID3D11Texture2D_GetDevice(texture, &device);
-    ID3D11Device_GetImmediateContext(device, &context);
-    write_decoded_slice(context, (ID3D11Resource *)texture, layer, chip->picture, pitch);
-    ID3D11DeviceContext_Release(context);
-    ID3D11Device_Release(device);
-}
-
 // Returns how many there are, or 0 if one lies outside the bitstream. The caller frees them.
 static size_t cut_pieces(const Codec *codec, const Span *buffers, Span **out)
 {
@@ -150,7 +137,8 @@ static UCHAR decode(Chip *chip, const Submission *submission, Audit audit, ID3D1
 
     audit.broken |= is_disturbed(texture);
     // The software has its own copies of the references. A chip would have read the wrong pixels.
-    write_slice(chip, texture, desc, layer, audit.broken ? &(Planes){ 0 } : &planes);
+    UINT pitch = pack(chip, desc, audit.broken ? &(Planes){ 0 } : &planes);
+    write_decoded_slice((ID3D11Resource *)texture, layer, chip->picture, pitch);
     return outcome == OUTCOME_EXACT && !audit.broken && !audit.incomplete ? DECODED
                                                                           : SIGNIFICANT_PROBLEM;
 }

@@ -26,11 +26,11 @@ static const struct {
     { &D3D11_DECODER_PROFILE_VP9_VLD_PROFILE0, DXGI_FORMAT_NV12, &codec_vp9 },
     { &D3D11_DECODER_PROFILE_VP9_VLD_10BIT_PROFILE2, DXGI_FORMAT_P010, &codec_vp9 },
     { &av1_profile_0, DXGI_FORMAT_NV12, &codec_av1 },
-    // The last row repeats a profile, and so is not listed.
+    // AV1 comes last. This row repeats a profile, and so is not listed.
     { &av1_profile_0, DXGI_FORMAT_P010, &codec_av1 },
 };
 
-enum { LISTED_PROFILES = COUNT_OF(decoder_profiles) - 1 };
+enum { AV1_ROWS = 2 };
 
 // A decoder or an output view: both are ID3D11DeviceChild objects with two more methods.
 typedef struct Child {
@@ -126,29 +126,43 @@ static Child *create_child(ID3D11VideoDevice *device, void *const *methods, cons
     return child;
 }
 
-static const Codec *find_codec(const GUID *guid, DXGI_FORMAT format)
+static const Gpu *gpu_behind(ID3D11VideoDevice *video)
 {
-    for (size_t i = 0; i < COUNT_OF(decoder_profiles); i++) {
+    ID3D11Device *device;
+    ID3D11VideoDevice_QueryInterface(video, &IID_ID3D11Device, (void **)&device);
+    ID3D11Device_Release(device);
+    return gpu_of(device);
+}
+
+static UINT rows_of(ID3D11VideoDevice *device)
+{
+    const Gpu *gpu = gpu_behind(device);
+    return gpu->no_decoder ? 0 : COUNT_OF(decoder_profiles) - (gpu->no_av1 ? AV1_ROWS : 0);
+}
+
+static const Codec *find_codec(ID3D11VideoDevice *device, const GUID *guid, DXGI_FORMAT format)
+{
+    for (UINT i = 0; i < rows_of(device); i++) {
         if (IsEqualGUID(guid, decoder_profiles[i].guid) && format == decoder_profiles[i].format)
             return decoder_profiles[i].codec;
     }
     return NULL;
 }
 
-static const Codec *codec_for(const D3D11_VIDEO_DECODER_DESC *desc)
+static const Codec *codec_for(ID3D11VideoDevice *device, const D3D11_VIDEO_DECODER_DESC *desc)
 {
-    const Codec *codec = find_codec(&desc->Guid, desc->OutputFormat);
+    const Codec *codec = find_codec(device, &desc->Guid, desc->OutputFormat);
     return codec && max(desc->SampleWidth, desc->SampleHeight) <= codec->max_size ? codec : NULL;
 }
 
 static UINT WINAPI get_profile_count(ID3D11VideoDevice *self)
 {
-    return LISTED_PROFILES;
+    return min(rows_of(self), COUNT_OF(decoder_profiles) - 1);
 }
 
 static HRESULT WINAPI get_profile(ID3D11VideoDevice *self, UINT index, GUID *out)
 {
-    if (index >= LISTED_PROFILES)
+    if (index >= get_profile_count(self))
         return E_INVALIDARG;
     *out = *decoder_profiles[index].guid;
     return S_OK;
@@ -157,26 +171,26 @@ static HRESULT WINAPI get_profile(ID3D11VideoDevice *self, UINT index, GUID *out
 static HRESULT WINAPI check_format(ID3D11VideoDevice *self, const GUID *guid, DXGI_FORMAT format,
                                    BOOL *out)
 {
-    *out = find_codec(guid, format) != NULL;
+    *out = find_codec(self, guid, format) != NULL;
     return S_OK;
 }
 
 static HRESULT WINAPI get_config_count(ID3D11VideoDevice *self,
                                        const D3D11_VIDEO_DECODER_DESC *desc, UINT *out)
 {
-    *out = codec_for(desc) != NULL;
+    *out = codec_for(self, desc) != NULL;
     return *out ? S_OK : E_INVALIDARG;
 }
 
 static HRESULT WINAPI get_config(ID3D11VideoDevice *self, const D3D11_VIDEO_DECODER_DESC *desc,
                                  UINT index, D3D11_VIDEO_DECODER_CONFIG *out)
 {
-    const Codec *codec = codec_for(desc);
+    const Codec *codec = codec_for(self, desc);
     if (index || !codec)
         return E_INVALIDARG;
     *out = (D3D11_VIDEO_DECODER_CONFIG){
         .ConfigBitstreamRaw = codec->bitstream_mode,
-        .ConfigDecoderSpecific = profile.single_textures ? PREFERS_SINGLE_TEXTURES : 0,
+        .ConfigDecoderSpecific = gpu_behind(self)->single_textures ? PREFERS_SINGLE_TEXTURES : 0,
     };
     return S_OK;
 }
@@ -184,7 +198,7 @@ static HRESULT WINAPI get_config(ID3D11VideoDevice *self, const D3D11_VIDEO_DECO
 static HRESULT WINAPI create_decoder(ID3D11VideoDevice *self, const D3D11_VIDEO_DECODER_DESC *desc,
                                      const D3D11_VIDEO_DECODER_CONFIG *config, Child **out)
 {
-    const Codec *codec = codec_for(desc);
+    const Codec *codec = codec_for(self, desc);
     if (!codec || config->ConfigBitstreamRaw != codec->bitstream_mode)
         return E_INVALIDARG;
     Child *decoder = create_child(self, decoder_methods, &IID_ID3D11VideoDecoder);
@@ -202,7 +216,7 @@ static HRESULT WINAPI create_view(ID3D11VideoDevice *self, ID3D11Resource *resou
     ID3D11Texture2D_GetDesc((ID3D11Texture2D *)resource, &texture);
     if (!(texture.BindFlags & D3D11_BIND_DECODER) ||
         desc->Texture2D.ArraySlice >= texture.ArraySize ||
-        !find_codec(&desc->DecodeProfile, texture.Format))
+        !find_codec(self, &desc->DecodeProfile, texture.Format))
         return E_INVALIDARG;
     Child *view = create_child(self, view_methods, &IID_ID3D11VideoDecoderOutputView);
     ID3D11Resource_QueryInterface(resource, &IID_ID3D11Texture2D, (void **)&view->texture);
@@ -241,8 +255,8 @@ static HRESULT WINAPI begin_frame(ID3D11VideoContext *self, Child *decoder, cons
         return DXGI_ERROR_DEVICE_REMOVED;
     D3D11_TEXTURE2D_DESC texture;
     ID3D11Texture2D_GetDesc(view->texture, &texture);
-    if (!require(profile.single_textures || texture.ArraySize > 1, "rig-decoder-needs-array",
-                 "this decoder did not announce single textures"))
+    if (!require(gpu_of(decoder->device)->single_textures || texture.ArraySize > 1,
+                 "rig-decoder-needs-array", "this decoder did not announce single textures"))
         return E_INVALIDARG;
     if (texture.Format != decoder->desc.OutputFormat)
         return E_INVALIDARG;

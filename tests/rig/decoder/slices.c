@@ -6,12 +6,18 @@ static const GUID record_key = {
     0x5e0b7a41, 0x9c2d, 0x4f63, { 0xb1, 0x08, 0x6d, 0x3a, 0xe4, 0x92, 0x57, 0xcf }
 };
 
+typedef struct LatePicture {
+    UINT pitch;
+    uint8_t bytes[];
+} LatePicture;
+
 struct TextureRecord {
     IUnknown attachment; // the texture's private data, which is released with it
     LONG attachments;
     LONG references; // one for all the attachments, and one for each Slice
     const Payload *payload;
     SliceChanges layers[MAX_DECODER_SLICES];
+    void *volatile late[MAX_DECODER_SLICES]; // LatePictures
 };
 
 static ID3D11DeviceContext4Vtbl dxvk;
@@ -31,8 +37,11 @@ static ULONG WINAPI attachment_release(IUnknown *self)
 {
     TextureRecord *record = (TextureRecord *)self;
     LONG left = InterlockedDecrement(&record->attachments);
-    if (left == 0)
+    if (left == 0) {
+        for (int i = 0; i < MAX_DECODER_SLICES; i++)
+            free(record->late[i]);
         slice_release((Slice){ .record = record });
+    }
     return (ULONG)left;
 }
 
@@ -78,6 +87,36 @@ SliceChanges slice_changes(Slice slice)
         changes.discards += record->payload->header->vulkan_discards[slice.layer];
     }
     return changes;
+}
+
+void decode_late(ID3D11Resource *texture, UINT slice, const void *bytes, UINT pitch)
+{
+    D3D11_TEXTURE2D_DESC desc;
+    ID3D11Texture2D_GetDesc((ID3D11Texture2D *)texture, &desc);
+    size_t size = (size_t)pitch * desc.Height * 3 / 2;
+    LatePicture *picture = allocate(sizeof(*picture) + size);
+    picture->pitch = pitch;
+    memcpy(picture->bytes, bytes, size);
+    free(InterlockedExchangePointer(&record_of(texture)->late[slice], picture));
+}
+
+void finish_decoding(ID3D11Resource *texture, UINT slice)
+{
+    TextureRecord *record = record_of(texture);
+    for (UINT i = 0; record && i < MAX_DECODER_SLICES; i++) {
+        if ((i != slice && slice != UINT_MAX) || !record->late[i])
+            continue;
+        // Another thread that finds no picture here must find it in the context.
+        ID3D11Multithread *lock;
+        ID3D11Device_QueryInterface(device_of(texture), &IID_ID3D11Multithread, (void **)&lock);
+        ID3D11Multithread_Enter(lock);
+        LatePicture *picture = InterlockedExchangePointer(&record->late[i], NULL);
+        if (picture)
+            write_unobserved(texture, i, NULL, picture->bytes, picture->pitch);
+        ID3D11Multithread_Leave(lock);
+        ID3D11Multithread_Release(lock);
+        free(picture);
+    }
 }
 
 static void note_change(ID3D11Resource *resource, UINT layer, bool discards)

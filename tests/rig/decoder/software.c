@@ -19,13 +19,13 @@ Software *software_create(enum AVCodecID id)
     software->current = av_frame_alloc();
     software->codec = avcodec_alloc_context3(avcodec_find_decoder(id));
     if (!software->current || !software->codec)
-        abort();
+        give_up("no memory for a software decoder");
     software->codec->opaque = software;
     software->codec->get_buffer2 = catch_picture;
     software->codec->flags |= AV_CODEC_FLAG_OUTPUT_CORRUPT;
     software->codec->flags2 |= AV_CODEC_FLAG2_SHOW_ALL;
     if (avcodec_open2(software->codec, NULL, NULL) < 0)
-        abort();
+        give_up("cannot open a software decoder");
     return software;
 }
 
@@ -45,7 +45,7 @@ static bool run_packet(AVCodecContext *codec, Span span)
     AVPacket *packet = av_packet_alloc();
     AVFrame *shown = av_frame_alloc();
     if (!packet || !shown || av_new_packet(packet, (int)span.size) < 0)
-        abort();
+        give_up("no memory for a packet");
     memcpy(packet->data, span.bytes, span.size);
     bool sound = avcodec_send_packet(codec, packet) == 0;
     while (avcodec_receive_frame(codec, shown) == 0)

@@ -112,7 +112,7 @@ static VkImage make_alias(VkDevice device, const Planar *planar, uint32_t plane,
     info.extent.width >>= planar->layout.x_shift;
     info.extent.height >>= planar->layout.y_shift;
     if (lavapipe.CreateImage(device, &info, NULL, &alias) != VK_SUCCESS)
-        abort();
+        give_up("cannot make an image for a plane");
 
     VkDeviceMemory memory = planar->memory[plane];
     VkDeviceSize offset = planar->offsets[plane];
@@ -123,7 +123,7 @@ static VkImage make_alias(VkDevice device, const Planar *planar, uint32_t plane,
                  (planar->layout.planes - plane) * size_of(device, alias);
     }
     if (lavapipe.BindImageMemory(device, alias, memory, offset) != VK_SUCCESS)
-        abort();
+        give_up("cannot bind an image over a plane");
     return alias;
 }
 

@@ -205,7 +205,7 @@ static void pass_on(Device *device, const Batch *batch)
     };
     pthread_mutex_lock(&device->real_lock);
     if (lavapipe.QueueSubmit(device->real, 1, &info, batch->fence) != VK_SUCCESS)
-        abort();
+        give_up("lavapipe refused a submission");
     pthread_mutex_unlock(&device->real_lock);
     free(stages);
 }
@@ -264,7 +264,7 @@ static void enqueue(VkQueue handle, Batch *batch, VkFence fence)
     Device *device = queue->device;
     pthread_mutex_lock(&device->lock);
     if (!queue->started && pthread_create(&queue->thread, NULL, work, queue))
-        abort();
+        give_up("cannot start a queue's thread");
     queue->started = true;
     batch->serial = ++device->serial;
     batch->fence = fence;

@@ -2,6 +2,7 @@
 #include "wrapper.h"
 
 #include <dlfcn.h>
+#include <stdio.h>
 
 #define EXPORT __attribute__((visibility("default")))
 
@@ -10,20 +11,25 @@ Lavapipe lavapipe;
 static void *library;
 static bool several_families;
 
+void give_up(const char *why)
+{
+    fprintf(stderr, "standin: giving up: %s\n", why);
+    abort();
+}
+
 __attribute__((constructor)) static void start(void)
 {
-    const char *profile = getenv("STANDIN_PROFILE");
-    several_families = profile && !strcmp(profile, "queue-families");
+    several_families = getenv("STANDIN_FAMILIES") != NULL;
     library = dlopen("libvulkan_lvp.so", RTLD_NOW | RTLD_LOCAL);
     if (!library)
-        abort();
+        give_up("cannot load lavapipe");
 }
 
 void *allocate(size_t size)
 {
     void *memory = calloc(1, size ? size : 1);
     if (!memory)
-        abort();
+        give_up("out of memory");
     return memory;
 }
 

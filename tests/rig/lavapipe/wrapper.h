@@ -50,6 +50,9 @@ typedef struct Override {
 // Each ends with a NULL name.
 extern const Override plane_overrides[], queue_overrides[];
 
+// Ends the process, when the driver itself cannot go on.
+_Noreturn void give_up(const char *why);
+
 // Zeroed memory. The driver does not go on without it.
 void *allocate(size_t size);
 

@@ -1,7 +1,7 @@
-// Physical devices: their identity, and what they say that they can share.
+// What physical devices say that they can share.
 #include "objects.h"
 
-enum { MAX_ADAPTERS = 2, REMEMBERED_QUERIES = 256, NVIDIA = 0x10de };
+enum { REMEMBERED_QUERIES = 256 };
 
 typedef struct Query {
     uint32_t type, format, tiling, usage, flags;
@@ -10,74 +10,6 @@ typedef struct Query {
 static Query queries[REMEMBERED_QUERIES];
 static unsigned query_count;
 static SRWLOCK query_lock;
-
-FOR_D3D VkResult hook_vkEnumeratePhysicalDevices(VkInstance handle, uint32_t *count,
-                                                 VkPhysicalDevice *out)
-{
-    const Instance *instance = object_find(OBJECT_INSTANCE, handle);
-    VkPhysicalDevice all[MAX_ADAPTERS];
-    uint32_t total = MAX_ADAPTERS;
-    VkResult result = vkEnumeratePhysicalDevices(handle, &total, all);
-    if (result < 0)
-        return result;
-
-    for (uint32_t i = 0; i < total; i++) {
-        if (object_find(OBJECT_ADAPTER, all[i]))
-            continue;
-        Adapter *adapter = object_add(OBJECT_ADAPTER, all[i], sizeof(*adapter));
-        adapter->object.parent = handle;
-        adapter->instance = instance;
-        adapter->index = (int)i;
-    }
-    if (!out || *count > total)
-        *count = total;
-    for (uint32_t i = 0; out && i < *count; i++)
-        out[i] = all[instance->d3d ? i : total - 1 - i];
-    return *count < total ? VK_INCOMPLETE : VK_SUCCESS;
-}
-
-// The profile is part of the driver's identity, as a different driver's would differ.
-static void identify(const Adapter *adapter, uint8_t *luid, uint8_t *device_uuid,
-                     uint8_t *driver_uuid)
-{
-    LUID value = { .LowPart = 0xc3f1 + 0xe19 * (DWORD)adapter->index };
-    memcpy(luid, &value, VK_LUID_SIZE);
-    device_uuid[VK_UUID_SIZE - 1] = (uint8_t)adapter->index;
-    for (size_t i = 0; profile.name[i]; i++) {
-        device_uuid[i % (VK_UUID_SIZE - 1)] ^= (uint8_t)profile.name[i];
-        driver_uuid[i % VK_UUID_SIZE] ^= (uint8_t)profile.name[i];
-    }
-}
-
-FOR_D3D void hook_vkGetPhysicalDeviceProperties(VkPhysicalDevice physical,
-                                                VkPhysicalDeviceProperties *out)
-{
-    vkGetPhysicalDeviceProperties(physical, out);
-    if (profile.planar_reset)
-        out->vendorID = NVIDIA;
-    // libplacebo refuses a CPU.
-    if (!((const Adapter *)object_find(OBJECT_ADAPTER, physical))->instance->d3d)
-        out->deviceType = VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU;
-}
-
-FOR_D3D void hook_vkGetPhysicalDeviceProperties2(VkPhysicalDevice physical,
-                                                 VkPhysicalDeviceProperties2 *out)
-{
-    const Adapter *adapter = object_find(OBJECT_ADAPTER, physical);
-    vkGetPhysicalDeviceProperties2(physical, out);
-    hook_vkGetPhysicalDeviceProperties(physical, &out->properties);
-    VkPhysicalDeviceIDProperties *id = (void *)FIND(out, PHYSICAL_DEVICE_ID_PROPERTIES);
-    if (id) {
-        identify(adapter, id->deviceLUID, id->deviceUUID, id->driverUUID);
-        id->deviceLUIDValid = id->deviceNodeMask = 1;
-    }
-    VkPhysicalDeviceVulkan11Properties *core =
-        (void *)FIND(out, PHYSICAL_DEVICE_VULKAN_1_1_PROPERTIES);
-    if (core) {
-        identify(adapter, core->deviceLUID, core->deviceUUID, core->driverUUID);
-        core->deviceLUIDValid = core->deviceNodeMask = 1;
-    }
-}
 
 void hook_vkGetPhysicalDeviceMemoryProperties(VkPhysicalDevice physical,
                                               VkPhysicalDeviceMemoryProperties *out)
@@ -111,9 +43,10 @@ VkExternalMemoryFeatureFlags external_features(const Adapter *adapter, unsigned 
                                                const ImageShape *shape)
 {
     const VkExternalMemoryFeatureFlags importable = VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT;
-    if (adapter->instance->d3d || (!profile.no_sharing && (type & OPAQUE_TYPES)))
+    bool none = profile.no_sharing || profile.no_win32_memory;
+    if (adapter->instance->d3d || (!none && (type & OPAQUE_TYPES)))
         return importable | VK_EXTERNAL_MEMORY_FEATURE_EXPORTABLE_BIT;
-    if (profile.no_sharing || (profile.no_nt && type == HANDLE_TYPE(D3D11_TEXTURE)) ||
+    if (none || (profile.no_nt && type == HANDLE_TYPE(D3D11_TEXTURE)) ||
         (profile.no_kmt && type == HANDLE_TYPE(D3D11_TEXTURE_KMT)))
         return 0;
     if (shape &&
@@ -144,7 +77,7 @@ VkResult hook_vkGetPhysicalDeviceImageFormatProperties(VkPhysicalDevice physical
                                                        VkImageFormatProperties *out)
 {
     VkPhysicalDeviceImageFormatInfo2 below = { .format = format, .usage = usage, .flags = flags };
-    if (!video_hide_from_query(&below))
+    if (!video_hide_from_query(adapter_behind(physical), &below))
         return VK_ERROR_FORMAT_NOT_SUPPORTED;
     return vkGetPhysicalDeviceImageFormatProperties(physical, format, type, tiling, below.usage,
                                                     below.flags, out);
@@ -164,7 +97,7 @@ static VkResult query_external(VkPhysicalDevice physical,
             (Query){ type, shape.format, shape.tiling, shape.usage, shape.flags };
         ReleaseSRWLockExclusive(&query_lock);
     }
-    *features = external_features(object_find(OBJECT_ADAPTER, physical), type, &shape);
+    *features = external_features(adapter_behind(physical), type, &shape);
     if (!*features)
         return VK_ERROR_FORMAT_NOT_SUPPORTED;
     VkResult result = hook_vkGetPhysicalDeviceImageFormatProperties(
@@ -182,13 +115,13 @@ FOR_D3D VkResult hook_vkGetPhysicalDeviceImageFormatProperties2(
         FIND(info, PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO);
     if (!external || !(external->handleType & WIN32_TYPES)) {
         VkPhysicalDeviceImageFormatInfo2 below = *info;
-        return video_hide_from_query(&below)
+        return video_hide_from_query(adapter_behind(physical), &below)
                    ? vkGetPhysicalDeviceImageFormatProperties2(physical, &below, out)
                    : VK_ERROR_FORMAT_NOT_SUPPORTED;
     }
 
-    const Adapter *adapter = object_find(OBJECT_ADAPTER, physical);
-    if (!(offered_extensions(adapter->instance) & EXTENSION_MEMORY))
+    const Adapter *adapter = adapter_behind(physical);
+    if (!(offered_extensions(adapter) & EXTENSION_MEMORY))
         return VK_ERROR_FORMAT_NOT_SUPPORTED;
     VkExternalMemoryProperties properties = { .compatibleHandleTypes = external->handleType };
     VkResult result =
@@ -224,6 +157,11 @@ void hook_vkGetPhysicalDeviceExternalSemaphoreProperties(
         features = VK_EXTERNAL_SEMAPHORE_FEATURE_IMPORTABLE_BIT |
                    VK_EXTERNAL_SEMAPHORE_FEATURE_EXPORTABLE_BIT;
     }
+    const VkSemaphoreTypeCreateInfo *type = FIND(info, SEMAPHORE_TYPE_CREATE_INFO);
+    if (adapter_behind(physical)->gpu.denies_timelines && type &&
+        type->semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE &&
+        info->handleType == VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D11_FENCE_BIT)
+        features = 0;
     out->externalSemaphoreFeatures = profile.no_fence ? 0 : features;
     out->compatibleHandleTypes = out->externalSemaphoreFeatures ? info->handleType : 0;
     out->exportFromImportedHandleTypes = 0;

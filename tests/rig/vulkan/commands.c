@@ -106,22 +106,24 @@ static LayerState next_state(const Event *event, LayerState state, uint32_t laye
 static void apply(const Event *event, void *user)
 {
     Replay *replay = user;
+    const Gpu *gpu = replay->queue->device->gpu;
     Image *image = object_find(OBJECT_IMAGE, event->object);
-    if (image && profile.queue_families && !check_family(image, event, replay->queue->family))
+    if (image && gpu->queue_families && !check_family(image, event, replay->queue->family))
         replay->refused = true;
     Memory *memory = image ? object_find(OBJECT_MEMORY, image->memory) : NULL;
     if (!memory || !memory->imported)
         return;
 
     Payload *payload = memory->payload;
+    replay->uses_import |= (memory->imported & D3D_TYPES) != 0;
     if ((memory->imported & D3D_TYPES) && format_is_planar(image->shape.format)) {
         if (fault_strikes(FAULT_CRASH, "vkQueueSubmit"))
             TerminateProcess(GetCurrentProcess(), 99);
-        if (profile.planar_device_lost ||
-            (profile.planar_reset && !video_is_asked(&image->shape))) {
-            replay->loses_device = true;
+        replay->uses_planar = true;
+        replay->acquires_plain |= event->kind == EVENT_ACQUIRE && !video_is_asked(&image->shape);
+        // The batch will not run.
+        if (profile.planar_device_lost || gpu->planar_reset)
             return;
-        }
     }
     require(!payload_has_keyed_mutex(payload) || keyed_mutex_is_held(payload), "rig-mutex-not-held",
             "Vulkan uses a texture without its keyed mutex");
@@ -132,13 +134,12 @@ static void apply(const Event *event, void *user)
                 "Vulkan writes through a read-only handle");
     }
 
-    const Layer *layers = image->object.buffer;
+    Layer *layers = image->object.buffer;
     FOR_EACH_LAYER(layer, image, event)
     {
         set_state(image, payload, layer, next_state(event, layers[layer].state, layer));
         engine_note_vulkan(payload->header, layer, event->writes, event->kind == EVENT_RELEASE);
-        if (memory->compressed && (event->kind == EVENT_ACQUIRE || event->kind == EVENT_RELEASE))
-            compression_note(replay, (Conversion){ memory, layer, event->kind == EVENT_RELEASE });
+        distortion_note(replay, memory, &layers[layer], layer, event);
         if (layer < MAX_DECODER_SLICES) {
             payload->header->vulkan_writes[layer] += event->writes;
             payload->header->vulkan_discards[layer] += layers[layer].state == LAYER_DISCARDED;

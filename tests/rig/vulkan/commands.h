@@ -21,6 +21,7 @@ typedef struct Event {
     VkImageLayout old_layout, new_layout;
     uint32_t from_family, to_family;
     bool writes;
+    bool storage; // a shader may read or write it
     uint64_t bytes;
 } Event;
 
@@ -35,5 +36,9 @@ void visit_set(const void *set, void (*visit)(const Event *event, void *user), v
 
 // families.c: returns false if the batch cannot run on this family.
 bool check_family(Image *image, const Event *event, uint32_t family);
+
+// distortion.c: notes what `event` means for one layer of an import.
+void distortion_note(Replay *replay, Memory *memory, Layer *layer, uint32_t index,
+                     const Event *event);
 
 #endif

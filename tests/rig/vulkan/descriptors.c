@@ -25,9 +25,10 @@ static PFN_vkCmdPushDescriptorSetKHR push_descriptor_set;
 VkResult hook_vkCreateImageView(VkDevice device, const VkImageViewCreateInfo *info,
                                 const VkAllocationCallbacks *allocator, VkImageView *out)
 {
+    const Gpu *gpu = ((const Device *)object_find(OBJECT_DEVICE, device))->gpu;
     VkResult result = video_create_view(device, info, allocator, out);
     const Image *image = object_find(OBJECT_IMAGE, info->image);
-    if (result == VK_SUCCESS && image && (image->imported || profile.queue_families)) {
+    if (result == VK_SUCCESS && image && (image->imported || gpu->queue_families)) {
         View *view = object_add(OBJECT_VIEW, *out, sizeof(*view));
         view->image = info->image;
         view->layer = info->subresourceRange.baseArrayLayer;
@@ -55,20 +56,16 @@ VkResult hook_vkCreateDescriptorSetLayout(VkDevice device,
     return vkCreateDescriptorSetLayout(device, info, allocator, out);
 }
 
-VkResult hook_vkAllocateDescriptorSets(VkDevice device, const VkDescriptorSetAllocateInfo *info,
-                                       VkDescriptorSet *out)
+FOR_D3D VkResult hook_vkAllocateDescriptorSets(VkDevice device,
+                                               const VkDescriptorSetAllocateInfo *info,
+                                               VkDescriptorSet *out)
 {
+    if (!pool_has_room(device, info))
+        return VK_ERROR_OUT_OF_POOL_MEMORY;
     VkResult result = vkAllocateDescriptorSets(device, info, out);
     for (uint32_t i = 0; result == VK_SUCCESS && i < info->descriptorSetCount; i++)
         ((Object *)object_add(OBJECT_SET, out[i], sizeof(Set)))->parent = info->descriptorPool;
     return result;
-}
-
-void hook_vkDestroyDescriptorPool(VkDevice device, VkDescriptorPool pool,
-                                  const VkAllocationCallbacks *allocator)
-{
-    object_remove_children(pool);
-    vkDestroyDescriptorPool(device, pool, allocator);
 }
 
 static bool holds_images(const VkWriteDescriptorSet *write)
@@ -88,6 +85,7 @@ static bool describe_use(VkImageView handle, VkDescriptorType type, Event *event
             .layer = view->layer,
             .layers = view->layers,
             .old_layout = VK_IMAGE_LAYOUT_GENERAL,
+            .storage = type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE,
         };
     }
     return view;

@@ -13,18 +13,45 @@ static const struct {
     { EXTENSION_VIDEO, VK_KHR_VIDEO_QUEUE_EXTENSION_NAME },
     { EXTENSION_VIDEO_ENCODE, VK_KHR_VIDEO_ENCODE_QUEUE_EXTENSION_NAME },
     { EXTENSION_VIDEO_MAINTENANCE, VK_KHR_VIDEO_MAINTENANCE_1_EXTENSION_NAME },
+    { EXTENSION_INTERNAL_QUEUES, INTERNAL_QUEUES_EXTENSION_NAME },
 };
 
-unsigned offered_extensions(const Instance *instance)
+enum { VIDEO_EXTENSIONS = EXTENSION_VIDEO | EXTENSION_VIDEO_ENCODE | EXTENSION_VIDEO_MAINTENANCE };
+
+static unsigned sharing_extensions(void)
 {
-    if (instance->d3d)
-        return EXTENSION_MEMORY;
     unsigned offered = profile.no_fence ? 0 : EXTENSION_SEMAPHORE;
-    if (profile.video_encode)
-        offered |= EXTENSION_VIDEO | EXTENSION_VIDEO_ENCODE | EXTENSION_VIDEO_MAINTENANCE;
-    if (profile.nv_only)
-        return offered | EXTENSION_NV_BASE | EXTENSION_NV_MEMORY;
-    return profile.no_sharing ? 0 : offered | EXTENSION_MEMORY | EXTENSION_KEYED_MUTEX;
+    if (profile.no_sharing || profile.no_win32_memory)
+        return offered;
+    return offered | (profile.nv_only ? EXTENSION_NV_BASE | EXTENSION_NV_MEMORY
+                                      : EXTENSION_MEMORY | EXTENSION_KEYED_MUTEX);
+}
+
+unsigned offered_extensions(const Adapter *adapter)
+{
+    if (adapter->instance->d3d)
+        return EXTENSION_MEMORY;
+    if (adapter->driver == DRIVER_DOZEN)
+        return sharing_extensions() & ~(unsigned)EXTENSION_KEYED_MUTEX;
+    return sharing_extensions() | (adapter->gpu.video_layout ? VIDEO_EXTENSIONS : 0) |
+           (adapter->gpu.internal_queues ? EXTENSION_INTERNAL_QUEUES : 0);
+}
+
+unsigned possible_extensions(const Instance *instance)
+{
+    unsigned possible = 0;
+    for (int i = 0; i < profile.gpu_count; i++)
+        possible |= offered_extensions(&(Adapter){ .instance = instance, .gpu = profile.gpus[i] });
+    return possible;
+}
+
+// Of lavapipe's own extensions.
+static bool is_withheld(const Adapter *adapter, const char *name)
+{
+    if (adapter->driver == DRIVER_DOZEN && strstr(name, "ycbcr"))
+        return true;
+    return profile.no_sharing && !adapter->instance->d3d &&
+           !strcmp(name, VK_EXT_EXTERNAL_MEMORY_HOST_EXTENSION_NAME);
 }
 
 Extension extension_of_function(const char *name)
@@ -74,19 +101,19 @@ FOR_D3D VkResult hook_vkEnumerateDeviceExtensionProperties(VkPhysicalDevice phys
                                                            const char *layer, uint32_t *count,
                                                            VkExtensionProperties *out)
 {
-    const Adapter *adapter = object_find(OBJECT_ADAPTER, physical);
+    const Adapter *adapter = adapter_behind(physical);
     uint32_t total = 0;
     VkResult result = vkEnumerateDeviceExtensionProperties(physical, layer, &total, NULL);
     if (result != VK_SUCCESS)
         return result;
     VkExtensionProperties *all = allocate((total + COUNT_OF(extensions)) * sizeof(*all));
     vkEnumerateDeviceExtensionProperties(physical, layer, &total, all);
-    for (uint32_t i = 0; profile.no_sharing && !adapter->instance->d3d && i < total; i++) {
-        if (!strcmp(all[i].extensionName, VK_EXT_EXTERNAL_MEMORY_HOST_EXTENSION_NAME))
+    for (uint32_t i = total; i-- > 0;) {
+        if (is_withheld(adapter, all[i].extensionName))
             all[i] = all[--total];
     }
     for (size_t i = 0; i < COUNT_OF(extensions); i++) {
-        if (offered_extensions(adapter->instance) & extensions[i].bit)
+        if (offered_extensions(adapter) & extensions[i].bit)
             append(all, &total, extensions[i].name);
     }
     return hand_out(all, total, count, out);
@@ -160,28 +187,29 @@ static bool enable_timelines(VkDeviceCreateInfo *info,
     return false;
 }
 
-static void add_queues(Device *device, const VkDeviceQueueCreateInfo *family)
+static bool asks_for(Hidden feature)
 {
-    for (uint32_t i = 0; i < family->queueCount; i++) {
-        VkQueue handle;
-        vkGetDeviceQueue(device->handle, family->queueFamilyIndex, i, &handle);
-        Queue *queue = object_add(OBJECT_QUEUE, handle, sizeof(*queue));
-        queue->object.parent = device->handle;
-        queue->handle = handle;
-        queue->device = device;
-        queue->family = family->queueFamilyIndex;
-        queue->sibling = device->queues;
-        device->queues = queue;
-    }
+    return feature.structure && ((const OneFeature *)feature.structure)->on;
+}
+
+static bool has_features(const Adapter *adapter, const VkDeviceCreateInfo *info, Hidden video,
+                         Hidden queues)
+{
+    const VkBool32 *ycbcr = find_ycbcr_feature(info);
+    return (!asks_for(video) || adapter->gpu.video_layout) &&
+           (!asks_for(queues) || adapter->gpu.internal_queues) &&
+           !(ycbcr && *ycbcr && adapter->driver == DRIVER_DOZEN);
 }
 
 FOR_D3D VkResult hook_vkCreateDevice(VkPhysicalDevice physical, const VkDeviceCreateInfo *info,
                                      const VkAllocationCallbacks *allocator, VkDevice *out)
 {
-    const Adapter *adapter = object_find(OBJECT_ADAPTER, physical);
-    if (process_caused_reset() && !adapter->instance->d3d)
+    const Adapter *adapter = adapter_behind(physical);
+    if (adapter->fails)
+        return VK_ERROR_INITIALIZATION_FAILED;
+    if (process_caused_reset(adapter->index) && !adapter->instance->d3d)
         return VK_ERROR_DEVICE_LOST;
-    LONG epoch = reset_epoch();
+    LONG epoch = reset_epoch(adapter->index);
     const char **names =
         (const char **)allocate((info->enabledExtensionCount + 1) * sizeof(*names));
     VkDeviceCreateInfo below = *info;
@@ -201,14 +229,17 @@ FOR_D3D VkResult hook_vkCreateDevice(VkPhysicalDevice physical, const VkDeviceCr
             "VUID-vkCreateDevice-ppEnabledExtensionNames-01387",
             "an extension is enabled without the one that it needs");
 
-    Hidden hidden = HIDE(&below, PHYSICAL_DEVICE_VIDEO_MAINTENANCE_1_FEATURES_KHR);
-    const VkPhysicalDeviceVideoMaintenance1FeaturesKHR *video = (void *)hidden.structure;
-    bool maintenance = video && video->videoMaintenance1;
-    VkResult result =
-        enabled & ~offered_extensions(adapter->instance) ? VK_ERROR_EXTENSION_NOT_PRESENT
-        : maintenance && !profile.video_encode           ? VK_ERROR_FEATURE_NOT_PRESENT
-                                               : vkCreateDevice(physical, &below, allocator, out);
-    unhide_struct(hidden);
+    Hidden video = HIDE(&below, PHYSICAL_DEVICE_VIDEO_MAINTENANCE_1_FEATURES_KHR);
+    Hidden queues = hide_struct(&below, INTERNAL_QUEUES_FEATURES);
+    below.pQueueCreateInfos =
+        queues_hide_flags(info, asks_for(queues) && (enabled & EXTENSION_INTERNAL_QUEUES));
+    VkResult result = enabled & ~offered_extensions(adapter) ? VK_ERROR_EXTENSION_NOT_PRESENT
+                      : !has_features(adapter, &below, video, queues)
+                          ? VK_ERROR_FEATURE_NOT_PRESENT
+                          : vkCreateDevice(physical, &below, allocator, out);
+    unhide_struct(queues);
+    unhide_struct(video);
+    free((void *)below.pQueueCreateInfos);
     free((void *)names);
     if (result != VK_SUCCESS)
         return result;
@@ -217,14 +248,16 @@ FOR_D3D VkResult hook_vkCreateDevice(VkPhysicalDevice physical, const VkDeviceCr
     device->handle = *out;
     device->physical = physical;
     device->adapter = adapter->index;
+    device->gpu = &adapter->gpu;
     device->d3d = adapter->instance->d3d;
     device->extensions = enabled;
     device->timelines = timelines;
-    device->video_maintenance = maintenance && (enabled & EXTENSION_VIDEO_MAINTENANCE);
+    device->video_maintenance = asks_for(video) && (enabled & EXTENSION_VIDEO_MAINTENANCE);
     device->epoch = epoch;
     count(COUNTER_DEVICES, !device->d3d);
+    count(COUNTER_DOZEN_DEVICES, adapter->driver == DRIVER_DOZEN);
     for (uint32_t i = 0; i < info->queueCreateInfoCount; i++)
-        add_queues(device, &info->pQueueCreateInfos[i]);
+        queues_add(device, &info->pQueueCreateInfos[i]);
     watch_for_resets();
     return VK_SUCCESS;
 }

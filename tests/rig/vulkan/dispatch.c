@@ -31,7 +31,7 @@ PFN_vkVoidFunction hook_vkGetInstanceProcAddr(VkInstance handle, const char *nam
     if (!strcmp(name, "vkGetPhysicalDeviceExternalImageFormatPropertiesNV"))
         return instance && instance->nv_capabilities ? find_entry(name)->for_program : NULL;
     return resolve(name, vkGetInstanceProcAddr(handle, name), false,
-                   instance ? offered_extensions(instance) : 0);
+                   instance ? possible_extensions(instance) : 0);
 }
 
 FOR_D3D PFN_vkVoidFunction hook_vkGetDeviceProcAddr(VkDevice handle, const char *name)

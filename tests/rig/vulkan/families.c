@@ -1,14 +1,27 @@
 // Which queue family may use an image, and the two halves of handing one over.
 #include "commands.h"
 
-// DXVK stays on the first family, so that the profile changes only what programs see.
+// DXVK stays on the first family, so that the trait changes only what programs see.
+static void limit_families(VkPhysicalDevice physical, uint32_t *count)
+{
+    const Adapter *adapter = adapter_behind(physical);
+    if (*count && (adapter->instance->d3d || !adapter->gpu.queue_families))
+        *count = 1;
+}
+
 FOR_D3D void hook_vkGetPhysicalDeviceQueueFamilyProperties(VkPhysicalDevice physical,
                                                            uint32_t *count,
                                                            VkQueueFamilyProperties *out)
 {
     vkGetPhysicalDeviceQueueFamilyProperties(physical, count, out);
-    if (((const Adapter *)object_find(OBJECT_ADAPTER, physical))->instance->d3d && *count)
-        *count = 1;
+    limit_families(physical, count);
+}
+
+void hook_vkGetPhysicalDeviceQueueFamilyProperties2(VkPhysicalDevice physical, uint32_t *count,
+                                                    VkQueueFamilyProperties2 *out)
+{
+    vkGetPhysicalDeviceQueueFamilyProperties2(physical, count, out);
+    limit_families(physical, count);
 }
 
 static void check_halves(LayoutPair released, const Event *event, uint32_t layer)

@@ -44,6 +44,7 @@ def wrapper(function: Function, hooked: bool) -> str:
         lines.append(f'if (STRIKES(FAULT_CALL, "{name}")) return VK_ERROR_OUT_OF_HOST_MEMORY;')
     if name.startswith("vkQueueSubmit"):
         lines.append(f'if (STRIKES(FAULT_VULKAN_LOST, "{name}")) lose_device(queue);')
+        lines.append(f'if (STRIKES(FAULT_LATE_SUBMIT, "{name}")) stall_queue(queue);')
     if ENDS_ONE.match(name):
         lines.append(f"count(COUNTER_LIVE_OBJECTS, -({arguments[-2]} != NULL));")
     if MAKES_ONE.match(name):
@@ -67,6 +68,7 @@ def main(include: Path, loader_def: Path, out: Path, sources: list[Path]) -> Non
     )
 
     header = ["#pragma once", "#define FOR_D3D", "void lose_device(VkQueue queue);"]
+    header += ["void stall_queue(VkQueue handle);"]
     header += [f"{functions[n].result} hook_{n}({functions[n].parameters});" for n in hooks]
     (out / "vk_hooks.h").write_text("\n".join(header) + "\n")
 

@@ -2,18 +2,18 @@
 // hears of a loss: it may then destroy what that work used.
 #include "objects.h"
 
-enum { RESET_POLL_MS = 20 };
+enum { RESET_POLL_MS = 20, FATAL_PLAIN_PASS = 3 };
 
-static volatile bool any_lost, caused_reset;
+static volatile bool any_lost, caused_reset[MAX_ADAPTERS];
 
 bool any_device_was_lost(void)
 {
-    return any_lost || reset_epoch();
+    return any_lost || reset_has_happened();
 }
 
-bool process_caused_reset(void)
+bool process_caused_reset(int adapter)
 {
-    return caused_reset;
+    return caused_reset[adapter];
 }
 
 // Returns false if the device was lost already.
@@ -33,45 +33,43 @@ void lose_device(VkQueue queue)
     lose(((Queue *)object_find(OBJECT_QUEUE, queue))->device);
 }
 
-void lose_to_import(Device *device)
+static bool resets_adapter(const Replay *replay)
 {
-    if (profile.planar_reset && reset_adapter(device->epoch))
-        caused_reset = true;
-    if (lose(device) && !profile.planar_reset)
+    Device *device = replay->queue->device;
+    if (replay->uses_import && fault_strikes(FAULT_RESET, "vkQueueSubmit"))
+        return true;
+    if (replay->uses_planar &&
+        (device->gpu->planar_reset || fault_strikes(FAULT_RESET_IN_USE, "vkQueueSubmit")))
+        return true;
+    return replay->acquires_plain && device->gpu->video_layout &&
+           InterlockedIncrement(&device->plain_passes) >= FATAL_PLAIN_PASS;
+}
+
+void lose_to_imports(const Replay *replay)
+{
+    Device *device = replay->queue->device;
+    if (resets_adapter(replay)) {
+        if (reset_adapter(device->adapter, device->epoch, STANDIN_OWN_RESET))
+            caused_reset[device->adapter] = true;
+        lose(device);
+    } else if (replay->uses_planar && profile.planar_device_lost && lose(device)) {
         reset_note();
+    }
 }
 
 // DXVK is never told: the D3D11 side answers for it.
 bool device_is_lost(Device *device)
 {
-    if (!device->lost && !device->d3d && device->epoch != reset_epoch())
+    if (!device->lost && !device->d3d && device->epoch != reset_epoch(device->adapter))
         lose(device);
     return device->lost;
-}
-
-bool queue_enter(Queue *queue)
-{
-    Device *device = queue->device;
-    if (device_is_lost(device))
-        return false;
-    AcquireSRWLockShared(&device->queues_lock);
-    if (!device->lost)
-        return true;
-    ReleaseSRWLockShared(&device->queues_lock);
-    return false;
-}
-
-VkResult queue_leave(Queue *queue, VkResult result)
-{
-    ReleaseSRWLockShared(&queue->device->queues_lock);
-    return result;
 }
 
 static DWORD WINAPI follow_resets(void *unused)
 {
     for (;;) {
         Sleep(RESET_POLL_MS);
-        if (reset_epoch())
+        if (reset_has_happened())
             relay_end_lost();
     }
     return 0;
@@ -80,6 +78,6 @@ static DWORD WINAPI follow_resets(void *unused)
 void watch_for_resets(void)
 {
     static LONG started;
-    if (profile.planar_reset && !InterlockedExchange(&started, 1))
+    if (checks_enabled && !InterlockedExchange(&started, 1))
         CloseHandle(CreateThread(NULL, 0, follow_resets, NULL, 0, NULL));
 }

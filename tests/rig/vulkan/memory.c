@@ -36,6 +36,15 @@ static VkResult begin_d3d(const Device *device, const VkMemoryAllocateInfo *info
     return memory->payload ? VK_SUCCESS : VK_ERROR_OUT_OF_DEVICE_MEMORY;
 }
 
+static bool is_refused(const PayloadHeader *header, bool planar)
+{
+    if (profile.imports_refused ||
+        (profile.small_arrays && header->image.layers > SMALL_ARRAY_LAYERS))
+        return true;
+    return planar && (profile.planar_refused || fault_strikes(FAULT_IMPORT, "vkAllocateMemory") ||
+                      fault_has_struck(FAULT_IMPORT));
+}
+
 static VkResult begin_import(const Device *device, const VkMemoryAllocateInfo *info, Memory *memory)
 {
     memory->payload = open_import(device, info, &memory->imported);
@@ -45,16 +54,14 @@ static VkResult begin_import(const Device *device, const VkMemoryAllocateInfo *i
     const PayloadHeader *header = memory->payload->header;
     if (!(memory->imported & D3D_TYPES))
         return VK_SUCCESS;
-    if (profile.small_arrays && header->image.layers > SMALL_ARRAY_LAYERS)
+    bool planar = format_is_planar(header->image.format);
+    if (is_refused(header, planar))
         return VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    if (!format_is_planar(header->image.format))
-        return VK_SUCCESS;
-
-    if (fault_strikes(FAULT_IMPORT, "vkAllocateMemory") || fault_has_struck(FAULT_IMPORT))
-        return VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    memory->compressed = profile.planar_compressed;
-    if (profile.planar_garbage || memory->compressed ||
-        (profile.video_encode && !video_layout_fits(&header->image))) {
+    const Image *image = object_find(OBJECT_IMAGE, memory->dedicated);
+    count(COUNTER_PLANAR_IMPORTS, planar);
+    count(COUNTER_VIDEO_IMPORTS, image && video_is_asked(&image->shape));
+    memory->distortion = distortion_of(device, image, header);
+    if (memory->distortion) {
         memory->private_copy = VirtualAlloc(NULL, header->size, MEM_COMMIT, PAGE_READWRITE);
         if (!memory->private_copy)
             return VK_ERROR_OUT_OF_DEVICE_MEMORY;
@@ -163,7 +170,7 @@ FOR_D3D VkResult hook_vkAllocateMemory(VkDevice handle, const VkMemoryAllocateIn
     Memory *record = object_add(OBJECT_MEMORY, *out, sizeof(*record));
     record->payload = memory.payload;
     record->private_copy = memory.private_copy;
-    record->compressed = memory.compressed;
+    record->distortion = memory.distortion;
     record->imported = memory.imported;
     record->exportable = device->d3d ? 0 : memory.exportable;
     record->nt_handle = memory.nt_handle;

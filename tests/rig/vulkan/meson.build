@@ -1,5 +1,6 @@
 vulkan_sources = files(
-  'adapter.c', 'commands.c', 'compression.c', 'descriptors.c', 'device.c', 'dispatch.c',
-  'families.c', 'image.c', 'import.c', 'loss.c', 'memory.c', 'objects.c', 'relay.c', 'semaphore.c',
-  'submit.c', 'transfers.c', 'video.c', 'waits.c', 'watcher.c',
+  'adapter.c', 'commands.c', 'descriptors.c', 'device.c', 'dispatch.c', 'distortion.c',
+  'families.c', 'identity.c', 'image.c', 'import.c', 'loss.c', 'memory.c', 'objects.c', 'pools.c',
+  'queues.c', 'relay.c', 'semaphore.c', 'submit.c', 'transfers.c', 'video.c', 'waits.c',
+  'watcher.c',
 )

@@ -21,6 +21,17 @@ enum {
 // that an import which guesses its type is caught.
 enum { D3D_MEMORY_TYPE = 1 };
 
+// VK_KHR_internally_synchronized_queues, which is newer than the headers.
+#define INTERNAL_QUEUES_EXTENSION_NAME "VK_KHR_internally_synchronized_queues"
+#define INTERNAL_QUEUES_FEATURES ((VkStructureType)1000504000)
+enum { INTERNAL_QUEUE_BIT = 4 };
+
+// The features of an extension that has only one.
+typedef struct OneFeature {
+    VkBaseOutStructure head;
+    VkBool32 on;
+} OneFeature;
+
 typedef enum ObjectKind {
     OBJECT_INSTANCE,
     OBJECT_ADAPTER,
@@ -32,6 +43,7 @@ typedef enum ObjectKind {
     OBJECT_SEMAPHORE,
     OBJECT_COMMANDS,
     OBJECT_SET,
+    OBJECT_POOL,
 } ObjectKind;
 
 // The start of every record.
@@ -71,6 +83,9 @@ typedef struct Adapter {
     Object object;
     const Instance *instance;
     int index; // in DXGI's order
+    enum { DRIVER_REAL, DRIVER_DOZEN, DRIVER_STRANGER } driver;
+    bool fails; // to open
+    Gpu gpu;    // its traits, of which only a real driver has any
 } Adapter;
 
 typedef enum Extension {
@@ -82,6 +97,7 @@ typedef enum Extension {
     EXTENSION_VIDEO = 1 << 5,
     EXTENSION_VIDEO_ENCODE = 1 << 6,
     EXTENSION_VIDEO_MAINTENANCE = 1 << 7,
+    EXTENSION_INTERNAL_QUEUES = 1 << 8,
 } Extension;
 
 typedef struct Watcher Watcher;
@@ -91,10 +107,12 @@ typedef struct Device {
     VkDevice handle;
     VkPhysicalDevice physical;
     int adapter;
+    const Gpu *gpu;
     bool d3d;
     unsigned extensions;
     bool timelines, video_maintenance; // the program enabled the feature
     LONG epoch;
+    LONG plain_passes; // over two-plane imports that lack the video usage that they need
     volatile bool lost;
     SRWLOCK queues_lock; // shared by calls on its queues, and held alone while it is being lost
     struct Queue *queues;
@@ -106,14 +124,25 @@ typedef struct Queue {
     VkQueue handle;
     Device *device;
     uint32_t family;
+    bool internal; // synchronized by `lock`
+    SRWLOCK lock;
     Watcher *watcher;
 } Queue;
+
+typedef enum Distortion {
+    DISTORTION_NONE,
+    DISTORTION_GARBAGE,     // nothing crosses
+    DISTORTION_FLAT_BLOCKS, // these cross wrongly,
+    DISTORTION_CHROMA,      // or the second plane does,
+    DISTORTION_STORAGE,     // or what a shader stores
+    DISTORTION_STALE,       // a layer crosses only until it is first released
+} Distortion;
 
 typedef struct Memory {
     Object object;
     Payload *payload;
-    void *private_copy; // shown instead of the payload: garbage, unless `compressed`
-    bool compressed;
+    void *private_copy; // shown instead of the payload, if there is a distortion
+    Distortion distortion;
     unsigned imported; // a handle type, or 0
     unsigned exportable;
     unsigned exported; // the NT types whose handle has been fetched
@@ -132,6 +161,8 @@ typedef struct Ownership {
 typedef struct Layer {
     LayerState state;
     Ownership owner;
+    bool was_released;
+    bool stored; // it has been a storage image since it was acquired
 } Layer;
 
 typedef struct Image {
@@ -143,6 +174,11 @@ typedef struct Image {
     VkDeviceMemory memory;
 } Image;
 
+// identity.c
+const Adapter *adapter_behind(VkPhysicalDevice physical);
+// The samplerYcbcrConversion of a chain, or NULL.
+VkBool32 *find_ycbcr_feature(const void *chain);
+
 // adapter.c
 bool format_is_planar(uint32_t format);
 unsigned handle_types_from_nv(VkExternalMemoryHandleTypeFlagsNV types);
@@ -153,7 +189,9 @@ VkExternalMemoryFeatureFlags external_features(const Adapter *adapter, unsigned 
 bool was_queried(unsigned type, const ImageShape *shape);
 
 // device.c
-unsigned offered_extensions(const Instance *instance);
+unsigned offered_extensions(const Adapter *adapter);
+// What any of its devices may offer.
+unsigned possible_extensions(const Instance *instance);
 Extension extension_of_function(const char *name);
 
 // import.c: opens what an allocation imports, or returns NULL having said why not.
@@ -163,47 +201,58 @@ Payload *open_import(const Device *device, const VkMemoryAllocateInfo *info, uns
 VkResult refuse_video_call(void);
 bool video_is_asked(const ImageShape *shape);
 bool video_layout_fits(const ImageShape *shape);
-bool video_hide_from_query(VkPhysicalDeviceImageFormatInfo2 *info);
+bool video_hide_from_query(const Adapter *adapter, VkPhysicalDeviceImageFormatInfo2 *info);
 bool video_hide_from_image(const Device *device, VkImageCreateInfo *info);
 VkResult video_create_view(VkDevice device, const VkImageViewCreateInfo *info,
                            const VkAllocationCallbacks *allocator, VkImageView *out);
 
-// A layer of compressed memory that changes hands.
+// A layer of distorted memory that changes hands.
 typedef struct Conversion {
     Memory *memory;
     uint32_t layer;
-    bool releases;
+    bool releases, stored;
 } Conversion;
 
 // What follows from the commands of one batch.
 typedef struct Replay {
     const Queue *queue;
-    bool loses_device, refused;
+    bool refused;
+    bool uses_import, uses_planar; // of Direct3D's memory
+    bool acquires_plain;           // a planar import without video usage
     size_t count;
     Conversion conversions[256];
 } Replay;
 
-// compression.c
-void compression_note(Replay *replay, Conversion conversion);
-void compression_convert(Conversion conversion);
+// distortion.c. `image` is the dedicated one, or NULL.
+Distortion distortion_of(const Device *device, const Image *image, const PayloadHeader *header);
+void distortion_convert(Conversion conversion);
+
+// pools.c: counts the sets as taken.
+bool pool_has_room(VkDevice device, const VkDescriptorSetAllocateInfo *info);
 
 // commands.c: checks a command buffer as it is submitted.
 void replay_commands(VkCommandBuffer commands, Replay *replay);
 void forget_acquires(Image *image);
 
-// transfers.c: the bytes of an image's pixels.
+// transfers.c: the bytes of a pixel, and of all of an image's.
+unsigned texel_size(uint32_t format, VkImageAspectFlags aspect);
 uint64_t image_bytes(const ImageShape *shape);
 
 // semaphore.c: the timeline behind a binary semaphore that has imported a D3D fence, or NULL.
 VkSemaphore hidden_timeline(VkSemaphore semaphore);
 
 // loss.c
-void lose_to_import(Device *device);
+// Loses the device, or resets its adapter, if that follows from what the batch does with imports.
+void lose_to_imports(const Replay *replay);
 bool device_is_lost(Device *device);
 // After a loss nothing can be released.
 bool any_device_was_lost(void);
-bool process_caused_reset(void);
+bool process_caused_reset(int adapter);
 void watch_for_resets(void);
+
+// queues.c. The caller frees the first's result.
+VkDeviceQueueCreateInfo *queues_hide_flags(const VkDeviceCreateInfo *info, bool feature);
+void queues_add(Device *device, const VkDeviceQueueCreateInfo *family);
 // Around each call on a queue. The second is due unless the first finds the device lost.
 bool queue_enter(Queue *queue);
 VkResult queue_leave(Queue *queue, VkResult result);
@@ -224,6 +273,8 @@ void relay_settle(VkDevice device);
 void relay_publish(VkSemaphore semaphore, uint64_t value);
 // Raises the semaphore from the host, and its peers with it.
 void relay_signal(VkSemaphore semaphore, uint64_t value);
+// Raises a D3D fence of the driver's own.
+void relay_raise(Payload *payload, uint64_t value);
 
 // watcher.c: carries out, in order, what follows from submitted work once it has finished.
 void watch_signal(Queue *queue, VkSemaphore semaphore, uint64_t value);

@@ -2,21 +2,24 @@
 // keeps them level: directly within a process, and through an event between processes.
 #include "objects.h"
 
+enum { SETTLE_MS = 10000, KEPT_PROMISES = 64 };
+
 typedef struct Peer {
     struct Peer *next;
     VkDevice device;
     VkSemaphore semaphore;
     Payload *payload;
     volatile LONG64 *shared; // the value in the payload that it follows
+    int adapter;
     LONG epoch;
     bool ended;
-    uint64_t promised;    // the highest that a submission signals
-    uint64_t before_wait; // what had been promised when
-    uint64_t awaited;     // the highest wait was submitted
-    uint64_t value;       // the highest that it is known to have reached
+    uint64_t promised;                // the highest that a submission signals
+    uint64_t before_wait;             // what had been promised when
+    uint64_t awaited;                 // the highest wait was submitted
+    uint64_t value;                   // the highest that it is known to have reached
+    uint64_t promises[KEPT_PROMISES]; // the last that were submitted
+    unsigned promise_count;
 } Peer;
-
-enum { SETTLE_MS = 10000 };
 
 static Peer *peers;
 static SRWLOCK lock;
@@ -59,7 +62,7 @@ static void level(Peer *peer)
 // A semaphore must not overtake the signals that are under way, but they may be behind a wait.
 static void end_if_lost(Peer *peer)
 {
-    if (peer->ended || peer->epoch == reset_epoch())
+    if (peer->ended || peer->epoch == reset_epoch(peer->adapter))
         return;
     uint64_t own = own_value(peer);
     peer->ended = own >= peer->promised;
@@ -118,13 +121,19 @@ void relay_attach(Device *device, VkSemaphore semaphore, Payload *payload)
     Peer *peer = allocate(sizeof(*peer));
     relay_detach(semaphore);
     AcquireSRWLockExclusive(&lock);
-    *peer = (Peer){ peers, device->handle, semaphore, payload, .epoch = device->epoch };
+    *peer = (Peer){ peers,
+                    device->handle,
+                    semaphore,
+                    payload,
+                    .adapter = device->adapter,
+                    .epoch = device->epoch };
     peers = peer;
     if (payload) {
         PayloadHeader *header = payload->header;
         bool apart = profile.dead_fence && !device->d3d && header->kind == PAYLOAD_D3D_FENCE;
         peer->shared = &header->fence_values[apart];
-        peer->epoch = header->epoch < peer->epoch ? header->epoch : peer->epoch;
+        if (header->adapter == peer->adapter)
+            peer->epoch = min(header->epoch, peer->epoch);
         add_listener(header);
     }
     level(peer);
@@ -169,11 +178,49 @@ Payload *relay_payload(VkSemaphore semaphore)
     return payload;
 }
 
+// Once a device is lost, anyone may end the waits for it.
+static bool order_matters(const Peer *peer)
+{
+    return checks_enabled && peer->payload && (uint64_t)*peer->shared != UINT64_MAX &&
+           !any_device_was_lost() && !fault_has_struck(FAULT_D3D_LOST);
+}
+
+static void check_is_new(const Peer *peer, uint64_t value, uint64_t promised)
+{
+    if (order_matters(peer)) {
+        uint64_t highest = max(promised, (uint64_t)*peer->shared);
+        require(value > highest, "rig-signalled-twice",
+                "a shared fence is signalled with %llu after %llu", value, highest);
+    }
+}
+
+// Whoever waits for the value that a live queue has yet to signal would go on too early.
+static void check_overtakes_none(const Peer *signaller, uint64_t value, bool from_queue)
+{
+    for (const Peer *peer = peers; peer && order_matters(signaller); peer = peer->next) {
+        if (!peer->payload || peer->payload->header->id != signaller->payload->header->id ||
+            (from_queue && peer == signaller))
+            continue;
+        for (int i = 0; i < KEPT_PROMISES; i++) {
+            uint64_t promise = peer->promises[i];
+            if (promise > peer->value && promise <= value &&
+                !require(promise <= own_value(peer), "rig-signaller-alive",
+                         "a shared fence is taken to %llu, while a live queue has yet to signal "
+                         "%llu",
+                         value, promise))
+                return;
+        }
+    }
+}
+
 static void raise_to(VkSemaphore semaphore, uint64_t value, bool reached)
 {
     AcquireSRWLockExclusive(&lock);
     Peer *peer = *link_to(semaphore);
     PayloadHeader *header = peer->payload->header;
+    if (!reached)
+        check_is_new(peer, value, 0);
+    check_overtakes_none(peer, value, reached);
     if (reached && value > peer->value)
         peer->value = value;
     for (LONG64 seen = *peer->shared; (uint64_t)seen < value; seen = *peer->shared)
@@ -202,13 +249,16 @@ void relay_note_wait(VkSemaphore semaphore, uint64_t value)
 
 bool relay_promise(VkSemaphore semaphore, uint64_t value)
 {
-    if (!profile.planar_reset)
+    if (!checks_enabled)
         return true;
     AcquireSRWLockExclusive(&lock);
     Peer *peer = *link_to(semaphore);
     bool open = !peer || !peer->ended;
-    if (peer && value > peer->promised)
-        peer->promised = value;
+    if (peer) {
+        check_is_new(peer, value, peer->promised);
+        peer->promises[peer->promise_count++ % KEPT_PROMISES] = value;
+        peer->promised = max(peer->promised, value);
+    }
     ReleaseSRWLockExclusive(&lock);
     return open;
 }
@@ -234,4 +284,12 @@ void relay_publish(VkSemaphore semaphore, uint64_t value)
 void relay_signal(VkSemaphore semaphore, uint64_t value)
 {
     raise_to(semaphore, value, false);
+}
+
+void relay_raise(Payload *payload, uint64_t value)
+{
+    AcquireSRWLockExclusive(&lock);
+    payload->header->fence_values[0] = (LONG64)value;
+    level_all();
+    ReleaseSRWLockExclusive(&lock);
 }

@@ -26,6 +26,7 @@ static Payload *share(Device *device, VkSemaphore semaphore)
         uint64_t value = 0;
         vkGetSemaphoreCounterValue(device->handle, semaphore, &value);
         payload->header->adapter = device->adapter;
+        payload->header->epoch = device->epoch;
         payload->header->fence_values[0] = (LONG64)value;
         relay_attach(device, semaphore, payload);
     }
@@ -62,10 +63,12 @@ FOR_D3D VkResult hook_vkCreateSemaphore(VkDevice handle, const VkSemaphoreCreate
     semaphore->timeline = type.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE;
     semaphore->exportable = types;
     if (device->d3d && creation.existing && creation.existing->header->kind == PAYLOAD_D3D_FENCE) {
-        if (creation.existing->header->adapter < 0)
+        if (creation.existing->header->adapter < 0) {
             creation.existing->header->adapter = device->adapter;
+            creation.existing->header->epoch = device->epoch;
+        }
         relay_attach(device, *out, payload_reopen(creation.existing));
-    } else if (profile.planar_reset && semaphore->timeline && (!device->d3d || creation.fence)) {
+    } else if (checks_enabled && semaphore->timeline && (!device->d3d || creation.fence)) {
         relay_attach(device, *out, NULL);
     }
     if (win32 && types && semaphore->timeline) {
@@ -162,7 +165,8 @@ VkResult hook_vkGetSemaphoreWin32HandleKHR(VkDevice device,
 VkResult hook_vkSignalSemaphore(VkDevice device, const VkSemaphoreSignalInfo *info)
 {
     // A reset has ended the semaphore, or is about to. The specification has no error for that.
-    if (((const Device *)object_find(OBJECT_DEVICE, device))->epoch != reset_epoch())
+    const Device *record = object_find(OBJECT_DEVICE, device);
+    if (record->epoch != reset_epoch(record->adapter))
         return VK_SUCCESS;
     if (!relay_payload(info->semaphore)) {
         return relay_promise(info->semaphore, info->value) ? vkSignalSemaphore(device, info)

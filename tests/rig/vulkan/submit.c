@@ -49,8 +49,7 @@ static void replay_one(Replay *replay, VkCommandBuffer commands)
 // On success the queue has been entered.
 static VkResult admit(Queue *queue, const Replay *replay)
 {
-    if (replay->loses_device)
-        lose_to_import(queue->device);
+    lose_to_imports(replay);
     if (replay->refused)
         return VK_ERROR_VALIDATION_FAILED_EXT;
     return queue_enter(queue) ? VK_SUCCESS : VK_ERROR_DEVICE_LOST;
@@ -78,7 +77,7 @@ static VkResult submit_parts2(VkQueue queue, const void *batch, unsigned parts, 
     return vkQueueSubmit2(queue, 1, &info, fence);
 }
 
-// Compressed layers are converted after the batch's waits, and before its signals.
+// Distorted layers are converted after the batch's waits, and before its signals.
 static VkResult pass_on(Queue *queue, const Replay *replay, SubmitParts submit, const void *batch,
                         VkFence fence)
 {
@@ -106,7 +105,7 @@ typedef struct Restated {
 static const VkSemaphore *unhide(const VkSemaphore *given, uint32_t count, VkSemaphore *out)
 {
     if (count > MAX_SEMAPHORES)
-        abort();
+        give_up("a batch has more than %d binary semaphores for D3D fences", MAX_SEMAPHORES);
     for (uint32_t i = 0; i < count; i++)
         out[i] = hidden_timeline(given[i]) ? hidden_timeline(given[i]) : given[i];
     return out;
@@ -165,7 +164,7 @@ static VkResult submit_batch(Queue *queue, const VkSubmitInfo *info, VkFence fen
     for (uint32_t i = 0; i < signals; i++) {
         // Only a reset at this very moment gets here, and the device's work may be dropped.
         if (!relay_promise(below.pSignalSemaphores[i], values->pSignalSemaphoreValues[i]) &&
-            queue->device->epoch != reset_epoch())
+            queue->device->epoch != reset_epoch(queue->device->adapter))
             below.signalSemaphoreCount = 0;
     }
 

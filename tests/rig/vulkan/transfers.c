@@ -1,7 +1,7 @@
 // Copies and blits: the images that they touch, and the bytes that they move.
 #include "commands.h"
 
-static unsigned texel_size(uint32_t format, VkImageAspectFlags aspect)
+unsigned texel_size(uint32_t format, VkImageAspectFlags aspect)
 {
     unsigned components = aspect == VK_IMAGE_ASPECT_PLANE_1_BIT ? 2 : 1;
     switch (format) {

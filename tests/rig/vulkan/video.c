@@ -5,7 +5,6 @@
 enum {
     ENCODE_SOURCE = VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR,
     INDEPENDENT = VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR,
-    VIDEO_ALIGNMENT = 64,
 };
 
 // This stands for every function of the video extensions.
@@ -21,15 +20,18 @@ bool video_is_asked(const ImageShape *shape)
 
 bool video_layout_fits(const ImageShape *shape)
 {
-    return shape->width % VIDEO_ALIGNMENT == 0 && shape->height % VIDEO_ALIGNMENT == 0;
+    return video_is_asked(shape) && shape->width % VIDEO_WIDTH_STEP == 0 &&
+           shape->height % VIDEO_HEIGHT_STEP == 0;
 }
 
-bool video_hide_from_query(VkPhysicalDeviceImageFormatInfo2 *info)
+bool video_hide_from_query(const Adapter *adapter, VkPhysicalDeviceImageFormatInfo2 *info)
 {
     bool video = (info->usage & ENCODE_SOURCE) || (info->flags & INDEPENDENT);
     info->usage &= ~(unsigned)ENCODE_SOURCE;
     info->flags &= ~(unsigned)INDEPENDENT;
-    return !video || (profile.video_encode && format_is_planar(info->format));
+    if (!format_is_planar(info->format))
+        return !video;
+    return adapter->driver != DRIVER_DOZEN && (!video || adapter->gpu.video_layout);
 }
 
 bool video_hide_from_image(const Device *device, VkImageCreateInfo *info)
@@ -46,14 +48,19 @@ bool video_hide_from_image(const Device *device, VkImageCreateInfo *info)
                    "video-encode usage with no video profile, and not independent of one");
 }
 
-void hook_vkGetPhysicalDeviceFeatures2(VkPhysicalDevice physical, VkPhysicalDeviceFeatures2 *out)
+// Dozen has no two-plane formats at all.
+static void mend_features(VkPhysicalDevice physical, VkFormatProperties *narrow,
+                          VkFormatProperties3 *wide)
 {
-    Hidden hidden = HIDE(out, PHYSICAL_DEVICE_VIDEO_MAINTENANCE_1_FEATURES_KHR);
-    vkGetPhysicalDeviceFeatures2(physical, out);
-    unhide_struct(hidden);
-    if (hidden.structure) {
-        ((VkPhysicalDeviceVideoMaintenance1FeaturesKHR *)hidden.structure)->videoMaintenance1 =
-            profile.video_encode;
+    const Adapter *adapter = adapter_behind(physical);
+    if (adapter->driver == DRIVER_DOZEN) {
+        *narrow = (VkFormatProperties){ 0 };
+        if (wide)
+            wide->linearTilingFeatures = wide->optimalTilingFeatures = 0;
+    } else if (adapter->gpu.video_layout) {
+        narrow->optimalTilingFeatures |= VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR;
+        if (wide)
+            wide->optimalTilingFeatures |= VK_FORMAT_FEATURE_2_VIDEO_ENCODE_INPUT_BIT_KHR;
     }
 }
 
@@ -61,20 +68,16 @@ void hook_vkGetPhysicalDeviceFormatProperties(VkPhysicalDevice physical, VkForma
                                               VkFormatProperties *out)
 {
     vkGetPhysicalDeviceFormatProperties(physical, format, out);
-    if (profile.video_encode && format_is_planar(format))
-        out->optimalTilingFeatures |= VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR;
+    if (format_is_planar(format))
+        mend_features(physical, out, NULL);
 }
 
 void hook_vkGetPhysicalDeviceFormatProperties2(VkPhysicalDevice physical, VkFormat format,
                                                VkFormatProperties2 *out)
 {
     vkGetPhysicalDeviceFormatProperties2(physical, format, out);
-    if (!profile.video_encode || !format_is_planar(format))
-        return;
-    VkFormatProperties3 *wide = (void *)FIND(out, FORMAT_PROPERTIES_3);
-    out->formatProperties.optimalTilingFeatures |= VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR;
-    if (wide)
-        wide->optimalTilingFeatures |= VK_FORMAT_FEATURE_2_VIDEO_ENCODE_INPUT_BIT_KHR;
+    if (format_is_planar(format))
+        mend_features(physical, &out->formatProperties, (void *)FIND(out, FORMAT_PROPERTIES_3));
 }
 
 VkResult video_create_view(VkDevice device, const VkImageViewCreateInfo *info,

@@ -12,6 +12,7 @@ enum { WAIT_PIECE_NS = 100 * 1000 * 1000 };
 static VkResult wait_in_pieces(VkDevice device, uint64_t timeout,
                                VkResult (*wait)(VkDevice, const void *, uint64_t), const void *what)
 {
+    bool polls = !timeout;
     VkResult result = wait(device, what, 0);
     count(COUNTER_HOST_WAITS, result == VK_TIMEOUT && timeout);
     while (result == VK_TIMEOUT && timeout && !is_lost(device)) {
@@ -19,7 +20,9 @@ static VkResult wait_in_pieces(VkDevice device, uint64_t timeout,
         result = wait(device, what, piece);
         timeout -= piece;
     }
-    return is_lost(device) ? VK_ERROR_DEVICE_LOST : result;
+    if (!is_lost(device))
+        return result;
+    return polls && profile.quiet_polls ? VK_TIMEOUT : VK_ERROR_DEVICE_LOST;
 }
 
 typedef struct FenceWait {

@@ -7,7 +7,9 @@ typedef struct Job {
     VkFence fence;         // once this is signalled,
     Memory *memory;        // whose mutex to release with the key `value`
     uint64_t value;
-    Conversion conversion; // to make, if it has memory, before `semaphore` goes one higher
+    bool pauses;           // the queue goes on when `semaphore` goes one higher, which is after
+    Conversion conversion; // this, if it has memory,
+    DWORD milliseconds;    // and this time
 } Job;
 
 struct Watcher {
@@ -17,7 +19,7 @@ struct Watcher {
     CONDITION_VARIABLE work, done;
     Job *first, *last;
     bool stop;
-    VkSemaphore steps; // passes between the queue and this thread around a conversion
+    VkSemaphore steps; // passes between the queue and this thread around a pause
     uint64_t step;
 };
 
@@ -37,8 +39,11 @@ static void carry_out(VkDevice device, const Job *job)
                                          .value = job->value + 1 };
         if (vkWaitSemaphores(device, &wait, UINT64_MAX) != VK_SUCCESS)
             return;
-        if (job->conversion.memory) {
-            compression_convert(job->conversion);
+        if (job->pauses) {
+            if (job->conversion.memory)
+                distortion_convert(job->conversion);
+            if (job->milliseconds)
+                Sleep(job->milliseconds);
             vkSignalSemaphore(device, &resume);
         } else {
             relay_publish(job->semaphore, job->value);
@@ -107,20 +112,20 @@ void watch_mutex_release(Queue *queue, Memory *memory, uint64_t key)
     VkFence fence;
     VkFenceCreateInfo info = { .sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO };
     if (vkCreateFence(queue->device->handle, &info, NULL, &fence) != VK_SUCCESS)
-        abort();
+        give_up("cannot make a fence to follow a keyed mutex");
     vkQueueSubmit(queue->handle, 0, NULL, fence);
     enqueue(queue, (Job){ .fence = fence, .memory = memory, .value = key });
 }
 
 // lavapipe runs batches strictly in turn, so one that only waits holds up all that follow it.
-void watch_conversion(Queue *queue, Conversion conversion)
+static void pause_queue(Queue *queue, Job job)
 {
     Watcher *watcher = watcher_of(queue);
     VkSemaphoreTypeCreateInfo type = { .sType = VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO,
                                        .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE };
     VkSemaphoreCreateInfo create = { VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO, &type, 0 };
     if (!watcher->steps && vkCreateSemaphore(queue->device->handle, &create, NULL, &watcher->steps))
-        abort();
+        give_up("cannot make a semaphore to pause a queue");
 
     uint64_t pause = ++watcher->step, resume = ++watcher->step;
     VkTimelineSemaphoreSubmitInfo values = {
@@ -134,7 +139,24 @@ void watch_conversion(Queue *queue, Conversion conversion)
           .pWaitDstStageMask = &(VkPipelineStageFlags){ VK_PIPELINE_STAGE_ALL_COMMANDS_BIT } },
     };
     vkQueueSubmit(queue->handle, COUNT_OF(batches), batches, NULL);
-    enqueue(queue, (Job){ .semaphore = watcher->steps, .value = pause, .conversion = conversion });
+    job.pauses = true;
+    job.semaphore = watcher->steps;
+    job.value = pause;
+    enqueue(queue, job);
+}
+
+void watch_conversion(Queue *queue, Conversion conversion)
+{
+    pause_queue(queue, (Job){ .conversion = conversion });
+}
+
+void stall_queue(VkQueue handle)
+{
+    Queue *queue = object_find(OBJECT_QUEUE, handle);
+    if (queue_enter(queue)) {
+        pause_queue(queue, (Job){ .milliseconds = fault_milliseconds() });
+        queue_leave(queue, VK_SUCCESS);
+    }
 }
 
 static bool concerns(const Watcher *watcher, const void *object)
