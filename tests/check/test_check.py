@@ -1,15 +1,16 @@
-"""d3d11vk-check."""
+"""d3d11vk-check: its long report and its options."""
 
 import json
 
 import pytest
-from rig import run
+from rig import SOAK, run
 
 SMALL = ("--size", "64x48")
+soak_only = pytest.mark.skipif(not SOAK, reason="this runs with --soak")
 
 
 def report(*options, **how):
-    # A keyed mutex that a lost device holds costs one time-out.
+    # Dead fences cost one time-out.
     result = run("d3d11vk-check", "--json", *SMALL, *options, env={"D3D11VK_TIMEOUT": "4000"}, **how)
     return json.loads(result.check().stdout)
 
@@ -23,11 +24,10 @@ def passing(verdicts):
     ("profile", "handles", "sync", "routes"),
     [
         ("default", "nt kmt", "fence keyed cpu", "direct copy planes packed system"),
-        ("kmt-only", "kmt", "fence keyed cpu", "direct copy planes packed system"),
-        ("no-fence", "nt kmt", "keyed cpu", "direct copy planes packed system"),
-        ("no-array-sharing", "nt kmt", "fence keyed cpu", "copy planes packed system"),
-        ("planar-device-lost", "", "fence", "planes packed system"),
-        ("planar-reset", "", "fence", "planes packed system"),
+        pytest.param("kmt-only", "kmt", "fence keyed cpu", "direct copy planes packed system", marks=soak_only),
+        pytest.param("no-fence", "nt kmt", "keyed cpu", "direct copy planes packed system", marks=soak_only),
+        pytest.param("no-array-sharing", "nt kmt", "fence keyed cpu", "copy planes packed system", marks=soak_only),
+        pytest.param("planar-reset", "", "fence", "planes packed system", marks=soak_only),
         ("dead-fence", "nt kmt", "keyed cpu", "direct copy planes packed system"),
         ("rgba-only", "", "fence", "packed system"),
         ("no-sharing", "", "", "system"),
@@ -44,17 +44,11 @@ def test_it_pairs_each_adapter_with_its_vulkan_twin():
     assert [adapter["vulkan"]["index"] for adapter in adapters] == [1, 0]
 
 
-def test_the_text_names_the_driver_and_every_format():
-    text = run("d3d11vk-check", *SMALL).check().text
-    assert all(word in text for word in "llvmpipe driver NV12 P010 P016 BGRA RGB10A2 RGBA16F".split())
-
-
-def test_it_ends_with_the_route_the_reason_and_what_to_try():
-    text = run("d3d11vk-check", *SMALL, "--FORMAT", " nv12 ", driver="planar-reset").check().text
-    ending = text.split("\n\n")[-1]
-    assert "will take the route planes, with 1 copy" in ending and "reported to reset" in ending
-    assert "To try for better: d3d11vk-check --try-direct" in ending
-    assert "direct: not tried" in text and "cached:\n" in text and "fences: passed" in text
+def test_verbose_names_the_driver_and_every_format_and_why_a_route_is_not_taken():
+    text = run("d3d11vk-check", *SMALL, " --VERBOSE ", driver="planar-reset").check().text
+    assert all(word in text for word in "Intel driver NV12 P010 P016 BGRA RGB10A2 RGBA16F".split())
+    assert "direct: not tried" in text and "reported to reset" in text
+    assert "cached:\n" in text and "fences: passed" in text and "\n\nYour PC is ready" in text
 
 
 def test_it_fails_when_no_route_works():

@@ -1,6 +1,5 @@
 """No harm to the machine: resets, consent, and the process that tries a two-plane import."""
 
-import json
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -62,16 +61,6 @@ def test_consent_by_name_costs_one_reset_and_spares_the_safe_routes():
     assert all("banned" in result.text for result in named)
     assert routes(shapes(64, driver="planar-reset")) == ["planes"] * 2
     assert record().count("failed") == 1
-
-
-def test_try_direct_warns_first_and_survives_the_reset():
-    result = check("--try-direct", "--json", driver="planar-reset")
-    assert result.stats["gpu_resets"] == 1 and "screen may freeze" in result.stderr
-    report = json.loads(result.stdout)
-    [adapter] = report["adapters"]
-    assert adapter["cached"]["two-plane imports"].startswith("failed")
-    assert adapter["formats"]["NV12"]["import"]["planes"]["passes"]
-    assert "it failed" in report["summary"][1] and "lifts the ban" in report["summary"][-1]
 
 
 def test_after_consent_nvidia_imports_padded_textures_with_video_usage_and_no_others():

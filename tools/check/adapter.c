@@ -1,27 +1,22 @@
 #include "adapter.h"
 
-#include "advice.h"
+#include "consent.h"
+#include "forecast.h"
 #include "report.h"
 #include "trials.h"
-#include "video/video.h"
 
-static void describe_d3d(IDXGIAdapter1 *adapter, unsigned index, const DXGI_ADAPTER_DESC1 *desc)
+static void describe_d3d(const Gpu *gpu)
 {
-    char text[512] = "";
-    LARGE_INTEGER version = { 0 };
-    WideCharToMultiByte(CP_UTF8, 0, desc->Description, -1, text, sizeof(text) - 1, NULL, NULL);
-    report_number("index", index);
-    report_text("name", text);
-    report_conclude("Adapter %u, %s:\n", index, text);
+    char text[64];
+    const DXGI_ADAPTER_DESC1 *desc = &gpu->desc;
+    report_number("index", gpu->index);
+    report_text("name", gpu->name);
     snprintf(text, sizeof(text), "%04x:%04x", desc->VendorId, desc->DeviceId);
     report_text("pci", text);
     snprintf(text, sizeof(text), "%lx:%lx", (unsigned long)desc->AdapterLuid.HighPart,
              desc->AdapterLuid.LowPart);
     report_text("luid", text);
-    IDXGIAdapter1_CheckInterfaceSupport(adapter, &IID_IDXGIDevice, &version);
-    snprintf(text, sizeof(text), "%u.%u.%u.%u", HIWORD(version.HighPart), LOWORD(version.HighPart),
-             HIWORD(version.LowPart), LOWORD(version.LowPart));
-    report_text("driver", text);
+    report_text("driver", gpu->driver);
 }
 
 static void describe_vulkan(const D3D11VkVulkan *vulkan, LUID luid)
@@ -49,52 +44,67 @@ static void describe_vulkan(const D3D11VkVulkan *vulkan, LUID luid)
     report_close();
 }
 
-static void check_own_video(Subject *subject, unsigned index, const char *path, Findings *findings)
+static void show_verdict(void *opaque, const char *subject, const char *state, const char *reason)
 {
-    if (!subject_open(subject))
-        return;
-    VideoFinding finding = check_video(index, subject->d3d, subject->vulkan, path);
-    findings->video_right |= finding == VIDEO_RIGHT;
-    findings->video_wrong |= finding == VIDEO_WRONG;
+    char text[TEXT_SIZE];
+    (void)opaque;
+    snprintf(text, sizeof(text), "%s%s%s", state, *reason ? ", " : "", reason);
+    report_text(subject, text);
 }
 
-static void check_subject(Subject *subject, unsigned index, const Options *options,
-                          Findings *findings)
+static void try_formats(Subject *subject, const Options *options)
 {
-    VkExtent2D size = { options->width, options->height };
     const D3D11VkFormat *format;
-    if (options->try_direct)
-        try_direct(subject, size);
     report_open("formats", false);
     for (uint32_t i = 0; (format = d3d11vk_format_at(i)) != NULL; i++) {
         if (!options->format || options->format == format)
-            findings->some_route |= try_format(subject, format, size);
+            try_format(subject, format, options->size);
     }
     report_close();
-    if (options->video)
-        check_own_video(subject, index, options->video, findings);
-    // All of that may have changed the verdicts, which new bridges read anew.
-    subject_close(subject);
-    advise(subject, size);
-    show_cache(subject);
 }
 
-void check_adapter(IDXGIAdapter1 *adapter, unsigned index, const Options *options,
-                   Findings *findings)
+// Consent comes first and the forecast last, since each step may change what programs go by.
+static void check_subject(Subject *subject, const Options *options, Gpu *gpu)
+{
+    if (options->try_direct)
+        try_direct(subject, options, &gpu->consent);
+    if (options->json || options->verbose)
+        try_formats(subject, options);
+    if (options->video)
+        check_video(subject, "video", options->video, NULL, &gpu->own);
+    else
+        check_clips(subject, options->format, &gpu->clips);
+    forecast(subject, options, gpu);
+
+    gpu->risk = d3d11vk_risk(subject->bridges[0]);
+    if (subject_is_lost(subject)) {
+        snprintf(gpu->loss, sizeof(gpu->loss), "%s", subject->loss);
+        report_text("lost", gpu->loss);
+    }
+    report_open("cached", false);
+    d3d11vk_list_verdicts(subject->bridges[0], show_verdict, NULL);
+    report_close();
+}
+
+void check_adapter(Gpu *gpu, const Options *options, bool after_loss)
 {
     char heading[32];
-    Subject subject = { .adapter = adapter };
-    DXGI_ADAPTER_DESC1 desc = { 0 };
-    IDXGIAdapter1_GetDesc1(adapter, &desc);
-    snprintf(heading, sizeof(heading), "adapter %u", index);
+    Subject subject = { .index = gpu->index };
+    snprintf(heading, sizeof(heading), "adapter %u", gpu->index);
     report_open(heading, false);
-    describe_d3d(adapter, index, &desc);
-    if (subject_bridge(&subject, 0)) {
-        describe_vulkan(subject.vulkan, desc.AdapterLuid);
-        check_subject(&subject, index, options, findings);
+    describe_d3d(gpu);
+    gpu->checked = !gpu->ignored && !after_loss;
+    gpu->works = gpu->checked && subject_open(&subject, gpu->adapter);
+    if (gpu->works) {
+        describe_vulkan(subject.vulkan, gpu->desc.AdapterLuid);
+        check_subject(&subject, options, gpu);
     } else {
-        report_text("error", subject.message);
-        report_conclude("  Nothing works: %s.\n", subject.message);
+        snprintf(gpu->error, sizeof(gpu->error), "%s",
+                 gpu->checked   ? subject.message
+                 : gpu->ignored ? gpu->ignored
+                                : AFTER_LOSS);
+        report_text("error", gpu->error);
+        report_flag("ignored", gpu->ignored);
     }
     report_close();
     subject_close(&subject);

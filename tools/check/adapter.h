@@ -1,15 +1,12 @@
-// Reports on one adapter.
+// Checks one adapter.
 #ifndef CHECK_ADAPTER_H
 #define CHECK_ADAPTER_H
 
+#include "gpu.h"
 #include "options.h"
 
-// Of all the adapters so far.
-typedef struct Findings {
-    bool some_route, video_right, video_wrong;
-} Findings;
-
-void check_adapter(IDXGIAdapter1 *adapter, unsigned index, const Options *options,
-                   Findings *findings);
+// Reports on it and fills in its findings. Once a device has been lost, on any adapter, it is only
+// named: several resets in a row stop Windows.
+void check_adapter(Gpu *gpu, const Options *options, bool after_loss);
 
 #endif

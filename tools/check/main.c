@@ -1,18 +1,13 @@
-// d3d11vk-check: which routes work on this machine's adapters, proven with pixels.
+// d3d11vk-check: whether this machine is ready, proven with pixels.
 #include "adapter.h"
 #include "report.h"
+#include "summary.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { EXIT_USAGE = 2 };
-
-static const char WARNING[] =
-    "About to try a two-plane import. On NVIDIA and Intel GPUs that has been reported to reset "
-    "the\n"
-    "GPU: the screen may freeze or go black for some seconds, and other programs that use it may\n"
-    "end. If that happens it is remembered, and not tried again on this driver.\n\n";
 
 static void describe_run(const Options *options)
 {
@@ -32,7 +27,7 @@ static void describe_run(const Options *options)
              windows.dwBuildNumber);
     report_text("windows", text);
 
-    snprintf(text, sizeof(text), "%ux%u", options->width, options->height);
+    snprintf(text, sizeof(text), "%ux%u", options->size.width, options->size.height);
     report_text("size", text);
     for (size_t i = 0; i < sizeof(variables) / sizeof(*variables); i++) {
         const char *value = getenv(variables[i]);
@@ -41,30 +36,54 @@ static void describe_run(const Options *options)
     }
 }
 
+static bool conclude(const Gpu *gpus, unsigned count, const Options *options)
+{
+    bool works = false, wrong = false, hung = false, shown = !options->video;
+    for (const Gpu *gpu = gpus; gpu < gpus + count; gpu++) {
+        works |= gpu->works;
+        wrong |= spoils_video(gpu);
+        shown |= gpu->own.finding == VIDEO_RIGHT;
+        // After a ban, the other routes are as good as they were.
+        hung |= gpu->loss[0] && gpu->risk != D3D11VK_RISK_BANNED;
+    }
+    const char *failure = !count            ? "there is no such adapter"
+                          : !works          ? "no route works"
+                          : hung            ? "a device was lost"
+                          : wrong || !shown ? "the video was not shown to be right"
+                                            : NULL;
+    report_verdict("result", !failure, failure ? failure : "some route works");
+    return !failure;
+}
+
 static int check(IDXGIFactory1 *factory, const Options *options)
 {
-    IDXGIAdapter1 *adapter;
-    Findings findings = { 0 };
-    bool found = false;
-    report_begin(options->json);
+    static Gpu gpus[MAX_GPUS];
+    unsigned count = list_gpus(factory, options->adapter, gpus);
+    bool lost = false;
+    report_begin(options->json ? REPORT_JSON : options->verbose ? REPORT_TEXT : REPORT_NOTHING);
     describe_run(options);
     report_open("adapters", true);
-    for (UINT i = 0; SUCCEEDED(IDXGIFactory1_EnumAdapters1(factory, i, &adapter)); i++) {
-        if (options->adapter < 0 || (UINT)options->adapter == i) {
-            check_adapter(adapter, i, options, &findings);
-            found = true;
-        }
-        IDXGIAdapter1_Release(adapter);
+    for (unsigned i = 0; i < count; i++) {
+        check_adapter(&gpus[i], options, lost);
+        lost |= gpus[i].loss[0] != 0;
+        IDXGIAdapter1_Release(gpus[i].adapter);
     }
     report_close();
-    bool video_fails = options->video && (findings.video_wrong || !findings.video_right);
-    bool passed = findings.some_route && !video_fails;
-    report_verdict("result", passed,
-                   passed                ? "some route works"
-                   : !found              ? "there is no such adapter"
-                   : findings.some_route ? "the video was not shown to be right"
-                                         : "no route works");
+    bool passed = conclude(gpus, count, options);
+
+    char *summary = summarise(gpus, count, options);
+    if (options->json) {
+        report_open("summary", true);
+        for (const char *line = strtok(summary, "\n"); line; line = strtok(NULL, "\n"))
+            report_text("", line + strspn(line, " "));
+        report_close();
+    }
     report_finish();
+    // What is said of a file has FFmpeg's words in it, which people search for, so it stays whole.
+    if (!options->json && options->video)
+        fputs(summary, stdout);
+    else if (!options->json)
+        print_summary(summary);
     return passed ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
@@ -72,6 +91,8 @@ int main(void)
 {
     IDXGIFactory1 *factory;
     Options options;
+    // Windows buffers it for a pipe, and a warning has to come before what it warns of.
+    setvbuf(stderr, NULL, _IONBF, 0);
     if (!read_options(&options))
         return EXIT_USAGE;
     if (options.help)
@@ -85,8 +106,6 @@ int main(void)
         fputs("d3d11vk-check: DXGI cannot list the adapters\n", stderr);
         return EXIT_FAILURE;
     }
-    if (options.try_direct)
-        fputs(WARNING, stderr);
     int status = check(factory, &options);
     IDXGIFactory1_Release(factory);
     return status;

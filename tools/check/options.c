@@ -7,19 +7,22 @@
 
 const char USAGE[] =
     "Usage: d3d11vk-check [OPTION]...\n"
-    "Runs known pixels between Direct3D 11 and Vulkan in every way, and says which ways work.\n"
+    "Says whether this PC is ready for d3d11vk, which kinds of video its GPUs decode, and how\n"
+    "often each picture will be copied.\n"
     "\n"
-    "  --adapter N      only this DXGI adapter\n"
+    "  --try-direct     try to do without copies, even on a GPU that this may crash\n"
+    "  --video FILE     try this file in place of the test clips\n"
+    "  --adapter N      only GPU number N\n"
+    "  --size WxH       the size of your videos (default 1920x1080; for --try-direct also\n"
+    "                   1280x720 and 3840x2160)\n"
     "  --format NAME    only NV12, P010, P016, BGRA, RGBA, RGB10A2, RGBA16F or RGBA16\n"
-    "  --size WxH       the size of the pictures (default 1920x1080)\n"
-    "  --video FILE     decode this file with and without sharing, and compare the pictures\n"
-    "  --try-direct     try a two-plane import even where that is reported to reset the GPU\n"
-    "  --json           print JSON\n"
-    "  --forget         delete the cached verdicts that programs go by, and exit\n"
+    "  --verbose        also try every way of sharing pictures, and print each result\n"
+    "  --json           the same, as JSON\n"
+    "  --forget         delete all that d3d11vk has learnt of your drivers, and exit\n"
     "  --help           print this\n"
     "\n"
-    "The exit status is 0 if some route works, 1 if none does or the video is wrong, and 2 for\n"
-    "a wrong option.\n";
+    "The exit status is 0 if the PC is ready, 1 if nothing works or a video comes out wrong, and\n"
+    "2 for a wrong option.\n";
 
 // Reads a number up to `limit` that is followed by `end`. Returns what comes after, or NULL.
 static const char *read_number(const char *text, char end, uint32_t limit, uint32_t *out)
@@ -40,10 +43,12 @@ static const char *read_option(const char *name, const char *value, Options *opt
         return valid ? NULL : "this needs a number";
     }
     if (!strcmp(name, "--size")) {
-        const char *rest = read_number(value, 'x', D3D11VK_MAX_SIZE, &options->width);
-        bool valid = read_number(rest, 0, D3D11VK_MAX_SIZE, &options->height);
-        return valid && options->width && options->height ? NULL
-                                                          : "this needs WxH, each from 1 to 16384";
+        VkExtent2D *size = &options->size;
+        const char *rest = read_number(value, 'x', D3D11VK_MAX_SIZE, &size->width);
+        options->has_size = read_number(rest, 0, D3D11VK_MAX_SIZE, &size->height);
+        return options->has_size && size->width && size->height
+                   ? NULL
+                   : "this needs WxH, each from 1 to 16384";
     }
     if (!strcmp(name, "--video")) {
         options->video = value;
@@ -77,6 +82,7 @@ static bool read_words(char **words, Options *options)
         if (words[1] && strcmp(words[0], "--video") != 0)
             tidy(words[1]);
         bool *flag = !strcmp(*words, "--json")         ? &options->json
+                     : !strcmp(*words, "--verbose")    ? &options->verbose
                      : !strcmp(*words, "--forget")     ? &options->forget
                      : !strcmp(*words, "--try-direct") ? &options->try_direct
                      : !strcmp(*words, "--help")       ? &options->help
@@ -108,6 +114,6 @@ bool read_options(Options *options)
                                     NULL, NULL);
     }
     LocalFree(wide);
-    *options = (Options){ .adapter = -1, .width = 1920, .height = 1080 };
+    *options = (Options){ .adapter = -1, .size = { 1920, 1080 } };
     return read_words(words, options);
 }

@@ -5,10 +5,11 @@
 #include <d3d11vk/d3d11vk.h>
 
 typedef struct Options {
-    bool json, forget, help, try_direct;
+    bool json, verbose, forget, help, try_direct;
     int adapter;                 // -1 for all
     const D3D11VkFormat *format; // NULL for all
-    uint32_t width, height;
+    VkExtent2D size;
+    bool has_size;     // it was given
     const char *video; // UTF-8, or NULL
 } Options;
 

@@ -1,8 +1,6 @@
 #include "report.h"
 
 #include <stdarg.h>
-#include <stdio.h>
-#include <string.h>
 
 enum { MAX_DEPTH = 16 };
 
@@ -10,48 +8,65 @@ static struct {
     bool list, has_items;
 } levels[MAX_DEPTH];
 static int depth;
-static bool as_json;
-static char conclusions[1 << 16];
+static ReportStyle style;
+
+#ifdef __GNUC__
+__attribute__((format(__MINGW_PRINTF_FORMAT, 1, 2)))
+#endif
+static void
+emit(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    if (style != REPORT_NOTHING)
+        vprintf(format, arguments);
+    va_end(arguments);
+}
 
 static void write_string(const char *text)
 {
-    putchar('"');
+    emit("\"");
     for (; *text; text++) {
         if ((unsigned char)*text < ' ')
-            printf("\\u%04x", (unsigned)*text);
+            emit("\\u%04x", (unsigned)*text);
         else
-            printf(*text == '"' || *text == '\\' ? "\\%c" : "%c", *text);
+            emit(*text == '"' || *text == '\\' ? "\\%c" : "%c", *text);
     }
-    putchar('"');
+    emit("\"");
 }
 
 static void write_key(const char *key)
 {
-    if (!as_json) {
-        printf("%*s%s:", 2 * depth, "", key);
+    if (style != REPORT_JSON) {
+        emit("%*s%s:", 2 * depth, "", key);
         return;
     }
-    printf("%s\n%*s", levels[depth].has_items ? "," : "", 2 * depth + 2, "");
+    emit("%s\n%*s", levels[depth].has_items ? "," : "", 2 * depth + 2, "");
     levels[depth].has_items = true;
     if (!levels[depth].list) {
         write_string(key);
-        printf(": ");
+        emit(": ");
     }
 }
 
-void report_begin(bool json)
+void report_begin(ReportStyle chosen)
 {
-    as_json = json;
+    style = chosen;
     // If a driver kills the process, the last line shows how far it got.
     setvbuf(stdout, NULL, _IONBF, 0);
-    if (json)
-        putchar('{');
+    if (style == REPORT_JSON)
+        emit("{");
+}
+
+void report_finish(void)
+{
+    emit(style == REPORT_JSON ? "\n}\n" : "\n");
 }
 
 void report_open(const char *key, bool list)
 {
     write_key(key);
-    putchar(!as_json ? '\n' : list ? '[' : '{');
+    emit(style != REPORT_JSON ? "\n" : list ? "[" : "{");
     depth++;
     levels[depth].list = list;
     levels[depth].has_items = false;
@@ -59,68 +74,52 @@ void report_open(const char *key, bool list)
 
 void report_close(void)
 {
-    if (as_json)
-        printf("\n%*s%c", 2 * depth, "", levels[depth].list ? ']' : '}');
+    if (style == REPORT_JSON)
+        emit("\n%*s%c", 2 * depth, "", levels[depth].list ? ']' : '}');
     depth--;
 }
 
 void report_text(const char *key, const char *value)
 {
     write_key(key);
-    if (as_json)
+    if (style == REPORT_JSON)
         write_string(value);
     else
-        printf(" %s\n", value);
+        emit(" %s\n", value);
 }
 
 void report_number(const char *key, unsigned value)
 {
     write_key(key);
-    printf(as_json ? "%u" : " %u\n", value);
+    emit(style == REPORT_JSON ? "%u" : " %u\n", value);
+}
+
+void report_flag(const char *key, bool value)
+{
+    write_key(key);
+    emit(style == REPORT_JSON ? "%s" : " %s\n", value ? "true" : "false");
 }
 
 void report_verdict(const char *key, bool passed, const char *detail)
 {
     write_key(key);
-    if (!as_json) {
-        printf(" %s, %s\n", passed ? "passes" : "FAILS", detail);
-        return;
+    if (style == REPORT_JSON) {
+        emit("{\"passes\": %s, \"%s\": ", passed ? "true" : "false", passed ? "how" : "reason");
+        write_string(detail);
+        emit("}");
+    } else {
+        emit(" %s, %s\n", passed ? "passes" : "FAILS", detail);
     }
-    printf("{\"passes\": %s, \"%s\": ", passed ? "true" : "false", passed ? "how" : "reason");
-    write_string(detail);
-    putchar('}');
 }
 
 void report_untried(const char *key, const char *reason)
 {
     write_key(key);
-    if (!as_json) {
-        printf(" not tried, %s\n", reason);
+    if (style != REPORT_JSON) {
+        emit(" not tried, %s\n", reason);
         return;
     }
-    printf("{\"passes\": false, \"tried\": false, \"reason\": ");
+    emit("{\"passes\": false, \"tried\": false, \"reason\": ");
     write_string(reason);
-    putchar('}');
-}
-
-void report_conclude(const char *format, ...)
-{
-    size_t used = strlen(conclusions);
-    va_list args;
-    va_start(args, format);
-    vsnprintf(conclusions + used, sizeof(conclusions) - used, format, args);
-    va_end(args);
-}
-
-void report_finish(void)
-{
-    if (!as_json) {
-        printf("\n%s", conclusions);
-        return;
-    }
-    report_open("summary", true);
-    for (const char *line = strtok(conclusions, "\n"); line; line = strtok(NULL, "\n"))
-        report_text("", line + strspn(line, " "));
-    report_close();
-    puts("\n}");
+    emit("}");
 }

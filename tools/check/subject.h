@@ -6,23 +6,27 @@
 
 enum { TEXT_SIZE = 2048, BRIDGE_KINDS = 8 };
 
+#define AFTER_LOSS "a device has been lost, so nothing more is tried"
+
 typedef struct Subject {
-    IDXGIAdapter1 *adapter;
+    unsigned index; // of the adapter
     ID3D11Device *d3d;
     D3D11VkVulkan *vulkan;
     D3D11VkBridge *bridges[BRIDGE_KINDS]; // by their flags
     char message[TEXT_SIZE];              // the latest log line or error
+    char loss[TEXT_SIZE];                 // how a device was lost; empty if none was
 } Subject;
 
-// Makes the devices, or makes them anew if one has been lost. On failure `message` says why.
-bool subject_open(Subject *subject);
+// Makes the devices and the bridge with no flags. On failure `message` says why.
+bool subject_open(Subject *subject, IDXGIAdapter1 *adapter);
 void subject_close(Subject *subject);
-// Likewise gives NULL on failure.
-D3D11VkBridge *subject_bridge(Subject *subject, uint32_t flags);
+// Whether any device of this process or its children has been lost, or has stopped answering.
+bool subject_is_lost(Subject *subject);
 
-// A texture's description, with the flags that the library would add and the driver grants.
+// A texture's description, padded as programs pad it for that route, and with the flags that the
+// library would add and the driver grants.
 D3D11_TEXTURE2D_DESC subject_texture(const Subject *subject, const D3D11VkFormat *format,
-                                     VkExtent2D size, UINT bind_flags);
+                                     VkExtent2D size, UINT bind_flags, D3D11VkRoute route);
 // Leaves the route's log line, or the error, in `message`.
 bool subject_prepare(Subject *subject, uint32_t flags, const D3D11_TEXTURE2D_DESC *desc,
                      const D3D11VkImportParams *params, D3D11VkPlan *plan);

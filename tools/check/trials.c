@@ -18,22 +18,23 @@ typedef struct Trial {
 } Trial;
 
 // Naming a route would be consent, which is not ours to give.
-static bool is_off_limits(Subject *subject, const Trial *trial, uint32_t flags)
+static bool is_off_limits(Subject *subject, const Trial *trial)
 {
     D3D11VkRoute route = trial->params.route;
     if (d3d11vk_format(trial->desc.Format)->plane_count == 1 ||
         (route != D3D11VK_ROUTE_DIRECT && route != D3D11VK_ROUTE_COPY))
         return false;
-    return d3d11vk_risk(subject_bridge(subject, flags)) != D3D11VK_RISK_ALLOWED;
+    return d3d11vk_risk(subject->bridges[0]) != D3D11VK_RISK_ALLOWED;
 }
 
-static bool try_out(Subject *subject, const char *key, Trial trial)
+static void try_out(Subject *subject, const char *key, Trial trial)
 {
     uint32_t flags = D3D11VK_BRIDGE_FRESH_PROOFS | trial.bridge_flags;
     D3D11VkPlan plan;
-    if (is_off_limits(subject, &trial, flags)) {
-        report_untried(key, d3d11vk_last_error());
-        return false;
+    bool lost = subject_is_lost(subject);
+    if (lost || is_off_limits(subject, &trial)) {
+        report_untried(key, lost ? AFTER_LOSS : d3d11vk_last_error());
+        return;
     }
     bool passed = subject_prepare(subject, flags, &trial.desc, &trial.params, &plan) &&
                   (!trial.needs_fence || plan.sync == D3D11VK_SYNC_FENCE);
@@ -42,7 +43,6 @@ static bool try_out(Subject *subject, const char *key, Trial trial)
     if (rest)
         *rest = 0;
     report_verdict(key, passed, subject->message);
-    return passed;
 }
 
 static void try_handles(Subject *subject, Trial direct)
@@ -69,40 +69,33 @@ static void try_sync(Subject *subject, Trial direct)
     report_close();
 }
 
-static bool try_routes(Subject *subject, const char *key, Trial trial)
+static void try_routes(Subject *subject, const char *key, Trial trial)
 {
-    bool any = false;
+    static const D3D11VkRoute routes[] = { D3D11VK_ROUTE_DIRECT, D3D11VK_ROUTE_COPY,
+                                           D3D11VK_ROUTE_PLANES, D3D11VK_ROUTE_PACKED,
+                                           D3D11VK_ROUTE_SYSTEM };
     report_open(key, false);
-    // The last resort is not the enum's last.
-    for (int route = D3D11VK_ROUTE_DIRECT; strcmp(d3d11vk_route_name(route), "unknown") != 0;
-         route++) {
-        trial.params.route = (D3D11VkRoute)route;
-        if (route != D3D11VK_ROUTE_SYSTEM)
-            any |= try_out(subject, d3d11vk_route_name(route), trial);
+    for (size_t i = 0; i < ARRAYSIZE(routes); i++) {
+        trial.params.route = routes[i];
+        try_out(subject, d3d11vk_route_name(routes[i]), trial);
     }
-    trial.params.route = D3D11VK_ROUTE_SYSTEM;
-    any |= try_out(subject, "system", trial);
     report_close();
-    return any;
 }
 
-bool try_format(Subject *subject, const D3D11VkFormat *format, VkExtent2D size)
+void try_format(Subject *subject, const D3D11VkFormat *format, VkExtent2D size)
 {
-    if (!subject_open(subject)) {
-        report_untried(format->name, subject->message);
-        return false;
-    }
     // YUV comes from decoders.
     UINT producer = format->plane_count > 1 ? D3D11_BIND_DECODER : 0;
-    Trial single = { subject_texture(subject, format, size, 0), { .route = D3D11VK_ROUTE_DIRECT } };
-    Trial import = { subject_texture(subject, format, size, producer) };
-    Trial export = { subject_texture(subject, format, size, D3D11_BIND_RENDER_TARGET),
+    const D3D11VkRoute usual = D3D11VK_ROUTE_AUTO;
+    Trial single = { subject_texture(subject, format, size, 0, usual),
+                     { .route = D3D11VK_ROUTE_DIRECT } };
+    Trial import = { subject_texture(subject, format, size, producer, usual) };
+    Trial export = { subject_texture(subject, format, size, D3D11_BIND_RENDER_TARGET, usual),
                      { .access = D3D11VK_ACCESS_WRITE } };
     report_open(format->name, false);
-    bool any = try_routes(subject, "import", import);
-    any |= try_routes(subject, "export", export);
+    try_routes(subject, "import", import);
+    try_routes(subject, "export", export);
     try_handles(subject, single);
     try_sync(subject, single);
     report_close();
-    return any;
 }

@@ -4,7 +4,6 @@
 
 #include "subject.h"
 
-// Returns whether any route works.
-bool try_format(Subject *subject, const D3D11VkFormat *format, VkExtent2D size);
+void try_format(Subject *subject, const D3D11VkFormat *format, VkExtent2D size);
 
 #endif

@@ -1,5 +1,6 @@
 #include "checksum.h"
 
+#include <libavutil/crc.h>
 #include <string.h>
 
 #define STYPE(name) .sType = VK_STRUCTURE_TYPE_##name
@@ -30,27 +31,28 @@ D3D11VkRect plane_area(D3D11VkRect crop, uint32_t plane)
                           (crop.height + plane) >> plane };
 }
 
-uint64_t checksum_planes(const D3D11VkFormat *format, D3D11VkRect crop,
+uint32_t checksum_planes(const D3D11VkFormat *format, D3D11VkRect crop,
                          const uint8_t *const planes[D3D11VK_MAX_PLANES],
                          const size_t pitches[D3D11VK_MAX_PLANES])
 {
     // P010's six low bits mean nothing, and a route need not keep them.
-    uint64_t mask = format->dxgi == DXGI_FORMAT_P010 ? UINT64_C(0xffc0ffc0ffc0ffc0) : UINT64_MAX;
-    uint64_t sum = 0;
+    uint16_t mask = format->dxgi == DXGI_FORMAT_P010 ? 0xffc0 : UINT16_MAX, words[512] = { 0 };
+    const AVCRC *table = av_crc_get_table(AV_CRC_32_IEEE_LE);
+    uint32_t crc = UINT32_MAX;
     for (uint32_t plane = 0; plane < format->plane_count && plane < D3D11VK_MAX_PLANES; plane++) {
         D3D11VkRect area = plane_area(crop, plane);
         size_t length = (size_t)area.width * format->plane_bytes[plane];
         for (size_t y = 0; y < area.height; y++) {
-            for (size_t x = 0; x < length; x += sizeof(sum)) {
-                uint64_t word = 0;
-                memcpy(&word, planes[plane] + y * pitches[plane] + x,
-                       min(sizeof(word), length - x));
-                sum = (sum ^ (word & mask)) * UINT64_C(0x9e3779b97f4a7c15) + 1;
-                sum ^= sum >> 32;
+            for (size_t x = 0; x < length; x += sizeof(words)) {
+                size_t size = min(sizeof(words), length - x);
+                memcpy(words, planes[plane] + y * pitches[plane] + x, size);
+                for (size_t i = 0; i < ARRAYSIZE(words); i++)
+                    words[i] &= mask;
+                crc = av_crc(table, crc, (const uint8_t *)words, size);
             }
         }
     }
-    return sum;
+    return ~crc;
 }
 
 // One that the CPU caches if there is one, since the others are slow to read.
@@ -121,7 +123,7 @@ static VkResult record(Reading *reading, const D3D11VkFrame *frame, VkCommandBuf
     return CALL(vkEndCommandBuffer, *commands);
 }
 
-static VkResult read_frame(Reading *reading, const D3D11VkFrame *frame, uint64_t *checksum)
+static VkResult read_frame(Reading *reading, const D3D11VkFrame *frame, uint32_t *checksum)
 {
     const D3D11VkVulkan *vulkan = reading->vulkan;
     const D3D11VkFormat *format = frame->format;
@@ -156,7 +158,7 @@ static VkResult read_frame(Reading *reading, const D3D11VkFrame *frame, uint64_t
     return VK_SUCCESS;
 }
 
-VkResult checksum_frame(const D3D11VkVulkan *vulkan, const D3D11VkFrame *frame, uint64_t *checksum)
+VkResult checksum_frame(const D3D11VkVulkan *vulkan, const D3D11VkFrame *frame, uint32_t *checksum)
 {
     Reading *reading = &(Reading){ .vulkan = vulkan };
     VkResult result = read_frame(reading, frame, checksum);

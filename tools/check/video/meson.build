@@ -1,7 +1,9 @@
-check_video_dep = declare_dependency(sources: files('video.c'))
+check_video_dep = declare_dependency(sources: files('clips.c', 'video.c'))
 if not have_ffmpeg
   subdir_done()
 endif
+
+subdir('clips')
 
 shared_module(
   'd3d11vk-video', 'checksum.c', 'pass.c',

@@ -51,6 +51,7 @@ static enum AVPixelFormat choose_format(AVCodecContext *codec, const enum AVPixe
     char kind[128];
     snprintf(kind, sizeof(kind), "%s, %s, %dx%d", decode->pass->codec,
              av_get_pix_fmt_name(codec->sw_pix_fmt), codec->coded_width, codec->coded_height);
+    decode->pass->no_decoder = true;
     fail(decode, "Direct3D has no decoder for this video", kind);
     return AV_PIX_FMT_NONE;
 }
@@ -101,6 +102,7 @@ static bool open_device(Decode *decode)
     int error = av_hwdevice_ctx_create(&decode->codec->hw_device_ctx, AV_HWDEVICE_TYPE_D3D11VA,
                                        adapter, options, 0);
     av_dict_free(&options);
+    decode->pass->no_decoder = error < 0;
     if (!succeeds(decode, "the adapter has no Direct3D video device", error))
         return false;
 
@@ -140,7 +142,7 @@ static bool open_decoder(Decode *decode)
 }
 
 static bool read_with_d3d(const Decode *decode, const AVFrame *frame, D3D11VkRect crop,
-                          uint64_t *checksum)
+                          uint32_t *checksum)
 {
     D3D11_TEXTURE2D_DESC desc;
     ID3D11Texture2D_GetDesc((ID3D11Texture2D *)frame->data[0], &desc);
@@ -166,7 +168,7 @@ static bool read_with_d3d(const Decode *decode, const AVFrame *frame, D3D11VkRec
 }
 
 static bool read_with_vulkan(const Decode *decode, const AVFrame *frame, D3D11VkRect crop,
-                             uint64_t *checksum)
+                             uint32_t *checksum)
 {
     D3D11VkFrame imported;
     D3D11VkImportParams params = { .texture = (ID3D11Texture2D *)frame->data[0],
@@ -199,7 +201,7 @@ static bool take_frame(const Decode *decode, const AVFrame *frame)
         pass->picture = crop;
         pass->interlaced = frame->flags & AV_FRAME_FLAG_INTERLACED;
     }
-    uint64_t *checksum = &pass->checksums[pass->frames];
+    uint32_t *checksum = &pass->checksums[pass->frames];
     bool read = decode->bridge ? read_with_vulkan(decode, frame, crop, checksum)
                                : read_with_d3d(decode, frame, crop, checksum);
     pass->frames += read;
@@ -227,6 +229,19 @@ static void decode_frames(const Decode *decode, AVPacket *packet, AVFrame *frame
         fail(decode, "the video cannot be decoded", "no picture came out");
 }
 
+static bool has_lost_device(const Decode *decode)
+{
+    if (!decode->codec || !decode->codec->hw_device_ctx)
+        return false;
+    const AVD3D11VADeviceContext *device =
+        ((const AVHWDeviceContext *)decode->codec->hw_device_ctx->data)->hwctx;
+    bool lost = FAILED(ID3D11Device_GetDeviceRemovedReason(device->device)) ||
+                (decode->bridge && d3d11vk_finish(decode->bridge) != D3D11VK_OK);
+    if (lost)
+        fail(decode, "a device was lost", "the GPU was reset, or has stopped answering");
+    return lost;
+}
+
 __declspec(dllexport) RunPass d3d11vk_video_pass;
 
 void d3d11vk_video_pass(const PassParams *params, Pass *pass)
@@ -244,6 +259,7 @@ void d3d11vk_video_pass(const PassParams *params, Pass *pass)
     }
     av_frame_free(&frame);
     av_packet_free(&packet);
+    pass->lost = has_lost_device(&decode);
     d3d11vk_bridge_destroy(decode.bridge);
     avcodec_free_context(&decode.codec);
     avformat_close_input(&decode.file);

@@ -1,4 +1,4 @@
-// One decode of the user's file. This part links FFmpeg, and so is a DLL of its own: the rest of
+// One decode of a file. This part links FFmpeg, and so is a DLL of its own: the rest of
 // d3d11vk-check has to start where FFmpeg is missing.
 #ifndef CHECK_VIDEO_PASS_H
 #define CHECK_VIDEO_PASS_H
@@ -19,6 +19,8 @@ typedef struct PassParams {
 
 typedef struct Pass {
     char error[512]; // empty if all went well
+    bool no_decoder; // the error is that the GPU has none for this video
+    bool lost;       // a device was lost, or stopped answering
     char ffmpeg[64], codec[32], profile[64];
     // Of the first picture.
     D3D11VkRect picture;
@@ -29,7 +31,7 @@ typedef struct Pass {
     char reason[1024]; // what the library last said of the route
     uint32_t milliseconds;
     uint32_t frames;
-    uint64_t checksums[MAX_VIDEO_FRAMES];
+    uint32_t checksums[MAX_VIDEO_FRAMES];
 } Pass;
 
 // The DLL's one export, d3d11vk_video_pass. `pass` starts as zeroes.

@@ -1,9 +1,8 @@
-// d3d11vk-check --video: decodes the file plainly, then as the library would, and compares. If the
-// two differ, further passes find out whether the file, the share flags or the route is to blame.
+// If the pictures are wrong, further passes find out whether the file, the decoder, the share flags
+// or the route is to blame.
 #include "video.h"
 
 #include "../report.h"
-#include "pass.h"
 
 #include <d3d11vk/verdicts.h>
 #include <stdarg.h>
@@ -15,59 +14,61 @@
 enum { SHARE_FLAGS = D3D11_RESOURCE_MISC_SHARED | D3D11_RESOURCE_MISC_SHARED_KEYEDMUTEX };
 
 typedef struct Inquiry {
-    RunPass *run;
-    PassParams params;
-    ID3D11Device *d3d;
-    const D3D11VkVulkan *vulkan;
-    Pass plain, latest;
-    char detail[1024]; // how the latest pass went
+    Subject *subject;
+    const char *path;
+    Video *video;
+    Pass right, latest; // the first has the pictures that the others should
+    char detail[1024];  // how the latest pass went
 } Inquiry;
 
-// Returns `finding`.
+static RunPass *run_pass;
+
 #ifdef __GNUC__
-__attribute__((format(__MINGW_PRINTF_FORMAT, 2, 3)))
+__attribute__((format(__MINGW_PRINTF_FORMAT, 3, 4)))
 #endif
-static VideoFinding
-conclude(VideoFinding finding, const char *format, ...)
+static void
+conclude(Inquiry *inquiry, VideoFinding finding, const char *format, ...)
 {
-    char summary[2048];
+    Video *video = inquiry->video;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(summary, sizeof(summary), format, arguments);
+    vsnprintf(video->summary, sizeof(video->summary), format, arguments);
     va_end(arguments);
-    if (finding == VIDEO_UNTRIED)
-        report_untried("result", summary);
+    video->finding = finding;
+    // A loss spoils every pass, and says nothing of the video.
+    if (subject_is_lost(inquiry->subject))
+        *video = (Video){ VIDEO_UNTRIED, .summary = "Nothing was compared: a device was lost." };
+    if (video->finding == VIDEO_RIGHT || video->finding == VIDEO_WRONG)
+        report_verdict("result", video->finding == VIDEO_RIGHT, video->summary);
     else
-        report_verdict("result", finding == VIDEO_RIGHT, summary);
-    report_conclude("  %s\n", summary);
-    return finding;
+        report_untried("result", video->summary);
 }
 
 // The DLL stays loaded, since FFmpeg cannot be unloaded safely.
-static RunPass *load(void)
+const char *load_ffmpeg(void)
 {
 #ifdef FFMPEG_LIBRARIES
     static const char *const needed[] = { FFMPEG_LIBRARIES, PASS_LIBRARY };
+    static char problem[512];
     char missing[256] = "";
     HMODULE module = NULL;
     SetErrorMode(GetErrorMode() | SEM_FAILCRITICALERRORS);
-    for (size_t i = 0; i < sizeof(needed) / sizeof(*needed); i++) {
+    for (size_t i = 0; i < ARRAYSIZE(needed); i++) {
         size_t used = strlen(missing);
         module = LoadLibraryA(needed[i]);
         if (!module)
             snprintf(missing + used, sizeof(missing) - used, "%s%s", used ? ", " : "", needed[i]);
     }
-    FARPROC run = module ? GetProcAddress(module, "d3d11vk_video_pass") : NULL;
-    if (run)
-        return (RunPass *)(void (*)(void))run;
-    conclude(VIDEO_UNTRIED,
-             "--video needs FFmpeg's libraries, and cannot load %s. Put them beside "
-             "d3d11vk-check.exe or on the PATH.",
+    if (module)
+        run_pass = (RunPass *)(void (*)(void))GetProcAddress(module, "d3d11vk_video_pass");
+    snprintf(problem, sizeof(problem),
+             "needs FFmpeg's libraries, and cannot load %s. Put them beside d3d11vk-check.exe or "
+             "on the PATH.",
              missing[0] ? missing : PASS_LIBRARY);
+    return run_pass ? NULL : problem;
 #else
-    conclude(VIDEO_UNTRIED, "--video needs FFmpeg's libraries, and this build was made without.");
+    return "needs FFmpeg's libraries, and this build was made without.";
 #endif
-    return NULL;
 }
 
 static void report_pool(const D3D11_TEXTURE2D_DESC *pool)
@@ -96,13 +97,13 @@ static void report_stream(const Pass *pass)
     report_text("scan", pass->interlaced ? "interlaced" : "progressive");
 }
 
-// Reports the latest pass, and returns whether its pictures are those of the plain one.
-static bool judge(Inquiry *inquiry, const char *key)
+// Says in `detail` how the latest pass went, and returns whether its pictures are right.
+static bool compare(Inquiry *inquiry)
 {
-    const Pass *plain = &inquiry->plain, *pass = &inquiry->latest;
+    const Pass *right = &inquiry->right, *pass = &inquiry->latest;
     uint32_t wrong = 0, first = 0;
-    for (uint32_t i = max(plain->frames, pass->frames); i--;) {
-        if (i >= min(plain->frames, pass->frames) || plain->checksums[i] != pass->checksums[i]) {
+    for (uint32_t i = max(right->frames, pass->frames); i--;) {
+        if (i >= min(right->frames, pass->frames) || right->checksums[i] != pass->checksums[i]) {
             wrong++;
             first = i;
         }
@@ -112,12 +113,19 @@ static bool judge(Inquiry *inquiry, const char *key)
         snprintf(detail, sizeof(inquiry->detail), "%s", pass->error);
     else if (wrong)
         snprintf(detail, sizeof(inquiry->detail), "%u of %u pictures are wrong, from number %u",
-                 wrong, plain->frames, first);
+                 wrong, right->frames, first);
     else
         snprintf(detail, sizeof(inquiry->detail), "%u pictures", pass->frames);
+    return !wrong && !pass->error[0];
+}
 
+// The same, and reports the pass.
+static bool judge(Inquiry *inquiry, const char *key)
+{
+    const Pass *pass = &inquiry->latest;
+    bool right = compare(inquiry);
     report_open(key, false);
-    report_verdict("pictures", !wrong && !pass->error[0], detail);
+    report_verdict("pictures", right, inquiry->detail);
     report_number("milliseconds", pass->milliseconds);
     if (pass->pool.Width)
         report_pool(&pass->pool);
@@ -129,99 +137,146 @@ static bool judge(Inquiry *inquiry, const char *key)
         report_text("log", pass->reason);
     }
     report_close();
-    return !wrong && !pass->error[0];
+    return right;
 }
 
-static bool try_pass(Inquiry *inquiry, const char *key, bool shared, bool in_vulkan,
-                     D3D11VkRoute route)
+typedef enum Reader { UNSHARED, SHARED, IN_VULKAN } Reader;
+
+static void decode(Inquiry *inquiry, Reader reader, D3D11VkRoute route)
 {
-    PassParams params = inquiry->params;
-    params.shared = shared;
-    params.vulkan = in_vulkan ? inquiry->vulkan : NULL;
-    params.route = route;
-    inquiry->latest = (Pass){ 0 };
-    inquiry->run(&params, &inquiry->latest);
+    Subject *subject = inquiry->subject;
+    Pass *pass = &inquiry->latest;
+    PassParams params = { .path = inquiry->path,
+                          .adapter = subject->index,
+                          .shared = reader != UNSHARED,
+                          .vulkan = reader == IN_VULKAN ? subject->vulkan : NULL,
+                          .route = route };
+    *pass = (Pass){ 0 };
+    if (subject_is_lost(subject)) {
+        snprintf(pass->error, sizeof(pass->error), AFTER_LOSS);
+        return;
+    }
+    run_pass(&params, pass);
+    if (pass->lost && !subject_is_lost(subject))
+        snprintf(subject->loss, sizeof(subject->loss), "%s", pass->error);
+}
+
+static bool try_pass(Inquiry *inquiry, const char *key, Reader reader, D3D11VkRoute route)
+{
+    decode(inquiry, reader, route);
     return judge(inquiry, key);
 }
 
-static VideoFinding conclude_exact(const Inquiry *inquiry, const char *preface)
+static void conclude_exact(Inquiry *inquiry, const char *preface)
 {
     const Pass *pass = &inquiry->latest;
-    return conclude(VIDEO_RIGHT,
-                    "%sAll %u pictures of the %s video reach Vulkan exactly, by route=%s with "
-                    "copies=%u.",
-                    preface, pass->frames, pass->codec, d3d11vk_route_name(pass->plan.route),
-                    pass->plan.copies);
+    inquiry->video->plan = pass->plan;
+    conclude(inquiry, VIDEO_RIGHT,
+             "%sAll %u pictures of the %s video reach Vulkan exactly, by route=%s with copies=%u.",
+             preface, pass->frames, pass->codec, d3d11vk_route_name(pass->plan.route),
+             pass->plan.copies);
 }
 
 // Only routes that can do no harm, since asking for another by name would be consent.
-static VideoFinding look_for_route(Inquiry *inquiry, D3D11VkRoute failed, const char *failure)
+static void look_for_route(Inquiry *inquiry, D3D11VkRoute failed, const char *failure)
 {
     static const D3D11VkRoute safe[] = { D3D11VK_ROUTE_PLANES, D3D11VK_ROUTE_PACKED,
                                          D3D11VK_ROUTE_SYSTEM };
-    for (size_t i = 0; i < sizeof(safe) / sizeof(*safe); i++) {
+    for (size_t i = 0; i < ARRAYSIZE(safe); i++) {
         const char *name = d3d11vk_route_name(safe[i]);
-        if (safe[i] != failed && try_pass(inquiry, name, true, true, safe[i])) {
-            return conclude(VIDEO_WRONG,
-                            "The video does not reach Vulkan by route=%s: %s. It does with "
-                            "D3D11VK_ROUTE=%s. Please report this, with --json.",
-                            d3d11vk_route_name(failed), failure, name);
+        if (safe[i] != failed && try_pass(inquiry, name, IN_VULKAN, safe[i])) {
+            inquiry->video->remedy = safe[i];
+            conclude(inquiry, VIDEO_WRONG,
+                     "The video does not reach Vulkan by route=%s: %s. It does with "
+                     "D3D11VK_ROUTE=%s. Please report this, with --json.",
+                     d3d11vk_route_name(failed), failure, name);
+            return;
         }
     }
-    return conclude(VIDEO_WRONG,
-                    "The video does not reach Vulkan by any route: %s. Please report this, with "
-                    "--json.",
-                    failure);
+    conclude(inquiry, VIDEO_WRONG,
+             "The video does not reach Vulkan by any route: %s. Please report this, with --json.",
+             failure);
 }
 
-static VideoFinding inquire(Inquiry *inquiry)
+// The latest pass is the one that went wrong in Vulkan.
+static void find_cause(Inquiry *inquiry)
 {
     char failure[sizeof(inquiry->detail)];
     const Pass *latest = &inquiry->latest;
-    inquiry->run(&inquiry->params, &inquiry->plain);
-    report_text("ffmpeg", inquiry->plain.ffmpeg);
-    if (inquiry->plain.error[0])
-        return conclude(VIDEO_UNTRIED, "Nothing was compared, since %s.", inquiry->plain.error);
-    report_stream(&inquiry->plain);
-    inquiry->latest = inquiry->plain;
-    judge(inquiry, "unshared");
-    if (try_pass(inquiry, "in_vulkan", true, true, D3D11VK_ROUTE_AUTO))
-        return conclude_exact(inquiry, "");
-
     D3D11VkRoute route = latest->plan.route;
     snprintf(failure, sizeof(failure), "%s", inquiry->detail);
-    bool sound = try_pass(inquiry, "shared", true, false, D3D11VK_ROUTE_AUTO);
+    bool sound = try_pass(inquiry, "shared", SHARED, D3D11VK_ROUTE_AUTO);
     // A pool that never gave a picture is taken to have had them.
     bool had_flags = !latest->frames || (latest->pool.MiscFlags & SHARE_FLAGS);
-    if (!try_pass(inquiry, "unshared_again", false, false, D3D11VK_ROUTE_AUTO)) {
-        return conclude(VIDEO_UNTRIED,
-                        "The video does not decode the same way twice, even unshared. It may be "
-                        "damaged: try another.");
+    if (!try_pass(inquiry, "unshared_again", UNSHARED, D3D11VK_ROUTE_AUTO)) {
+        conclude(inquiry, VIDEO_UNTRIED,
+                 "The video does not decode the same way twice, even unshared. It may be damaged: "
+                 "try another.");
+    } else if (sound || !had_flags) {
+        look_for_route(inquiry, route, failure);
+    } else if (d3d11vk_drop_share_flags(inquiry->subject->d3d) != D3D11VK_OK) {
+        conclude(inquiry, VIDEO_WRONG,
+                 "Share flags disturb this decoder, and that cannot be remembered: %s.",
+                 d3d11vk_last_error());
+    } else if (try_pass(inquiry, "without_share_flags", IN_VULKAN, D3D11VK_ROUTE_AUTO)) {
+        inquiry->video->dropped_flags = true;
+        conclude_exact(inquiry, "Share flags disturb this decoder, so programs now leave them "
+                                "out, until --forget. ");
+    } else {
+        snprintf(failure, sizeof(failure), "%s", inquiry->detail);
+        look_for_route(inquiry, latest->plan.route, failure);
     }
-    if (sound || !had_flags)
-        return look_for_route(inquiry, route, failure);
-
-    if (d3d11vk_drop_share_flags(inquiry->d3d) != D3D11VK_OK) {
-        return conclude(VIDEO_WRONG,
-                        "Share flags disturb this decoder, and that cannot be remembered: %s.",
-                        d3d11vk_last_error());
-    }
-    if (try_pass(inquiry, "without_share_flags", true, true, D3D11VK_ROUTE_AUTO)) {
-        return conclude_exact(inquiry, "Share flags disturb this decoder, so programs now leave "
-                                       "them out, until --forget. ");
-    }
-    snprintf(failure, sizeof(failure), "%s", inquiry->detail);
-    return look_for_route(inquiry, latest->plan.route, failure);
 }
 
-VideoFinding check_video(unsigned adapter, ID3D11Device *d3d, const D3D11VkVulkan *vulkan,
-                         const char *path)
+// Where the right pictures are known, one pass is enough to show that all is well.
+static bool is_right_at_once(Inquiry *inquiry)
 {
-    report_open("video", false);
-    Inquiry inquiry = {
-        .run = load(), .params = { .path = path, .adapter = adapter }, .d3d = d3d, .vulkan = vulkan
-    };
-    VideoFinding finding = inquiry.run ? inquire(&inquiry) : VIDEO_UNTRIED;
+    decode(inquiry, IN_VULKAN, D3D11VK_ROUTE_AUTO);
+    if (!compare(inquiry))
+        return false;
+    report_text("ffmpeg", inquiry->latest.ffmpeg);
+    report_stream(&inquiry->latest);
+    judge(inquiry, "in_vulkan");
+    conclude_exact(inquiry, "");
+    return true;
+}
+
+static void inquire(Inquiry *inquiry)
+{
+    const Pass *latest = &inquiry->latest;
+    decode(inquiry, UNSHARED, D3D11VK_ROUTE_AUTO);
+    report_text("ffmpeg", latest->ffmpeg);
+    if (latest->error[0]) {
+        conclude(inquiry, latest->no_decoder ? VIDEO_NO_DECODER : VIDEO_UNTRIED,
+                 "Nothing was compared, since %s.", latest->error);
+        return;
+    }
+    report_stream(latest);
+    if (!inquiry->right.frames)
+        inquiry->right = *latest;
+    if (!judge(inquiry, "unshared")) {
+        conclude(inquiry, VIDEO_WRONG,
+                 "The GPU's decoder gives other pictures than software does, even without "
+                 "d3d11vk: %s.",
+                 inquiry->detail);
+    } else if (try_pass(inquiry, "in_vulkan", IN_VULKAN, D3D11VK_ROUTE_AUTO)) {
+        conclude_exact(inquiry, "");
+    } else {
+        find_cause(inquiry);
+    }
+}
+
+void check_video(Subject *subject, const char *key, const char *path, const Pass *right,
+                 Video *video)
+{
+    Inquiry inquiry = { .subject = subject, .path = path, .video = video };
+    const char *problem = load_ffmpeg();
+    if (right)
+        inquiry.right = *right;
+    report_open(key, false);
+    if (problem)
+        conclude(&inquiry, VIDEO_UNTRIED, "--video %s", problem);
+    else if (!right || !is_right_at_once(&inquiry))
+        inquire(&inquiry);
     report_close();
-    return finding;
 }
