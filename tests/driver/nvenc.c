@@ -146,7 +146,7 @@ TEST(nvenc_mapping_rules)
     close_encoder();
 }
 
-// For test_nvenc.py: encodes a group of pictures, of which the second is overwritten too early.
+// For test_encoders.py: encodes a group of pictures, of which the second is overwritten too early.
 // Writes what was meant to given.nv12, and the stream to out.h264.
 TEST_ON(nvenc_reuse_a_texture_early, "")
 {
@@ -166,7 +166,7 @@ TEST_ON(nvenc_reuse_a_texture_early, "")
     d3d_write(d3d, texture, 1, GROUP);
     for (UINT i = 0; i < GROUP; i++) {
         if (i == 1)
-            TRIPS("rig-nvenc-input-changed", CHECK(!fetch(outputs[i], stream)));
+            TRIPS("rig-encoder-input-changed", CHECK(!fetch(outputs[i], stream)));
         else
             CHECK(!fetch(outputs[i], stream));
         CHECK(!api.nvEncUnmapInputResource(encoder, mapped[i]));

@@ -33,4 +33,8 @@ typedef enum StandinCause {
 // standin_reset: loses every device on a GPU, in every process of the run.
 typedef void (*StandinReset)(int adapter, StandinCause cause);
 
+// standin_encodes_early: whether an encoder that was given this slice of an ID3D11Texture2D now
+// could read it before Vulkan has written it.
+typedef bool (*StandinEncodesEarly)(void *texture, UINT slice);
+
 #endif

@@ -13,6 +13,7 @@ add_project_arguments(
 subdir('d3d11')
 subdir('decoder')
 subdir('encoder')
+subdir('mf')
 subdir('nvenc')
 subdir('vulkan')
 
@@ -37,12 +38,12 @@ winevulkan = custom_target(
 )
 
 shared_library(
-  'standin', sources, encoder_sources, nvenc_sources, generated[0], generated[1],
+  'standin', sources, encoder_sources, mf_sources, nvenc_sources, generated[0], generated[1],
   name_prefix: '',
   vs_module_defs: 'standin.def',
   link_with: winevulkan,
   link_args: '-static-libgcc',
-  dependencies: [decoder_deps, nvenc_headers, cc.find_library('ntdll')],
+  dependencies: [decoder_deps, mf_deps, nvenc_headers, cc.find_library('ntdll')],
 )
 
 # The system's DLLs, which only forward.
@@ -51,7 +52,7 @@ system_exports = {
   'dxgi': files('dxgi/dxgi.def'),
   'vulkan-1': generated[2],
 }
-foreach name, exports : system_exports + nvenc_exports
+foreach name, exports : system_exports + mf_exports + nvenc_exports
   custom_target(
     input: exports,
     output: name + '.dll',

@@ -107,6 +107,11 @@ void driver_reset(int adapter, StandinCause cause)
     ((StandinReset)control("standin_reset"))(adapter, cause);
 }
 
+bool driver_encodes_early(ID3D11Texture2D *texture, UINT slice)
+{
+    return ((StandinEncodesEarly)control("standin_encodes_early"))(texture, slice);
+}
+
 uint64_t driver_relabel(HANDLE handle, bool heap)
 {
     return ((StandinRelabel)control("standin_relabel"))(handle, heap);

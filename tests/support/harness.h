@@ -51,6 +51,7 @@ int64_t driver_count(const char *key);
 int driver_expect(const char *rule);
 const char *driver_fault(const char *fault);
 void driver_reset(int adapter, StandinCause cause);
+bool driver_encodes_early(ID3D11Texture2D *texture, UINT slice);
 uint64_t driver_relabel(HANDLE handle, bool heap);
 
 bool is_rig(void);

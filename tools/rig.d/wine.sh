@@ -8,7 +8,7 @@ IDLE_SECONDS=300
 wine_environment() {
     export WINEPREFIX=$WORK/wine WINEDEBUG=${WINEDEBUG:--all} XDG_RUNTIME_DIR=$WORK
     # A crash would start the debugger, which waits for ever.
-    export WINEDLLOVERRIDES='winedbg.exe,mscoree,mshtml,winemenubuilder.exe=;d3d11,dxgi,vulkan-1=n'
+    export WINEDLLOVERRIDES='winedbg.exe,mscoree,mshtml,winemenubuilder.exe=;d3d11,dxgi,mfplat,vulkan-1=n'
     export VK_DRIVER_FILES=$WORK/first-adapter.json DXVK_CONFIG='dxgi.hideNvidiaGpu = False'
     export DXVK_LOG_LEVEL=${DXVK_LOG_LEVEL:-none} DXVK_LOG_PATH=none DXVK_STATE_CACHE=disable
     export MESA_SHADER_CACHE_DIR=$WORK/shaders
@@ -33,7 +33,7 @@ ensure_wine_prefix() {
             /usr/share/vulkan/icd.d/lvp_icd.json >"$adapter.json"
     done
     [[ -f $WINEPREFIX/made ]] || task wine-prefix make_wine_prefix
-    ln -sf "$WORK"/driver/{standin,d3d11,dxgi,vulkan-1,nvcuda,nvEncodeAPI64}.dll "$system"
+    ln -sf "$WORK"/driver/{standin,d3d11,dxgi,vulkan-1,mfplat,mfplat_wine,nvcuda,nvEncodeAPI64}.dll "$system"
     ln -sf "$DXVK/bin/dxgi.dll" "$system/dxgi_dxvk.dll"
     ln -sf "$DXVK/bin/d3d11.dll" "$system/d3d11_dxvk.dll"
 }

@@ -84,3 +84,8 @@ bool engine_is_early(ID3D11Resource *texture, UINT slice)
         return false;
     return !handover->touched || calls->flush < handover->touched;
 }
+
+EXPORT bool standin_encodes_early(void *texture, UINT slice)
+{
+    return engine_is_early(texture, slice);
+}

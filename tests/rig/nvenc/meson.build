@@ -1,5 +1,5 @@
 nvenc_headers = dependency('ffnvcodec', include_type: 'system')
-nvenc_sources = files('cuda.c', 'h264.c', 'pictures.c', 'resources.c', 'session.c', 'snapshot.c')
+nvenc_sources = files('cuda.c', 'pictures.c', 'resources.c', 'session.c')
 
 nvenc_exports = {
   'nvEncodeAPI64': files('nvEncodeAPI64.def'),

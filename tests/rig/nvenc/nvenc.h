@@ -3,7 +3,9 @@
 #define STANDIN_NVENC_H
 
 #include "d3d11/d3d.h"
-#include "h264.h"
+#include "encoder/input.h"
+
+#include <ffnvcodec/nvEncodeAPI.h>
 
 enum { MAX_REGISTERED = 64, MAX_OUTPUTS = 256 };
 
@@ -27,11 +29,11 @@ typedef enum OutputState {
 typedef struct Output {
     OutputState state;
     Resource *input; // until it is done
-    ID3D11Texture2D *early;
+    Input reading;
     uint32_t number, frame_index;
     uint64_t timestamp, duration;
     bool with_headers;
-    Stream stream;
+    Writer stream;
 } Output;
 
 typedef struct Session {
@@ -73,10 +75,5 @@ NVENCSTATUS lock_output(Session *session, NV_ENC_LOCK_BITSTREAM *params);
 NVENCSTATUS unlock_output(Session *session, void *handle);
 // Forgets the picture that an output has not encoded yet, if any.
 void drop_picture(Output *output);
-
-// snapshot.c. The first copies a resource as it is after the D3D11 commands given so far. The
-// second waits for that copy, releases it, and returns NV12 to be freed. Either may return NULL.
-ID3D11Texture2D *snapshot_take(const Session *session, const Resource *resource);
-uint8_t *snapshot_read(const Session *session, ID3D11Texture2D *snapshot);
 
 #endif

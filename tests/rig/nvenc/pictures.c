@@ -1,5 +1,4 @@
-// A chip may read its input at any moment from nvEncEncodePicture until the bitstream is locked.
-// This one takes the top half at the first moment, and the rest at the last.
+// Pictures, each of which is the encoder's from nvEncEncodePicture until its bitstream is locked.
 #include "nvenc.h"
 
 static Output *find_output(Session *session, const void *handle)
@@ -26,8 +25,7 @@ NVENCSTATUS create_output(Session *session, NV_ENC_CREATE_BITSTREAM_BUFFER *para
 
 void drop_picture(Output *output)
 {
-    if (output->early)
-        ID3D11Texture2D_Release(output->early);
+    input_drop(&output->reading);
     free(output->stream.bytes);
     *output = (Output){ .state = OUTPUT_IDLE };
 }
@@ -71,14 +69,14 @@ NVENCSTATUS encode_picture(Session *session, NV_ENC_PIC_PARAMS *params)
     if (!output || !require(!output->input, "rig-nvenc-bitstream",
                             "a bitstream buffer is used again before it has been locked"))
         return NV_ENC_ERR_INVALID_PARAM;
-    ID3D11Texture2D *early = snapshot_take(session, input);
-    if (!early)
+    Input reading;
+    if (!input_begin(&reading, input->texture, input->slice))
         return NV_ENC_ERR_DEVICE_NOT_EXIST;
     drop_picture(output);
     *output = (Output){
         .state = OUTPUT_HELD,
         .input = input,
-        .early = early,
+        .reading = reading,
         .number = session->pictures,
         .frame_index = params->frameIdx,
         .timestamp = params->inputTimeStamp,
@@ -93,23 +91,14 @@ NVENCSTATUS encode_picture(Session *session, NV_ENC_PIC_PARAMS *params)
 static bool encode(const Session *session, Output *output)
 {
     const Sequence *sequence = &session->sequence;
-    size_t luma = (size_t)sequence->width * sequence->height;
-    uint8_t *early = snapshot_read(session, output->early);
-    uint8_t *late = snapshot_read(session, snapshot_take(session, output->input));
-    output->early = NULL;
+    uint8_t *picture = input_finish(&output->reading, sequence);
     output->input = NULL;
-    output->state = early && late ? OUTPUT_DONE : OUTPUT_IDLE;
-    if (early && late) {
-        require(!memcmp(early, late, luma / 2 * 3), "rig-nvenc-input-changed",
-                "the texture of picture %u changed while the encoder had it", output->number);
-        memcpy(late, early, luma / 2);
-        memcpy(late + luma, early + luma, luma / 4);
-        if (output->with_headers)
-            h264_write_headers(&output->stream, sequence);
-        h264_write_picture(&output->stream, sequence, late, output->number);
-    }
-    free(early);
-    free(late);
+    output->state = picture ? OUTPUT_DONE : OUTPUT_IDLE;
+    if (picture && output->with_headers)
+        sequence->syntax->write_headers(&output->stream, sequence);
+    if (picture)
+        sequence->syntax->write_picture(&output->stream, sequence, picture, output->number);
+    free(picture);
     return output->state == OUTPUT_DONE;
 }
 
@@ -133,7 +122,7 @@ NVENCSTATUS lock_output(Session *session, NV_ENC_LOCK_BITSTREAM *params)
     if (output->state == OUTPUT_READY && !encode(session, output))
         return NV_ENC_ERR_DEVICE_NOT_EXIST;
     params->bitstreamBufferPtr = output->stream.bytes;
-    params->bitstreamSizeInBytes = (uint32_t)output->stream.size;
+    params->bitstreamSizeInBytes = (uint32_t)written(&output->stream).size;
     params->frameIdx = output->frame_index;
     params->outputTimeStamp = output->timestamp;
     params->outputDuration = output->duration;

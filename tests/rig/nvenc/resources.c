@@ -7,6 +7,8 @@ static bool is_format(NV_ENC_BUFFER_FORMAT given, DXGI_FORMAT format)
         return format == DXGI_FORMAT_B8G8R8A8_UNORM || format == DXGI_FORMAT_B8G8R8X8_UNORM;
     if (given == NV_ENC_BUFFER_FORMAT_ABGR)
         return format == DXGI_FORMAT_R8G8B8A8_UNORM;
+    if (given == NV_ENC_BUFFER_FORMAT_YUV420_10BIT)
+        return format == DXGI_FORMAT_P010;
     return given == NV_ENC_BUFFER_FORMAT_NV12 && format == DXGI_FORMAT_NV12;
 }
 
@@ -30,10 +32,10 @@ static bool check_texture(const Session *session, const NV_ENC_REGISTER_RESOURCE
            require(fits, "rig-nvenc-texture", "a %ux%u texture is registered as %ux%u for %ux%u",
                    desc.Width, desc.Height, params->width, params->height, session->sequence.width,
                    session->sequence.height) &&
-           require(params->subResourceIndex < desc.ArraySize && desc.MipLevels == 1 &&
-                       desc.SampleDesc.Count == 1 && desc.Usage == D3D11_USAGE_DEFAULT,
-                   "rig-nvenc-texture", "subresource %u is not a slice of a plain GPU texture",
-                   params->subResourceIndex);
+           require(input_fits(texture, params->subResourceIndex, &session->sequence),
+                   "rig-nvenc-texture",
+                   "subresource %u is not a slice of a plain GPU texture of %u bits",
+                   params->subResourceIndex, session->sequence.depth);
 }
 
 NVENCSTATUS register_resource(Session *session, NV_ENC_REGISTER_RESOURCE *params)

@@ -2,7 +2,7 @@
 #include "nvenc.h"
 
 // As NVIDIA's default preset does, it keeps three pictures back for each that follows.
-enum { MAX_SIZE = 4096, MAX_B_FRAMES = 4, DEFAULT_GROUP = 4, DEFAULT_GOP = 250 };
+enum { CODEC_COUNT = 2, MAX_B_FRAMES = 4, DEFAULT_GROUP = 4, DEFAULT_GOP = 250 };
 
 int index_of(const void *handle, const void *first, size_t stride, size_t length)
 {
@@ -16,9 +16,12 @@ bool has_version(const uint32_t *structure, uint32_t version)
                    "a structure is missing, or its version is not %#x", version);
 }
 
-static bool is_h264(GUID codec)
+// NULL for a codec that the chip lacks.
+static const Syntax *syntax_of(GUID codec)
 {
-    return IsEqualGUID(&codec, &NV_ENC_CODEC_H264_GUID);
+    if (IsEqualGUID(&codec, &NV_ENC_CODEC_HEVC_GUID))
+        return &hevc_syntax;
+    return IsEqualGUID(&codec, &NV_ENC_CODEC_H264_GUID) ? &h264_syntax : NULL;
 }
 
 static NVENCSTATUS NVENCAPI open_session(NV_ENC_OPEN_ENCODE_SESSION_EX_PARAMS *params, void **out)
@@ -29,6 +32,10 @@ static NVENCSTATUS NVENCAPI open_session(NV_ENC_OPEN_ENCODE_SESSION_EX_PARAMS *p
         FAILED(IUnknown_QueryInterface((IUnknown *)params->device, &IID_ID3D11Device,
                                        (void **)&device)))
         return NV_ENC_ERR_UNSUPPORTED_DEVICE;
+    if (profile.gpus[adapter_of(device)].encoder != ENCODER_NVENC) {
+        ID3D11Device_Release(device);
+        return NV_ENC_ERR_NO_ENCODE_DEVICE;
+    }
     Session *session = *out = allocate(sizeof(*session));
     session->device = device;
     return NV_ENC_SUCCESS;
@@ -51,24 +58,26 @@ static NVENCSTATUS NVENCAPI close_session(void *encoder)
 
 static NVENCSTATUS count_codecs(Session *session, uint32_t *total)
 {
-    *total = 1;
+    *total = CODEC_COUNT;
     return NV_ENC_SUCCESS;
 }
 
 static NVENCSTATUS NVENCAPI list_codecs(void *encoder, GUID *codecs, uint32_t room, uint32_t *total)
 {
-    *total = room > 0;
-    if (room)
-        *codecs = NV_ENC_CODEC_H264_GUID;
+    const GUID all[CODEC_COUNT] = { NV_ENC_CODEC_H264_GUID, NV_ENC_CODEC_HEVC_GUID };
+    *total = min(room, CODEC_COUNT);
+    memcpy(codecs, all, *total * sizeof(*all));
     return NV_ENC_SUCCESS;
 }
 
-static int capability(NV_ENC_CAPS which)
+static int capability(const Syntax *syntax, NV_ENC_CAPS which)
 {
     switch (which) {
     case NV_ENC_CAPS_WIDTH_MAX:
     case NV_ENC_CAPS_HEIGHT_MAX:
-        return MAX_SIZE;
+        return syntax == &hevc_syntax ? 8192 : 4096;
+    case NV_ENC_CAPS_SUPPORT_10BIT_ENCODE:
+        return syntax == &hevc_syntax;
     case NV_ENC_CAPS_NUM_MAX_BFRAMES:
         return MAX_B_FRAMES;
     case NV_ENC_CAPS_SUPPORT_LOSSLESS_ENCODE:
@@ -86,8 +95,8 @@ static NVENCSTATUS NVENCAPI get_capability(void *encoder, GUID codec, NV_ENC_CAP
                                            int *value)
 {
     CHECK_VERSION(params, CAPS_PARAM);
-    *value = capability(params->capsToQuery);
-    return is_h264(codec) ? NV_ENC_SUCCESS : NV_ENC_ERR_UNSUPPORTED_PARAM;
+    *value = capability(syntax_of(codec), params->capsToQuery);
+    return syntax_of(codec) ? NV_ENC_SUCCESS : NV_ENC_ERR_UNSUPPORTED_PARAM;
 }
 
 static NVENCSTATUS NVENCAPI get_preset(void *encoder, GUID codec, GUID preset,
@@ -99,46 +108,66 @@ static NVENCSTATUS NVENCAPI get_preset(void *encoder, GUID codec, GUID preset,
     out->presetCfg = (NV_ENC_CONFIG){ .version = NV_ENC_CONFIG_VER,
                                       .gopLength = DEFAULT_GOP,
                                       .frameIntervalP = prompt ? 1 : DEFAULT_GROUP };
-    return is_h264(codec) ? NV_ENC_SUCCESS : NV_ENC_ERR_UNSUPPORTED_PARAM;
+    return syntax_of(codec) ? NV_ENC_SUCCESS : NV_ENC_ERR_UNSUPPORTED_PARAM;
 }
 
-static void set_aspect(Sequence *sequence, uint64_t width, uint64_t height)
+static Colour colour_of(const NV_ENC_CONFIG_H264_VUI_PARAMETERS *vui)
 {
-    uint64_t divisor = width;
-    for (uint64_t rest = height; rest;) {
-        uint64_t next = divisor % rest;
-        divisor = rest;
-        rest = next;
-    }
-    if (width && height && max(width, height) / divisor <= UINT16_MAX) {
-        sequence->sar_width = (uint32_t)(width / divisor);
-        sequence->sar_height = (uint32_t)(height / divisor);
-    }
+    return (Colour){ .signalled = vui->videoSignalTypePresentFlag,
+                     .described = vui->colourDescriptionPresentFlag,
+                     .format = (uint8_t)vui->videoFormat,
+                     .full_range = vui->videoFullRangeFlag,
+                     .primaries = (uint8_t)vui->colourPrimaries,
+                     .transfer = (uint8_t)vui->transferCharacteristics,
+                     .matrix = (uint8_t)vui->colourMatrix,
+                     .sited = vui->chromaSampleLocationFlag,
+                     .top_site = vui->chromaSampleLocationTop,
+                     .bottom_site = vui->chromaSampleLocationBot };
+}
+
+static bool configure(Session *session, const Syntax *syntax, const NV_ENC_CONFIG *config)
+{
+    const NV_ENC_CONFIG_H264 *h264 = &config->encodeCodecConfig.h264Config;
+    const NV_ENC_CONFIG_HEVC *hevc = &config->encodeCodecConfig.hevcConfig;
+    bool is_hevc = syntax == &hevc_syntax;
+    uint32_t depth = is_hevc ? 8 + hevc->pixelBitDepthMinus8 : 8;
+    if ((is_hevc ? hevc->chromaFormatIDC : h264->chromaFormatIDC) > 1 ||
+        (depth != 8 && depth != 10) ||
+        (session->sequence.width && depth != session->sequence.depth))
+        return false;
+    session->sequence.syntax = syntax;
+    session->sequence.depth = depth;
+    session->sequence.colour =
+        colour_of(is_hevc ? &hevc->hevcVUIParameters : &h264->h264VUIParameters);
+    session->no_headers = is_hevc ? hevc->disableSPSPPS : h264->disableSPSPPS;
+    session->repeats_headers = is_hevc ? hevc->repeatSPSPPS : h264->repeatSPSPPS;
+    session->group = (uint32_t)config->frameIntervalP +
+                     (config->rcParams.enableLookahead ? config->rcParams.lookaheadDepth : 0);
+    return true;
 }
 
 static NVENCSTATUS initialise(Session *session, NV_ENC_INITIALIZE_PARAMS *params)
 {
     static const NV_ENC_CONFIG defaults = { .frameIntervalP = DEFAULT_GROUP };
     CHECK_VERSION(params, INITIALIZE_PARAMS);
-    const NV_ENC_CONFIG *config = params->encodeConfig ? params->encodeConfig : &defaults;
-    const NV_ENC_CONFIG_H264 *h264 = &config->encodeCodecConfig.h264Config;
+    Sequence *sequence = &session->sequence;
+    const Syntax *syntax = syntax_of(params->encodeGUID);
     uint32_t width = params->encodeWidth, height = params->encodeHeight;
-    if (!is_h264(params->encodeGUID) || params->enableEncodeAsync || h264->chromaFormatIDC > 1)
-        return NV_ENC_ERR_UNSUPPORTED_PARAM;
-    if (!width || !height || width > MAX_SIZE || height > MAX_SIZE)
+    if (!width || !height ||
+        max(width, height) > (uint32_t)capability(syntax, NV_ENC_CAPS_WIDTH_MAX))
         return NV_ENC_ERR_INVALID_PARAM;
+    // Given no configuration, an encoder that has one keeps it.
+    const NV_ENC_CONFIG *config =
+        params->encodeConfig || sequence->width ? params->encodeConfig : &defaults;
+    if (!syntax || params->enableEncodeAsync || (config && !configure(session, syntax, config)))
+        return NV_ENC_ERR_UNSUPPORTED_PARAM;
 
-    session->sequence = (Sequence){ .width = width + width % 2,
-                                    .height = height + height % 2,
-                                    .rate_numerator = params->frameRateNum,
-                                    .rate_denominator = params->frameRateDen,
-                                    .vui = h264->h264VUIParameters };
-    set_aspect(&session->sequence, (uint64_t)params->darWidth * height,
-               (uint64_t)params->darHeight * width);
-    session->no_headers = h264->disableSPSPPS;
-    session->repeats_headers = h264->repeatSPSPPS;
-    session->group = (uint32_t)config->frameIntervalP +
-                     (config->rcParams.enableLookahead ? config->rcParams.lookaheadDepth : 0);
+    sequence->width = width + width % 2;
+    sequence->height = height + height % 2;
+    sequence->rate_numerator = params->frameRateNum;
+    sequence->rate_denominator = params->frameRateDen;
+    set_sample_aspect(sequence, (uint64_t)params->darWidth * height,
+                      (uint64_t)params->darHeight * width);
     return NV_ENC_SUCCESS;
 }
 
@@ -148,7 +177,8 @@ static NVENCSTATUS reconfigure(Session *session, NV_ENC_RECONFIGURE_PARAMS *para
     CHECK_VERSION(params, RECONFIGURE_PARAMS);
     NV_ENC_INITIALIZE_PARAMS *anew = &params->reInitEncodeParams;
     if ((anew->encodeWidth + 1) / 2 != session->sequence.width / 2 ||
-        (anew->encodeHeight + 1) / 2 != session->sequence.height / 2)
+        (anew->encodeHeight + 1) / 2 != session->sequence.height / 2 ||
+        syntax_of(anew->encodeGUID) != session->sequence.syntax)
         return NV_ENC_ERR_UNSUPPORTED_PARAM;
     return initialise(session, anew);
 }
@@ -158,12 +188,13 @@ static NVENCSTATUS get_headers(Session *session, NV_ENC_SEQUENCE_PARAM_PAYLOAD *
     CHECK_VERSION(params, SEQUENCE_PARAM_PAYLOAD);
     if (!session->sequence.width)
         return NV_ENC_ERR_ENCODER_NOT_INITIALIZED;
-    Stream stream = { 0 };
-    h264_write_headers(&stream, &session->sequence);
-    bool fits = stream.size <= params->inBufferSize;
+    Writer stream = { 0 };
+    session->sequence.syntax->write_headers(&stream, &session->sequence);
+    size_t size = written(&stream).size;
+    bool fits = size <= params->inBufferSize;
     if (fits)
-        memcpy(params->spsppsBuffer, stream.bytes, stream.size);
-    *params->outSPSPPSPayloadSize = (uint32_t)stream.size;
+        memcpy(params->spsppsBuffer, stream.bytes, size);
+    *params->outSPSPPSPayloadSize = (uint32_t)size;
     free(stream.bytes);
     return fits ? NV_ENC_SUCCESS : NV_ENC_ERR_NOT_ENOUGH_BUFFER;
 }
@@ -202,7 +233,7 @@ static NVENCSTATUS NVENCAPI unimplemented(void)
 
 static const char *NVENCAPI describe_error(void *encoder)
 {
-    return "the stand-in encodes 8-bit D3D11 textures to H.264, and nothing else";
+    return "the stand-in encodes D3D11 textures to H.264 and HEVC, and nothing else";
 }
 
 EXPORT NVENCSTATUS NVENCAPI standin_nvenc_functions(NV_ENCODE_API_FUNCTION_LIST *list)

@@ -34,8 +34,11 @@ uint64_t image_bytes(const ImageShape *shape)
 static uint64_t region_bytes(VkImage handle, const VkImageSubresourceLayers *part, VkExtent3D size)
 {
     const Image *image = object_find(OBJECT_IMAGE, handle);
+    // A swapchain's has no record. It is filled as often as the window needs, whatever the route.
+    if (!image)
+        return 0;
     return (uint64_t)size.width * size.height * part->layerCount *
-           texel_size(image ? image->shape.format : 0, part->aspectMask);
+           texel_size(image->shape.format, part->aspectMask);
 }
 
 static void touch(VkCommandBuffer commands, EventKind kind, VkImage image,
