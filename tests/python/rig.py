@@ -37,7 +37,8 @@ REFERENCE_DECODERS = {"h264": "h264", "hevc": "hevc", "vp9": "libvpx-vp9", "av1"
 
 # What programs exit with when they report an error. Linux sees the low byte: ffmpeg's is that of an
 # errno or of one of its own codes, and that of an abort is 3 and of an access violation 5.
-FFMPEG_ERRORS = {"ENOENT": 2, "EIO": 5, "ENOMEM": 12, "ENODEV": 19, "EINVAL": 22, "ENOSYS": 40, "ETIMEDOUT": 138}
+FFMPEG_ERRORS = {"ENOENT": 2, "EIO": 5, "ENOMEM": 12, "ENODEV": 19, "EINVAL": 22, "ENOSYS": 40}
+FFMPEG_ERRORS |= {"EBADMSG": 104, "ENOTSUP": 129, "ETIMEDOUT": 138}
 FFMPEG_ERRORS |= {"EXTERNAL": ord("E"), "INVALIDDATA": ord("I"), "PATCHWELCOME": ord("P"), "UNKNOWN": ord("U"), "NOT_FOUND": 0xF8}
 ERROR_STATUSES = {1, 2, 69, 255, *(-code % 256 for code in FFMPEG_ERRORS.values())}
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from frameworks import ffmpeg, hardware
-from rig import IMPORT, clip, compile_c, run
+from rig import clip, compile_c, run
 
 ENDINGS = """
 #include <stdio.h>
@@ -15,6 +15,7 @@ ENDINGS = """
 int main(int argc, char **argv)
 {
     fputs("the cause\\n", stderr);
+    fflush(stderr);
     if (!strcmp(argv[1], "abort"))
         abort();
     if (!strcmp(argv[1], "crash"))
@@ -38,6 +39,6 @@ def test_no_abort_or_crash_passes_for_an_error():
 
 @pytest.mark.parametrize(("route", "copies"), [("direct", 0), ("planes", 1), ("packed", 2)])
 def test_copies_are_counted_without_the_proof(route, copies):
-    line = f"{hardware(clip('128x128', 4))} -vf {IMPORT} -f null -"
+    line = f"{hardware(clip('128x128', 4))} -vf hwmap=derive_device=vulkan:layered=1,format=vulkan -f null -"
     result = ffmpeg(line, env={"D3D11VK_ROUTE": route, "D3D11VK_VERDICTS": "verdicts"}, warm=True).check()
     assert result.copies(4, "128x128") == copies
