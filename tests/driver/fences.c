@@ -58,5 +58,7 @@ TEST_ON(overtake_a_live_queue, "")
     CHECK_EQUAL(driver_count("violations"), 0);
     signal_from(f->d3d, shared, 2);
     CHECK(!await_point(semaphore, 2, PATIENCE_MS));
+    signal_from(f->d3d, shared, 2);
+    CHECK(d3d_finishes(f->d3d, FINISH_MS));
     TerminateProcess(GetCurrentProcess(), 0);
 }

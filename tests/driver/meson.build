@@ -3,7 +3,7 @@ driver_test_sources = files(
   'raw.c', 'resets.c', 'rules.c', 'timers.c', 'video.c',
 )
 driver_test_deps = [dependency('ffnvcodec', required: false, include_type: 'system')]
-foreach name : ['mfplat', 'mfuuid', 'ole32']
+foreach name : ['mfplat', 'mfuuid', 'ole32', 'winmm']
   driver_test_deps += meson.get_compiler('c').find_library(name)
 endforeach
 if driver_test_deps[0].found()

@@ -1,6 +1,9 @@
 // Sleeps and timed waits. A busy machine can only lengthen them, so the shortest of many counts.
 #include "raw.h"
 
+#include <mmsystem.h>
+#include <time.h>
+
 enum { TICK_US = 15625, TRIES = 200 };
 
 static HANDLE object;
@@ -47,4 +50,29 @@ TEST_ON(only_a_high_resolution_timer_is_exact, "intel")
         CHECK_EQUAL(can_end_within_a_tick(set_timer_to_1_ms, exact ? TRIES : 5), exact);
         CloseHandle(object);
     }
+}
+
+static int (*posix_sleep)(const struct timespec *time, struct timespec *left);
+
+static void sleep_1_ms_in_a_library(void)
+{
+    posix_sleep(&(struct timespec){ .tv_nsec = 1000000 }, NULL);
+}
+
+TEST_ON(a_library_that_is_loaded_later_sleeps_as_coarsely, "coarse-timers")
+{
+    driver_expect(NULL);
+    CHECK(!GetModuleHandleW(L"libwinpthread-1.dll"));
+    posix_sleep = (int (*)(const struct timespec *, struct timespec *))(
+        void (*)(void))GetProcAddress(LoadLibraryW(L"libwinpthread-1.dll"), "nanosleep");
+    CHECK(posix_sleep && !can_end_within_a_tick(sleep_1_ms_in_a_library, 5));
+}
+
+TEST_ON(a_process_can_ask_for_shorter_ticks, "coarse-timers")
+{
+    driver_expect(NULL);
+    timeBeginPeriod(1);
+    CHECK(can_end_within_a_tick(sleep_1_ms, TRIES));
+    timeEndPeriod(1);
+    CHECK(!can_end_within_a_tick(sleep_1_ms, 5));
 }

@@ -22,6 +22,7 @@ def test_a_broken_rule_fails_the_run_whoever_finds_it():
 def test_a_signal_that_overtakes_a_live_queue_breaks_a_rule():
     result = run(BUILD / "tests/driver-test.exe", "overtake_a_live_queue")
     assert result.status == 86 and "rig-signaller-alive" in result.stderr, result.ending
+    assert "rig-signalled-twice" in result.stderr
 
 
 def test_a_childs_findings_and_resets_are_the_runs():
