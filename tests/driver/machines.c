@@ -38,7 +38,8 @@ static uint32_t list_dxgi(DXGI_GPU_PREFERENCE preference, DXGI_ADAPTER_DESC1 *ou
                          ? IDXGIFactory6_EnumAdapterByGpuPreference(
                                factory, count, preference, &IID_IDXGIAdapter1, (void **)&adapter)
                          : IDXGIFactory6_EnumAdapters(factory, count, (IDXGIAdapter **)&adapter))) {
-        CHECK(count < MAX_LISTED && SUCCEEDED(IDXGIAdapter1_GetDesc1(adapter, &out[count++])));
+        CHECK(count < MAX_LISTED && SUCCEEDED(IDXGIAdapter1_GetDesc1(adapter, &out[count])));
+        count++;
         RELEASE(adapter);
     }
     RELEASE(factory);
