@@ -3,7 +3,8 @@ core_sources = files(
   'src/base/format.c', 'src/base/name.c', 'src/base/system.c',
   'src/base/vulkan.c', 'src/base/words.c',
   'src/sharing/barriers.c', 'src/sharing/bridge.c', 'src/sharing/compute.c',
-  'src/sharing/copy.c', 'src/sharing/device.c', 'src/sharing/draw.c',
+  'src/sharing/completions.c', 'src/sharing/copy.c', 'src/sharing/device.c',
+  'src/sharing/draw.c', 'src/sharing/events.c', 'src/sharing/loans.c',
   'src/sharing/fences.c', 'src/sharing/handoff.c', 'src/sharing/image.c',
   'src/sharing/mutex.c', 'src/sharing/queue.c', 'src/sharing/recycling.c',
   'src/sharing/setup.c', 'src/sharing/submit.c', 'src/sharing/surface.c',
@@ -11,7 +12,7 @@ core_sources = files(
   'src/routes/copy.c', 'src/routes/direct.c', 'src/routes/entry.c',
   'src/routes/packed.c', 'src/routes/plan.c', 'src/routes/planes.c',
   'src/routes/stage.c', 'src/routes/stream.c', 'src/routes/system.c',
-  'src/routes/table.c', 'src/routes/views.c',
+  'src/routes/table.c', 'src/routes/touch.c', 'src/routes/views.c',
   'src/proof/fences.c', 'src/proof/guards.c', 'src/proof/paint.c',
   'src/proof/pattern.c', 'src/proof/pixels.c',
   'src/choosing/attempt.c', 'src/choosing/child.c', 'src/choosing/ladder.c',
@@ -19,10 +20,10 @@ core_sources = files(
   'src/choosing/record.c', 'src/choosing/risk.c', 'src/choosing/share.c',
   'src/choosing/verdict.c', 'src/choosing/workarounds.c',
   'src/api/acquire.c', 'src/api/bridge.c', 'src/api/call.c',
-  'src/api/copy.c', 'src/api/import.c', 'src/api/open.c',
+  'src/api/copy.c', 'src/api/import.c', 'src/api/mapping.c', 'src/api/open.c',
   'src/api/pool.c', 'src/api/pool_d3d.c', 'src/api/pool_frames.c',
   'src/api/pool_opaque.c', 'src/api/signal.c', 'src/api/submit.c',
-  'src/api/texture.c', 'src/api/verdicts.c',
+  'src/api/status.c', 'src/api/targets.c', 'src/api/texture.c', 'src/api/verdicts.c',
 )
 
 core_shaders = []

@@ -47,7 +47,7 @@ typedef struct D3D11VkBridgeParams {
 
     // How long Direct3D, a keyed mutex or another party's fence may keep the bridge waiting.
     // Vulkan work, which is your own, gets 30 times as long. 0 means the D3D11VK_TIMEOUT
-    // environment variable, or else 4000.
+    // environment variable; or else 4000, and then Direct3D's work gets as long as Vulkan's.
     uint32_t timeout_ms;
 
     // How many frames every producer can do without, at most D3D11VK_MAX_SPARE_FRAMES. While you

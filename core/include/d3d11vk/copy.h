@@ -31,7 +31,7 @@ D3D11VK_API D3D11VkResult d3d11vk_copy(D3D11VkBridge *bridge, DXGI_FORMAT format
                                        const D3D11VkPicture *to);
 
 // Has `done` called when all that has been submitted to the bridge's queue so far has finished, or
-// its device is lost. With fences and a queue that has a lock, that adds no submission while frames
+// its device is lost. With a queue that has a lock, that adds no submission while frames
 // keep coming. It is called once, in the order of these calls and with no lock of the library's:
 // within a later d3d11vk_when_done, d3d11vk_finish, d3d11vk_bridge_trim or d3d11vk_bridge_destroy,
 // or, where the queue may be used at any time, from a thread of the library's. It may release and

@@ -15,7 +15,9 @@ typedef struct D3D11VkPoolParams {
     VkExternalMemoryHandleTypeFlagBits handle_type;
 
     DXGI_FORMAT format;
-    uint32_t width, height;  // rounded up to even for YUV formats
+    // Of the picture. YUV frames are rounded up to even, and the D3D11 types further wherever
+    // d3d11vk_fit_texture would.
+    uint32_t width, height;
     uint32_t count;          // 0 means 4
     VkImageUsageFlags usage; // beyond SAMPLED, TRANSFER_SRC and TRANSFER_DST
 
@@ -57,7 +59,10 @@ typedef struct D3D11VkExport {
     // gone.
     uint64_t generation;
 
-    uint64_t reserved[7];
+    // The picture, at the top left. The description's size may be larger: see the pool's.
+    uint32_t picture_width, picture_height;
+
+    uint64_t reserved[6];
 } D3D11VkExport;
 
 // Makes every frame and handle at once. Fails with NAME_TAKEN, with INVALID for a name that is too

@@ -74,8 +74,6 @@ typedef struct D3D11VkPlan {
     uint64_t reserved[3];
 } D3D11VkPlan;
 
-typedef struct D3D11VkMapping D3D11VkMapping;
-
 // A picture that Vulkan holds. Everything in it belongs to the bridge, and is valid until the
 // frame is released. The struct may be moved.
 typedef struct D3D11VkFrame {
@@ -103,7 +101,7 @@ typedef struct D3D11VkFrame {
 
     void *internal;
     union {
-        D3D11VkMapping *mapping; // NULL unless the frame is of one: see map.h
+        struct D3D11VkMapping *mapping; // NULL unless the frame is of one: see map.h
         uint64_t mapping_word;
     };
     uint64_t reserved[7];

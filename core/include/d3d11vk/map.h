@@ -8,7 +8,7 @@
 #include <d3d11vk/import.h>
 
 // The library allocates this, and only `data` and the frame's two values are yours to write.
-struct D3D11VkMapping {
+typedef struct D3D11VkMapping {
     D3D11VkBridge *bridge;
     // For d3d11vk_submit and d3d11vk_acquire, which any threads may call at once and any number of
     // times. Never for d3d11vk_release.
@@ -17,7 +17,7 @@ struct D3D11VkMapping {
     void *data;   // the wrapper's, at first zeroed
 
     uint64_t reserved[4];
-};
+} D3D11VkMapping;
 
 // What follows the layouts and timelines of a mapping's images: an AVVkFrame, a pl_tex. There is
 // one for each mapping, however often the slice is mapped. The callbacks are optional, have no lock
@@ -68,8 +68,8 @@ D3D11VK_API D3D11VkResult d3d11vk_unmap(D3D11VkMapping *mapping);
 
 // Gives Direct3D what Vulkan has written, as a release would, while references remain. The source
 // may then be read, by an encoder too. Calling again does no harm. The images keep their picture,
-// in GENERAL, and may still be read, but only after d3d11vk_acquire or within d3d11vk_submit.
-// `params` may be NULL, and its `recycle` is ignored.
+// in GENERAL, and may still be read, but only after d3d11vk_acquire or within d3d11vk_submit;
+// either may raise the frame's values. `params` may be NULL, and its `recycle` is ignored.
 D3D11VK_API D3D11VkResult d3d11vk_hand_back(D3D11VkMapping *mapping,
                                             const D3D11VkReleaseParams *params);
 

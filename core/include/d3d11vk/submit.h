@@ -51,7 +51,8 @@ D3D11VK_API D3D11VkResult d3d11vk_submit(VkQueue queue, D3D11VkUse *uses, uint32
 
 // Makes a frame an acquired one, which any Vulkan code may use, and updates its semaphores' values.
 // If you have signalled those, put the highest in the frame first. No thread may be between
-// recording and submitting a use of it. Nothing happens if it is acquired already.
+// recording and submitting a use of it, unless it is a mapping's. Nothing happens if it is acquired
+// already.
 D3D11VK_API D3D11VkResult d3d11vk_acquire(D3D11VkBridge *bridge, D3D11VkFrame *frame);
 
 // Lets the acquire ride with the bridge's next submission, which is usually the release of the

@@ -1,5 +1,6 @@
 // The calls of bridge.h.
 #include "api/signal.h"
+#include "api/status.h"
 #include "base/system.h"
 #include "choosing/losses.h"
 #include "choosing/share.h"
@@ -7,12 +8,13 @@
 #include "choosing/workarounds.h"
 #include "routes/stream.h"
 #include "routes/table.h"
+#include "sharing/completions.h"
 #include "sharing/recycling.h"
 #include "sharing/setup.h"
 
 enum { MAX_TIMEOUT_MS = 3600 * 1000 };
 
-static D3D11VkResult read_environment(D3D11VkBridgeParams *params)
+static D3D11VkResult read_environment(D3D11VkBridgeParams *params, bool *has_timeout)
 {
     char route[SETTING_SIZE], timeout[SETTING_SIZE];
     TRY(dv_setting("D3D11VK_ROUTE", route));
@@ -20,6 +22,7 @@ static D3D11VkResult read_environment(D3D11VkBridgeParams *params)
     if (params->route == D3D11VK_ROUTE_AUTO && *route &&
         d3d11vk_route_parse(route, &params->route) != D3D11VK_OK)
         return FAIL(INVALID, "D3D11VK_ROUTE: %s", d3d11vk_last_error());
+    *has_timeout = params->timeout_ms || *timeout;
     if (!params->timeout_ms) {
         char *end = timeout;
         params->timeout_ms = *timeout ? strtoul(timeout, &end, 10) : DEFAULT_TIMEOUT_MS;
@@ -36,7 +39,8 @@ static D3D11VkResult read_environment(D3D11VkBridgeParams *params)
 static D3D11VkResult check_params(const D3D11VkBridgeParams *params)
 {
     const uint32_t known_flags = D3D11VK_BRIDGE_SKIP_PROOFS | D3D11VK_BRIDGE_FRESH_PROOFS |
-                                 D3D11VK_BRIDGE_NO_FENCES | D3D11VK_BRIDGE_NO_TIMED_SUBMITS;
+                                 D3D11VK_BRIDGE_NO_FENCES | D3D11VK_BRIDGE_NO_TIMED_SUBMITS |
+                                 D3D11VK_BRIDGE_TRACE;
     if (!params || !params->d3d || !params->vulkan)
         return FAIL(INVALID, "a bridge needs a D3D11 device and a Vulkan device");
     const D3D11VkVulkan *vulkan = params->vulkan;
@@ -58,10 +62,13 @@ D3D11VkResult d3d11vk_bridge_create(const D3D11VkBridgeParams *given, D3D11VkBri
     *out = NULL;
     TRY(check_params(given));
     D3D11VkBridgeParams params = *given;
-    TRY(read_environment(&params));
+    bool has_timeout;
+    TRY(read_environment(&params, &has_timeout));
     TRY(dv_bridge_open(&params, NULL, out));
 
     D3D11VkBridge *bridge = *out;
+    // A slow GPU is not a dead one, and Windows itself ends work that hangs.
+    bridge->d3d_patience_ms *= has_timeout ? 1 : VULKAN_PATIENCE;
     bridge->note_end = dv_note_end;
     dv_count_consent(params.route, 1);
     if (dv_workarounds(bridge->shared->traits.adapter.VendorId, &bridge->workarounds) != D3D11VK_OK)
@@ -70,6 +77,7 @@ D3D11VkResult d3d11vk_bridge_create(const D3D11VkBridgeParams *given, D3D11VkBri
         dv_bridge_use_fences(bridge);
     else
         dv_bridge_forgo_fences(bridge);
+    dv_status_enlist(bridge);
     return D3D11VK_OK;
 }
 
@@ -78,6 +86,7 @@ void d3d11vk_bridge_destroy(D3D11VkBridge *bridge)
     if (!bridge)
         return;
     bool drained = dv_bridge_drain(bridge);
+    dv_status_delist(bridge);
     dv_note_end(bridge);
     dv_count_consent(bridge->params.route, -1);
     dv_lock(bridge);
@@ -88,15 +97,11 @@ void d3d11vk_bridge_destroy(D3D11VkBridge *bridge)
     dv_bridge_close(bridge, drained);
 }
 
-D3D11VkResult d3d11vk_bridge_status(D3D11VkBridge *bridge)
-{
-    return bridge ? dv_status(bridge) : FAIL(INVALID, "the bridge is NULL");
-}
-
 void d3d11vk_bridge_trim(D3D11VkBridge *bridge)
 {
     if (!bridge)
         return;
+    dv_complete(bridge, false);
     dv_lock(bridge);
     dv_limit_recycling(bridge, 0);
     dv_unlock(bridge);

@@ -58,6 +58,45 @@ D3D11VkResult dv_make_request(const D3D11VkBridge *bridge, const D3D11_TEXTURE2D
     return D3D11VK_OK;
 }
 
+static D3D11VkResult check_texture(const D3D11VkBridge *bridge, const D3D11VkImportParams *params,
+                                   const D3D11_TEXTURE2D_DESC *desc)
+{
+    ID3D11Device *device;
+    if (params->slice >= desc->ArraySize) {
+        return FAIL(INVALID, "slice %u is out of range: the texture has %u", params->slice,
+                    desc->ArraySize);
+    }
+    ID3D11Texture2D_GetDevice(params->texture, &device);
+    bool same = device == bridge->d3d;
+    RELEASE(device);
+    if (same)
+        return D3D11VK_OK;
+    return FAIL(INVALID, "the texture belongs to another D3D11 device than the bridge's; make a "
+                         "bridge for that device");
+}
+
+D3D11VkResult dv_check_import(const D3D11VkBridge *bridge, const D3D11VkImportParams *params,
+                              Request *request, Import *import, D3D11VkRect *crop)
+{
+    D3D11_TEXTURE2D_DESC desc;
+    *crop = params->crop;
+    TRY(dv_status(bridge));
+    ID3D11Texture2D_GetDesc(params->texture, &desc);
+    TRY(dv_make_request(bridge, &desc, params, request));
+    TRY(check_texture(bridge, params, &desc));
+    TRY(dv_resolve_crop(crop, desc.Width, desc.Height));
+    *import = (Import){ .place = { params->texture, params->slice },
+                        .acquire_key = params->acquire_key,
+                        .release_key = params->release_key,
+                        .shared_handle = params->shared_handle };
+    if (params->flags & D3D11VK_IMPORT_ORDINARY) {
+        import->place.x = crop->x;
+        import->place.y = crop->y;
+        crop->x = crop->y = 0;
+    }
+    return D3D11VK_OK;
+}
+
 D3D11VkResult dv_prepare(D3D11VkBridge *bridge, const Request *request, D3D11VkPlan *plan)
 {
     Stream *stream;

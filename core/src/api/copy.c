@@ -2,6 +2,7 @@
 #include "sharing/copy.h"
 #include "api/call.h"
 #include "base/format.h"
+#include "sharing/completions.h"
 #include "sharing/fences.h"
 #include "sharing/queue.h"
 
@@ -34,6 +35,13 @@ D3D11VkResult d3d11vk_copy(D3D11VkBridge *bridge, DXGI_FORMAT dxgi, uint32_t wid
     return dv_leave(bridge, dv_copy(bridge, format, (VkExtent2D){ width, height }, from, to));
 }
 
+D3D11VkResult d3d11vk_when_done(D3D11VkBridge *bridge, void (*done)(void *opaque), void *opaque)
+{
+    if (!bridge || !done)
+        return FAIL(INVALID, "a bridge and a callback are required");
+    return dv_when_done(bridge, done, opaque);
+}
+
 static D3D11VkResult finish(D3D11VkBridge *bridge)
 {
     TRY(dv_finish_vulkan(bridge));
@@ -46,5 +54,10 @@ D3D11VkResult d3d11vk_finish(D3D11VkBridge *bridge)
     if (!bridge)
         return FAIL(INVALID, "the bridge is NULL");
     dv_lock(bridge);
-    return dv_leave(bridge, finish(bridge));
+    D3D11VkResult result = dv_leave(bridge, finish(bridge));
+    Message message;
+    dv_save_error(&message);
+    dv_complete(bridge, true);
+    dv_set_error("%s", message.text);
+    return result;
 }

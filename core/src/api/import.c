@@ -1,47 +1,15 @@
 // The calls of import.h.
 #include "api/call.h"
-#include "base/format.h"
 #include "sharing/handoff.h"
-
-static D3D11VkResult check_texture(const D3D11VkBridge *bridge, const D3D11VkImportParams *params,
-                                   const D3D11_TEXTURE2D_DESC *desc)
-{
-    ID3D11Device *device;
-    if (params->slice >= desc->ArraySize) {
-        return FAIL(INVALID, "slice %u is out of range: the texture has %u", params->slice,
-                    desc->ArraySize);
-    }
-    ID3D11Texture2D_GetDevice(params->texture, &device);
-    bool same = device == bridge->d3d;
-    RELEASE(device);
-    if (same)
-        return D3D11VK_OK;
-    return FAIL(INVALID, "the texture belongs to another D3D11 device than the bridge's; make a "
-                         "bridge for that device");
-}
 
 static D3D11VkResult import(D3D11VkBridge *bridge, const D3D11VkImportParams *params,
                             D3D11VkFrame *frame)
 {
-    D3D11_TEXTURE2D_DESC desc;
-    D3D11VkRect crop = params->crop;
+    D3D11VkRect crop;
     Request request;
+    Import wanted;
     Layer *layer;
-    TRY(dv_status(bridge));
-    ID3D11Texture2D_GetDesc(params->texture, &desc);
-    TRY(dv_make_request(bridge, &desc, params, &request));
-    TRY(check_texture(bridge, params, &desc));
-    TRY(dv_resolve_crop(&crop, desc.Width, desc.Height));
-
-    Import wanted = { .place = { params->texture, params->slice },
-                      .acquire_key = params->acquire_key,
-                      .release_key = params->release_key,
-                      .shared_handle = params->shared_handle };
-    if (params->flags & D3D11VK_IMPORT_ORDINARY) {
-        wanted.place.x = crop.x;
-        wanted.place.y = crop.y;
-        crop.x = crop.y = 0;
-    }
+    TRY(dv_check_import(bridge, params, &request, &wanted, &crop));
     TRY(dv_import(bridge, &request, &wanted, &layer));
     dv_layer_frame(layer, crop, frame);
     return D3D11VK_OK;
@@ -80,6 +48,8 @@ D3D11VkResult d3d11vk_release(D3D11VkBridge *bridge, D3D11VkFrame *frame,
     D3D11VkResult result = D3D11VK_OK;
     if (!bridge || !frame) {
         result = FAIL(INVALID, "a bridge and a frame are required");
+    } else if (frame->mapping) {
+        result = FAIL(INVALID, "the frame is a mapping's; call d3d11vk_unmap");
     } else if (frame->internal) {
         dv_lock(bridge);
         result = dv_leave(bridge, dv_frame_release(bridge, frame, &params));

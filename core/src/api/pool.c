@@ -3,13 +3,13 @@
 #include "api/pool_frames.h"
 #include "base/format.h"
 #include "routes/stream.h"
+#include "sharing/events.h"
 #include "sharing/fences.h"
 #include "sharing/handoff.h"
 
 extern const PoolBackend dv_d3d_backend, dv_opaque_backend;
 
-// Where no event can say that a frame has come back, the pool looks often.
-enum { DEFAULT_FRAMES = 4, WATCHED_POLL_MS = 100, POLL_MS = 1 };
+enum { DEFAULT_FRAMES = 4 };
 
 static D3D11VkResult check_params(D3D11VkPoolParams *params)
 {
@@ -84,13 +84,18 @@ static D3D11VkResult fill(D3D11VkPool *pool)
         .height = params->height + (params->height & round),
         .layer_count = 1,
     };
-    pool->event = CreateEventW(NULL, FALSE, FALSE, NULL);
+    if (pool->backend->fit)
+        pool->backend->fit(pool);
+    pool->event = dv_event_take();
     if (!pool->event)
         return FAIL(OUT_OF_MEMORY, "CreateEvent failed (error %lu)", GetLastError());
 
     for (uint32_t i = 0; i < params->count; i++) {
         PoolFrame *frame = &pool->frames[i];
-        frame->exported = (D3D11VkExport){ .index = i, .description = pool->description };
+        frame->exported = (D3D11VkExport){ .index = i,
+                                           .description = pool->description,
+                                           .picture_width = params->width,
+                                           .picture_height = params->height };
         // Even a frame that gets no fence must not leave its name to another.
         TRY(dv_pool_name(pool, frame, true, &(Name){ 0 }, &(const wchar_t *){ NULL }));
         TRY(pool->backend->furnish(pool, frame));
@@ -116,9 +121,8 @@ static void destroy(D3D11VkPool *pool)
         dv_streams_sweep(bridge, false);
         // A name is free again only when D3D11 has destroyed its texture, which takes a flush.
         ID3D11DeviceContext_Flush(bridge->context);
-        if (pool->event)
-            CloseHandle(pool->event);
     }
+    dv_event_return(pool->event);
     free(pool->descriptor);
     free(pool->name);
     free(pool);
@@ -279,9 +283,25 @@ static void wait_for_a_frame(D3D11VkPool *pool)
     }
     pool->waiters++;
     dv_unlock(pool->bridge);
-    WaitForSingleObject(pool->event, watched ? WATCHED_POLL_MS : POLL_MS);
+    // Where no event can say that a frame has come back, the pool looks often.
+    if (watched)
+        WaitForSingleObject(pool->event, WAIT_PIECE_MS);
+    else
+        dv_nap(pool->event);
     dv_lock(pool->bridge);
     pool->waiters--;
+}
+
+// Whether a consumer has a frame that D3D11 has not finished.
+static bool is_rendering(const D3D11VkPool *pool)
+{
+    bool rendering = false;
+    for (const PoolFrame *each = pool->frames; each < pool->frames + pool->params.count; each++) {
+        rendering |=
+            each->state == POOL_PRESENTED && each->exported.fence &&
+            ID3D11Fence_GetCompletedValue(each->exported.fence) < each->exported.ready_value;
+    }
+    return rendering;
 }
 
 static D3D11VkResult time_out(const D3D11VkPool *pool, bool names_taken)
@@ -298,7 +318,7 @@ static D3D11VkResult time_out(const D3D11VkPool *pool, bool names_taken)
 static D3D11VkResult acquire(D3D11VkPool *pool, D3D11VkFrame *out)
 {
     D3D11VkBridge *bridge = pool->bridge;
-    ULONGLONG start = GetTickCount64();
+    ULONGLONG called = GetTickCount64(), start = called;
     uint64_t names_taken = 0;
     for (bool waited = false;;) {
         Whereabouts whereabouts = FRAME_IS_AWAY;
@@ -311,8 +331,9 @@ static D3D11VkResult acquire(D3D11VkPool *pool, D3D11VkFrame *out)
             names_taken |= UINT64_C(1) << frame->exported.index;
             continue;
         }
-        // The consumer cannot be blamed for the time that Vulkan takes to render.
-        if (dv_d3d_awaits_vulkan(bridge))
+        // The consumer cannot be blamed for the time that our own two devices take.
+        if (dv_d3d_awaits_vulkan(bridge) ||
+            (GetTickCount64() - called < bridge->d3d_patience_ms && is_rendering(pool)))
             start = GetTickCount64();
         if (GetTickCount64() - start >= bridge->params.timeout_ms)
             return time_out(pool, names_taken);

@@ -3,6 +3,7 @@
 #include "api/call.h"
 #include "api/pool_frames.h"
 #include "base/format.h"
+#include "choosing/share.h"
 #include "routes/stream.h"
 #include "sharing/fences.h"
 #include "sharing/handoff.h"
@@ -43,25 +44,37 @@ static D3D11VkResult make_handle(const D3D11VkPool *pool, PoolFrame *frame, cons
     return D3D11VK_OK;
 }
 
+static D3D11_TEXTURE2D_DESC describe(const D3D11VkPool *pool)
+{
+    VkExtent2D size = { pool->description.width, pool->description.height };
+    return dv_plain_desc(pool->params.format, size,
+                         pool->params.bind_flags | D3D11_BIND_SHADER_RESOURCE);
+}
+
+static void fit(D3D11VkPool *pool)
+{
+    const D3D11VkBridge *bridge = pool->bridge;
+    D3D11_TEXTURE2D_DESC desc = describe(pool);
+    dv_fit_texture(bridge->d3d, pool->params.route ? pool->params.route : bridge->params.route,
+                   &desc);
+    pool->description.width = desc.Width;
+    pool->description.height = desc.Height;
+}
+
 static D3D11VkResult make_texture(D3D11VkPool *pool, PoolFrame *frame)
 {
     D3D11VkBridge *bridge = pool->bridge;
     const D3D11VkPoolParams *params = &pool->params;
     D3D11VkExport *exported = &frame->exported;
-    VkExtent2D size = { pool->description.width, pool->description.height };
-    UINT bindings = params->bind_flags | D3D11_BIND_SHADER_RESOURCE;
     const wchar_t *name;
     Name storage;
     TRY(dv_pool_name(pool, frame, false, &storage, &name));
-    // Encoders and the planes route want a render target, which not every format can be.
-    D3D11_TEXTURE2D_DESC desc =
-        dv_plain_desc(params->format, size, bindings | D3D11_BIND_RENDER_TARGET);
+    D3D11_TEXTURE2D_DESC desc = describe(pool);
     desc.MiscFlags = dv_share_flags(params->handle_type, params->keyed_mutex);
-    if (FAILED(ID3D11Device_CreateTexture2D(bridge->d3d, &desc, NULL, &exported->texture))) {
-        desc.BindFlags = bindings;
-        TRY(dv_d3d(ID3D11Device_CreateTexture2D(bridge->d3d, &desc, NULL, &exported->texture),
-                   "CreateTexture2D for a shared texture of that format"));
-    }
+    // Encoders and the planes route want a render target, which not every format can be.
+    TRY(dv_texture_create(bridge->d3d, desc,
+                          D3D11_BIND_RENDER_TARGET | dv_bindings_for(params->usage),
+                          &exported->texture));
     frame->mutex = dv_mutex_of(exported->texture);
     frame->key = 0;
     frame->key_is_known = true;
@@ -103,7 +116,7 @@ static Whereabouts find_keyed(const D3D11VkPool *pool, PoolFrame *frame)
     if (result == D3D11VK_ERROR_TIMEOUT && frame->state == POOL_FREE)
         result = dv_try_mutex(frame->mutex, params->consumer_key);
     if (result == D3D11VK_OK)
-        result = dv_release_mutex(frame->mutex, params->producer_key, result);
+        result = dv_release_mutex(pool->bridge, frame->mutex, params->producer_key, result);
     frame->key = params->producer_key;
     frame->key_is_known = result == D3D11VK_OK;
     return result == D3D11VK_OK                ? FRAME_IS_BACK
@@ -175,4 +188,4 @@ static D3D11VkResult present(D3D11VkPool *pool, PoolFrame *frame, D3D11VkFrame *
     return !frame->exported.fence || frame->renewed ? dv_finish_d3d(bridge) : D3D11VK_OK;
 }
 
-const PoolBackend dv_d3d_backend = { furnish, find, discard, watch, acquire, present };
+const PoolBackend dv_d3d_backend = { furnish, find, discard, watch, acquire, present, fit };

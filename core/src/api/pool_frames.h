@@ -52,6 +52,8 @@ typedef struct PoolBackend {
     D3D11VkResult (*acquire)(D3D11VkPool *pool, PoolFrame *frame, Layer **layer);
     D3D11VkResult (*present)(D3D11VkPool *pool, PoolFrame *frame, D3D11VkFrame *rendered,
                              D3D11VkReleaseParams *params);
+    // Optional. Raises the description's size to one that can be imported.
+    void (*fit)(D3D11VkPool *pool);
 } PoolBackend;
 
 struct D3D11VkPool {

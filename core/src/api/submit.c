@@ -1,5 +1,6 @@
 // The calls of submit.h.
 #include "api/call.h"
+#include "api/mapping.h"
 #include "sharing/barriers.h"
 #include "sharing/handoff.h"
 
@@ -46,6 +47,7 @@ static D3D11VkResult admit_queue(D3D11VkBridge *bridge, VkQueue queue)
 static D3D11VkResult gather(Gathering *all, const D3D11VkUse *use)
 {
     Layer *layer;
+    TRY(dv_mapping_resume(use->bridge, use->frame->mapping));
     TRY(dv_frame_layer(use->bridge, use->frame, &layer));
     dv_layer_use(layer);
     if (!layer->unacquired)
@@ -85,6 +87,8 @@ static D3D11VkResult take_turns(Gathering *all, D3D11VkSubmit submit, void *opaq
         result = dv_foreign_begin(all->bridges[begun], all->queue, &all->waits, &all->signals);
         begun += result == D3D11VK_OK;
     }
+    if (result == D3D11VK_OK && all->bridge_count)
+        dv_trace_batch(all->bridges[0], &all->waits, &all->signals);
     if (result == D3D11VK_OK)
         result = call_consumer(all, submit, opaque);
     while (begun--) {
@@ -100,6 +104,31 @@ static D3D11VkResult take_turns(Gathering *all, D3D11VkSubmit submit, void *opaq
     return result;
 }
 
+// The mapping of the uses that comes next by address, or NULL.
+static D3D11VkMapping *next_mapping(const D3D11VkUse *uses, uint32_t count,
+                                    const D3D11VkMapping *after)
+{
+    D3D11VkMapping *next = NULL;
+    for (uint32_t i = 0; i < count; i++) {
+        D3D11VkMapping *each = uses[i].frame->mapping;
+        if ((uintptr_t)each > (uintptr_t)after && (!next || (uintptr_t)each < (uintptr_t)next))
+            next = each;
+    }
+    return next;
+}
+
+static D3D11VkResult use_frames(Gathering *all, const D3D11VkUse *uses, uint32_t count,
+                                D3D11VkSubmit submit, void *opaque)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        dv_lock(uses[i].bridge);
+        D3D11VkResult result = gather(all, &uses[i]);
+        dv_unlock(uses[i].bridge);
+        TRY(result);
+    }
+    return take_turns(all, submit, opaque);
+}
+
 D3D11VkResult d3d11vk_submit(VkQueue queue, D3D11VkUse *uses, uint32_t count, D3D11VkSubmit submit,
                              void *opaque)
 {
@@ -110,12 +139,13 @@ D3D11VkResult d3d11vk_submit(VkQueue queue, D3D11VkUse *uses, uint32_t count, D3
     for (uint32_t i = 0; i < count; i++) {
         if (!uses[i].bridge || !uses[i].frame)
             return FAIL(INVALID, "each use needs a bridge and a frame");
-        dv_lock(uses[i].bridge);
-        D3D11VkResult result = gather(&all, &uses[i]);
-        dv_unlock(uses[i].bridge);
-        TRY(result);
     }
-    TRY(take_turns(&all, submit, opaque));
+    for (D3D11VkMapping *each = NULL; (each = next_mapping(uses, count, each)) != NULL;)
+        dv_mapping_lock(each);
+    D3D11VkResult result = use_frames(&all, uses, count, submit, opaque);
+    for (D3D11VkMapping *each = NULL; (each = next_mapping(uses, count, each)) != NULL;)
+        dv_mapping_unlock(each);
+    TRY(result);
     for (uint32_t i = 0; i < count * D3D11VK_MAX_PLANES; i++) {
         D3D11VkUse *use = &uses[i / D3D11VK_MAX_PLANES];
         VkImageLayout *layout = &use->layouts[i % D3D11VK_MAX_PLANES];
@@ -128,6 +158,7 @@ D3D11VkResult d3d11vk_submit(VkQueue queue, D3D11VkUse *uses, uint32_t count, D3
 static D3D11VkResult settle(D3D11VkBridge *bridge, D3D11VkFrame *frame, bool later)
 {
     Layer *layer;
+    TRY(dv_mapping_resume(bridge, frame->mapping));
     TRY(dv_frame_layer(bridge, frame, &layer));
     dv_layer_note_signals(layer, (Point){ frame->semaphore, frame->value },
                           (Point){ frame->second_semaphore, frame->second_value });
@@ -144,8 +175,11 @@ static D3D11VkResult acquire(D3D11VkBridge *bridge, D3D11VkFrame *frame, bool la
 {
     if (!bridge || !frame)
         return FAIL(INVALID, "a bridge and a frame are required");
+    dv_mapping_lock(frame->mapping);
     dv_lock(bridge);
-    return dv_leave(bridge, settle(bridge, frame, later));
+    D3D11VkResult result = settle(bridge, frame, later);
+    dv_mapping_unlock(frame->mapping);
+    return dv_leave(bridge, result);
 }
 
 D3D11VkResult d3d11vk_acquire(D3D11VkBridge *bridge, D3D11VkFrame *frame)

@@ -23,6 +23,12 @@ static const struct {
     // Source: GPUOpen-LibrariesAndSDKs/AMF issue 231, intel/cartwheel-ffmpeg issue 243.
     { "touch-decoded", WORKAROUND_TOUCH_DECODED, { AMD, INTEL } },
 
+    // Symptom: a shader reads a half-decoded frame through a view of the decoder's array. Microsoft
+    // forbids such views and most drivers allow them, so the slice is copied first only on request,
+    // or when a view is refused.
+    // Source: mpv-player/mpv issue 3255; moonlight-stream/moonlight-qt, d3d11va.cpp.
+    { "no-decoder-views", WORKAROUND_NO_DECODER_VIEWS, { 0 } },
+
     // Symptom: the driver denies that a D3D fence can be a timeline, though importing it works.
     // Source: Themaister/Granite, vulkan/device.cpp.
     { "plain-fence-query", WORKAROUND_PLAIN_FENCE_QUERY, { AMD } },

@@ -111,7 +111,7 @@ static D3D11VkResult open_bridge(Proof *proof, const D3D11VkBridge *host)
 
     D3D11VkBridge *bridge = proof->bridge;
     bridge->params.log = ignore_log;
-    bridge->params.timeout_ms = proof->spec.timeout_ms;
+    bridge->params.timeout_ms = bridge->d3d_patience_ms = proof->spec.timeout_ms;
     bridge->workarounds = proof->spec.workarounds;
     if (strcmp(bridge->driver.identity, proof->spec.driver.identity) != 0)
         return FAIL(UNSUPPORTED, "the adapter has another Vulkan driver than the program uses");
@@ -193,7 +193,7 @@ static D3D11VkResult transfer_in_d3d(Proof *proof, bool upload)
         TRY(dv_staging_transfer(bridge, proof->staging, area, proof->expected, true));
     TRY(dv_acquire_mutex(bridge, proof->mutex, 0, NULL));
     dv_texture_copy(bridge->context, upload ? slice : staging, upload ? staging : slice, NULL);
-    TRY(dv_release_mutex(proof->mutex, 0, D3D11VK_OK));
+    TRY(dv_release_mutex(proof->bridge, proof->mutex, 0, D3D11VK_OK));
     return upload ? D3D11VK_OK
                   : dv_staging_transfer(bridge, proof->staging, area, proof->buffer.bytes, false);
 }

@@ -22,6 +22,7 @@ const Route dv_copy_route = {
     .claim = dv_stage_claim,
     .import = dv_stage_import,
     .release = dv_stage_release,
+    .unpin = dv_stage_unpin,
     .stage_size = sizeof(Stage),
     .rotation = GPU_ROTATION,
     .create = dv_stage_create_plain,

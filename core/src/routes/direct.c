@@ -1,6 +1,7 @@
 // The direct route: the producer's own texture is imported.
 #include "routes/entry.h"
 #include "routes/plan.h"
+#include "routes/touch.h"
 #include "sharing/fences.h"
 #include "sharing/handoff.h"
 #include "sharing/recycling.h"
@@ -54,6 +55,7 @@ static D3D11VkResult import_texture(Stream *stream, const Import *import, Entry 
     ImageSpec spec = dv_plan_spec(&stream->plan, stream->request.size, 0);
     TRY(dv_surface_create(stream->bridge, &stream->plan, stream->format->dxgi, stream->request.size,
                           stream->request.access, &surface));
+    surface->stream = stream;
     surface->release = stream->route->release;
     surface->acquires_late = stream->request.flags & D3D11VK_IMPORT_UNACQUIRED;
     D3D11VkResult result = dv_image_import_texture(stream->bridge, &spec, entry->texture,
@@ -77,22 +79,12 @@ static D3D11VkResult claim(Stream *stream, const Import *import, Layer **layer)
     return D3D11VK_OK;
 }
 
-static D3D11VkResult touch(Stream *stream, Place place)
-{
-    const VkExtent2D corner = { 2, 2 };
-    TRY(dv_entry_scratch(stream, corner, 0));
-    dv_texture_copy(stream->bridge->context, (Place){ stream->scratch->texture }, place, &corner);
-    return D3D11VK_OK;
-}
-
 static D3D11VkResult import_slice(Stream *stream, const Import *import, Layer *layer)
 {
     D3D11VkBridge *bridge = stream->bridge;
     Point written = import->idle ? *import->idle : (Point){ 0 };
     if (!layer->holders && stream->plan.sync != D3D11VK_SYNC_KEYED && !import->idle) {
-        if ((bridge->workarounds & WORKAROUND_TOUCH_DECODED) &&
-            (stream->request.desc.BindFlags & D3D11_BIND_DECODER))
-            TRY(touch(stream, import->place));
+        dv_touch_decoded(stream, import->place);
         TRY(dv_after_d3d(bridge, &written));
     }
     return dv_layer_acquire(layer, written, import->acquire_key, import->release_key);
@@ -101,8 +93,9 @@ static D3D11VkResult import_slice(Stream *stream, const Import *import, Layer *l
 // Keeps D3D11's later commands behind the release, unless the producer can spare the slice.
 static D3D11VkResult release(Layer *layer, D3D11VkReleaseParams *params)
 {
-    D3D11VkBridge *bridge = layer->surface->bridge;
-    D3D11VkSync sync = layer->surface->plan.sync;
+    const Surface *surface = layer->surface;
+    D3D11VkBridge *bridge = surface->bridge;
+    D3D11VkSync sync = surface->plan.sync;
     if (sync != D3D11VK_SYNC_FENCE) {
         TRY(dv_layer_give(layer, params, VK_NULL_HANDLE));
         D3D11VkResult result = sync == D3D11VK_SYNC_CPU ? dv_finish_vulkan(bridge) : D3D11VK_OK;
@@ -111,11 +104,16 @@ static D3D11VkResult release(Layer *layer, D3D11VkReleaseParams *params)
             dv_end(bridge, D3D11VK_ERROR_DEVICE_LOST);
         return result;
     }
-    bool spared = !layer->surface->writes && dv_may_recycle_later(bridge, params);
-    TRY(dv_layer_give_to_d3d(layer, params, spared && dv_may_defer_recycled(bridge)));
-    if (!spared)
+    bool spared = !surface->writes && dv_may_recycle_later(bridge, params);
+    TRY(dv_layer_give_to_d3d(layer, params, spared && dv_may_submit_any_time(bridge)));
+    if (spared) {
+        dv_recycle_later(bridge, layer->given, params);
+        return D3D11VK_OK;
+    }
+    if (!dv_d3d_try_await(bridge, layer->given))
         return dv_d3d_await(bridge, layer->given);
-    dv_recycle_later(bridge, layer->given, params);
+    if (surface->writes && !layer->uncounted)
+        dv_touch_written(surface->stream, (Place){ surface->images[0].texture, layer->index });
     return D3D11VK_OK;
 }
 

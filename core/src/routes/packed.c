@@ -30,7 +30,7 @@ static D3D11VkResult plan_packed(const D3D11VkBridge *bridge, const Request *req
         return D3D11VK_OK;
     if (!bridge->computes)
         return FAIL(UNSUPPORTED, "the bridge's Vulkan queue cannot run compute shaders");
-    plan->copies += dv_views_extra_copies(request);
+    plan->copies += dv_views_extra_copies(bridge, request);
     plan->usage |= dv_reads(request) ? VK_IMAGE_USAGE_STORAGE_BIT : 0;
     return dv_draw_compile();
 }
@@ -159,6 +159,7 @@ const Route dv_packed_route = {
     .claim = claim,
     .import = dv_stage_import,
     .release = dv_stage_release,
+    .unpin = dv_stage_unpin,
     .stage_size = sizeof(PackedStage),
     .rotation = GPU_ROTATION,
     .create = create,

@@ -13,7 +13,7 @@ static D3D11VkResult plan_planes(const D3D11VkBridge *bridge, const Request *req
                                  D3D11VkPlan *plan)
 {
     dv_plan_images(plan, request, false, 1);
-    plan->copies += dv_views_extra_copies(request);
+    plan->copies += dv_views_extra_copies(bridge, request);
     TRY(dv_plan_own_textures(bridge, way, plan));
     return dv_draw_compile();
 }
@@ -71,6 +71,7 @@ const Route dv_planes_route = {
     .claim = claim,
     .import = dv_stage_import,
     .release = dv_stage_release,
+    .unpin = dv_stage_unpin,
     .stage_size = sizeof(PlanesStage),
     .rotation = GPU_ROTATION,
     .create = create,

@@ -50,8 +50,11 @@ typedef struct Route {
     // Gives the claimed layer to Vulkan, or on failure gives the claim up.
     D3D11VkResult (*import)(Stream *stream, const Import *import, Layer *layer);
     D3D11VkResult (*release)(Layer *layer, D3D11VkReleaseParams *params);
+    // Optional. A layer that was pinned at its release keeps its claim until this. Meanwhile
+    // `import` gives it to Vulkan again, for reading.
+    void (*unpin)(Layer *layer);
 
-    // The rest is for the routes that copy, whose last three are those of stage.h.
+    // The rest is for the routes that copy, whose last four are those of stage.h.
     size_t stage_size; // of the route's own struct, which starts with a Stage
     uint32_t rotation; // how many stages take turns
     // Gives the stage's surface its images. On failure the stage is left for `destroy`.
@@ -82,6 +85,8 @@ struct Stream {
     Entry *entries[STREAM_BUCKETS]; // the producer's textures
     bool keeps_textures;            // whether it has ever had one
     Entry *scratch;                 // a texture of the route's own that has views, or NULL
+    bool views_refused;             // of the producer's textures, so that the scratch is used
+    ID3D11Texture2D *corner;        // for touch.c, or NULL
     Stage *stages;                  // those that are idle, the oldest first
     uint32_t stages_out;
 };

@@ -1,6 +1,7 @@
 #include "routes/stage.h"
 
 #include "base/format.h"
+#include "routes/touch.h"
 #include "sharing/barriers.h"
 #include "sharing/fences.h"
 #include "sharing/handoff.h"
@@ -15,8 +16,8 @@ D3D11VkResult dv_stage_share(Stage *stage, const ImageSpec *spec, DXGI_FORMAT fo
                                               bind_flags | D3D11_BIND_SHADER_RESOURCE);
     desc.MiscFlags =
         dv_share_flags(spec->handle_type, stage->stream->plan.sync == D3D11VK_SYNC_KEYED);
-    TRY(dv_d3d(ID3D11Device_CreateTexture2D(bridge->d3d, &desc, NULL, &texture),
-               "CreateTexture2D for a shared texture"));
+    UINT wanted = stage->surface->writes ? dv_bindings_for(spec->usage) : 0;
+    TRY(dv_texture_create(bridge->d3d, desc, wanted, &texture));
     D3D11VkResult result = dv_image_import_texture(bridge, spec, texture, NULL, image);
     RELEASE(texture);
     return result;
@@ -53,6 +54,7 @@ static D3D11VkResult furnish(Stage *stage)
     Stream *stream = stage->stream;
     TRY(dv_surface_create(stream->bridge, &stream->plan, stream->format->dxgi, stream->request.size,
                           stream->request.access, &stage->surface));
+    stage->surface->stream = stream;
     stage->surface->owner = stage;
     stage->surface->release = stream->route->release;
     stage->surface->own_mutexes = true;
@@ -94,6 +96,7 @@ D3D11VkResult dv_stage_claim(Stream *stream, const Import *import, Layer **layer
         stream->stages = stage->next;
     }
     stream->stages_out++;
+    stage->surface->plan.copies = stream->plan.copies;
     *layer = stage->surface->layers;
     return D3D11VK_OK;
 }
@@ -105,7 +108,13 @@ static void shelve(Stage *stage)
         end = &(*end)->next;
     *end = stage;
     stage->next = NULL;
+    stage->drained = false;
     stage->stream->stages_out--;
+}
+
+void dv_stage_unpin(Layer *layer)
+{
+    shelve(layer->surface->owner);
 }
 
 static D3D11VkResult take_slice(Stage *stage, const Import *import)
@@ -125,7 +134,7 @@ static D3D11VkResult take_slice(Stage *stage, const Import *import)
 
 static D3D11VkResult drop_slice(Stage *stage, uint64_t key, D3D11VkResult result)
 {
-    result = dv_release_mutex(stage->mutex, key, result);
+    result = dv_release_mutex(stage->stream->bridge, stage->mutex, key, result);
     RELEASE(stage->mutex);
     RELEASE(stage->place.texture);
     stage->mutex = NULL;
@@ -136,7 +145,7 @@ static D3D11VkResult drop_slice(Stage *stage, uint64_t key, D3D11VkResult result
 static D3D11VkResult unlock_textures(const Surface *surface, uint32_t count, D3D11VkResult result)
 {
     while (count)
-        result = dv_release_mutex(surface->shared[--count].mutex, 0, result);
+        result = dv_release_mutex(surface->bridge, surface->shared[--count].mutex, 0, result);
     return result;
 }
 
@@ -152,13 +161,7 @@ static D3D11VkResult take_from_vulkan(Stage *stage)
         TRY(dv_wait_vulkan_fence(bridge, stage->released));
     stage->releasing = false;
     for (uint32_t i = 0; i < surface->shared_count; i++) {
-        // The mutex is with the host's own Vulkan work, which may be slow.
-        D3D11VkResult result = D3D11VK_ERROR_TIMEOUT;
-        for (int n = 0; n < VULKAN_PATIENCE && result == D3D11VK_ERROR_TIMEOUT; n++) {
-            result = dv_acquire_mutex(bridge, surface->shared[i].mutex, 0, NULL);
-            if (result == D3D11VK_ERROR_TIMEOUT && dv_vulkan_is_lost(bridge))
-                result = FAIL(DEVICE_LOST, "the Vulkan device was lost");
-        }
+        D3D11VkResult result = dv_acquire_own_mutex(bridge, surface->shared[i].mutex, 0);
         if (result != D3D11VK_OK)
             return unlock_textures(surface, i, result);
     }
@@ -169,8 +172,10 @@ static D3D11VkResult fill(Stage *stage, const Import *import)
 {
     TRY(take_from_vulkan(stage));
     D3D11VkResult result = take_slice(stage, import);
-    if (result == D3D11VK_OK)
+    if (result == D3D11VK_OK) {
+        dv_touch_decoded(stage->stream, import->place);
         stage->route->move(stage, import->place, false);
+    }
     // The copy has been issued, so a producer that only lends has its slice back.
     if (!dv_writes(&stage->stream->request))
         result = drop_slice(stage, import->release_key, result);
@@ -183,7 +188,8 @@ static D3D11VkResult hand_over(Stage *stage, const Import *import)
     Stream *stream = stage->stream;
     bool reads = dv_reads(&stream->request);
     Point written = reads ? (Point){ 0 } : stage->d3d_done;
-    TRY(reads ? fill(stage, import) : take_slice(stage, import));
+    if (!stage->drained)
+        TRY(reads ? fill(stage, import) : take_slice(stage, import));
     if (stage->surface->shared_count && stream->plan.sync != D3D11VK_SYNC_KEYED &&
         !written.semaphore)
         TRY(dv_after_d3d(stream->bridge, &written));
@@ -193,9 +199,12 @@ static D3D11VkResult hand_over(Stage *stage, const Import *import)
 D3D11VkResult dv_stage_import(Stream *stream, const Import *import, Layer *layer)
 {
     Stage *stage = layer->surface->owner;
-    D3D11VkResult result = hand_over(stage, import);
     (void)stream;
-    if (result != D3D11VK_OK) {
+    // Such images are Vulkan's alone, and still hold the picture.
+    if (stage->drained && layer->surface->record)
+        return dv_layer_begin(layer, &(Batch){ 0 });
+    D3D11VkResult result = hand_over(stage, import);
+    if (result != D3D11VK_OK && !stage->drained) {
         drop_slice(stage, import->acquire_key, result);
         shelve(stage);
     }
@@ -205,6 +214,8 @@ D3D11VkResult dv_stage_import(Stream *stream, const Import *import, Layer *layer
 static D3D11VkResult give(Stage *stage, const D3D11VkReleaseParams *params)
 {
     Layer *layer = stage->surface->layers;
+    if (stage->drained && layer->surface->record)
+        return dv_layer_follow(layer, params);
     // Nothing waits for a stage that was read until its next turn.
     if (stage->stream->plan.sync == D3D11VK_SYNC_FENCE)
         return dv_layer_give_to_d3d(layer, params, !layer->surface->writes);
@@ -227,17 +238,22 @@ static D3D11VkResult drain(Stage *stage)
         stage->route->move(stage, stage->place, true);
     TRY(unlock_textures(stage->surface, stage->surface->shared_count, result));
     // A signal at the next use would come behind every frame that is written until then.
-    return stream->plan.sync == D3D11VK_SYNC_FENCE ? dv_after_d3d(stream->bridge, &stage->d3d_done)
-                                                   : D3D11VK_OK;
+    if (stream->plan.sync == D3D11VK_SYNC_FENCE)
+        return dv_after_d3d(stream->bridge, &stage->d3d_done);
+    // An encoder waits only for work that has been submitted.
+    ID3D11DeviceContext_Flush(stream->bridge->context);
+    return D3D11VK_OK;
 }
 
 D3D11VkResult dv_stage_release(Layer *layer, D3D11VkReleaseParams *params)
 {
     Stage *stage = layer->surface->owner;
     D3D11VkResult result = give(stage, params);
-    if (result == D3D11VK_OK && layer->surface->writes)
+    if (result == D3D11VK_OK && layer->surface->writes && !stage->drained)
         result = drain(stage);
     result = drop_slice(stage, layer->surface->release_key, result);
-    shelve(stage);
+    stage->drained = true;
+    if (!layer->pinned)
+        shelve(stage);
     return result;
 }

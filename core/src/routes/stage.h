@@ -18,16 +18,19 @@ struct Stage {
     Place place;
     IDXGIKeyedMutex *mutex;
 
+    bool drained; // D3D11 has had the picture, and the stage is pinned
+
     // What the next use has to wait for.
     VkFence released; // in place of the layer's `given`, where the CPU waits
     bool releasing;   // whether that has been submitted
     Point d3d_done;   // after the copy back, if it is known
 };
 
-// A route's `claim`, `import` and `release`.
+// A route's `claim`, `import`, `release` and `unpin`.
 D3D11VkResult dv_stage_claim(Stream *stream, const Import *import, Layer **layer);
 D3D11VkResult dv_stage_import(Stream *stream, const Import *import, Layer *layer);
 D3D11VkResult dv_stage_release(Layer *layer, D3D11VkReleaseParams *params);
+void dv_stage_unpin(Layer *layer);
 
 // For a route's `create`: makes a texture that is shared as the plan says, and imports it.
 D3D11VkResult dv_stage_share(Stage *stage, const ImageSpec *spec, DXGI_FORMAT format,

@@ -2,6 +2,7 @@
 
 #include "routes/entry.h"
 #include "routes/stage.h"
+#include "routes/touch.h"
 #include "sharing/queue.h"
 
 enum {
@@ -45,6 +46,12 @@ D3D11VkResult dv_stream_add(D3D11VkBridge *bridge, const Request *request, const
     stream->plan = *plan;
     *out = put_first(stream);
     return D3D11VK_OK;
+}
+
+static void free_stream(Stream *stream)
+{
+    RELEASE(stream->corner);
+    free(stream);
 }
 
 // What has been taken out of the streams, so that other threads may use them during the wait.
@@ -113,7 +120,7 @@ void dv_streams_sweep(D3D11VkBridge *bridge, bool all)
             drop_own_textures(&litter, stream);
         if (quiet && !in_use) {
             *link = stream->next;
-            free(stream);
+            free_stream(stream);
         } else {
             link = &stream->next;
         }
@@ -125,7 +132,7 @@ void dv_streams_sweep(D3D11VkBridge *bridge, bool all)
 void dv_streams_destroy(D3D11VkBridge *bridge)
 {
     Litter litter = { 0 };
-    for (Stream *stream; (stream = bridge->streams) != NULL; free(stream)) {
+    for (Stream *stream; (stream = bridge->streams) != NULL; free_stream(stream)) {
         bridge->streams = stream->next;
         stream->stages_out = 0;
         drop_entries(&litter, stream, true);
@@ -141,5 +148,6 @@ D3D11VkResult dv_stream_claim(Stream *stream, const Import *import, Layer **laye
     if (bridge->stats.frames % SWEEP_INTERVAL == SWEEP_INTERVAL - 1 ||
         (stream->keeps_textures && !dv_entry_find(stream, import->place.texture)))
         dv_streams_sweep(bridge, false);
+    TRY(dv_touch_prepare(stream));
     return stream->route->claim(stream, import, layer);
 }

@@ -78,6 +78,7 @@ const Route dv_system_route = {
     .claim = dv_stage_claim,
     .import = dv_stage_import,
     .release = dv_stage_release,
+    .unpin = dv_stage_unpin,
     .stage_size = sizeof(SystemStage),
     .rotation = 2,
     .create = create,

@@ -7,7 +7,7 @@
 #include "sharing/draw.h"
 
 // How many copies that adds to each frame.
-uint32_t dv_views_extra_copies(const Request *request);
+uint32_t dv_views_extra_copies(const D3D11VkBridge *bridge, const Request *request);
 // Makes the views of a slice, unless they are there.
 D3D11VkResult dv_views_claim(Stream *stream, Place place);
 // Around the draws from a claimed slice, or `back` into it. Gives a view of each plane.

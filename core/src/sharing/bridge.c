@@ -1,8 +1,10 @@
 #include "sharing/bridge.h"
 
+#include "sharing/events.h"
+
 #include <stdarg.h>
 
-enum { PAUSES_BEFORE_SLEEP = 2000 };
+enum { PAUSES_BEFORE_SLEEP = 100 };
 
 void dv_lock(D3D11VkBridge *bridge)
 {
@@ -23,15 +25,14 @@ void dv_unlock(D3D11VkBridge *bridge)
 void dv_pause(D3D11VkBridge *bridge, unsigned *pauses)
 {
     dv_unlock(bridge);
-    // Sleep(1) may last 15 ms, which is longer than most of these waits.
     if (++*pauses < PAUSES_BEFORE_SLEEP)
         SwitchToThread();
     else
-        Sleep(1);
+        dv_nap(NULL);
     dv_lock(bridge);
 }
 
-void dv_log(D3D11VkBridge *bridge, D3D11VkLogLevel level, const char *format, ...)
+void dv_log(const D3D11VkBridge *bridge, D3D11VkLogLevel level, const char *format, ...)
 {
     char text[2 * MESSAGE_SIZE];
     va_list args;
@@ -42,6 +43,48 @@ void dv_log(D3D11VkBridge *bridge, D3D11VkLogLevel level, const char *format, ..
         bridge->params.log(bridge->params.log_opaque, level, text);
     else if (level != D3D11VK_LOG_DEBUG)
         fprintf(stderr, "d3d11vk: %s\n", text);
+}
+
+void dv_trace(const D3D11VkBridge *bridge, const char *action, const char *kind, uint64_t object,
+              uint64_t value)
+{
+    if (bridge->params.flags & D3D11VK_BRIDGE_TRACE) {
+        dv_log(bridge, D3D11VK_LOG_TRACE, "%s %s %#llx at %llu", action, kind,
+               (unsigned long long)object, (unsigned long long)value);
+    }
+}
+
+// The bridge's own fences go by their handles, so that both APIs' lines name them alike.
+static void trace_own(const D3D11VkBridge *bridge, const char *action, const Fence *fence,
+                      uint64_t value)
+{
+    dv_trace(bridge, action, fence == &bridge->to_d3d ? "fence to-d3d11" : "fence to-vulkan",
+             (uintptr_t)fence->handle, value);
+}
+
+void dv_trace_fence(const D3D11VkBridge *bridge, const char *action, const ID3D11Fence *fence,
+                    uint64_t value)
+{
+    const Fence *own = fence == bridge->to_d3d.d3d ? &bridge->to_d3d : &bridge->to_vulkan;
+    if (fence == own->d3d)
+        trace_own(bridge, action, own, value);
+    else
+        dv_trace(bridge, action, "fence", (uintptr_t)fence, value);
+}
+
+void dv_trace_point(const D3D11VkBridge *bridge, const char *action, Point point)
+{
+    const Fence *own =
+        point.semaphore == bridge->to_d3d.semaphore ? &bridge->to_d3d : &bridge->to_vulkan;
+    if (point.semaphore && point.semaphore == own->semaphore)
+        trace_own(bridge, action, own, point.value);
+    else if (point.semaphore)
+        dv_trace(bridge, action, "timeline", (uint64_t)point.semaphore, point.value);
+}
+
+bool dv_may_submit_any_time(const D3D11VkBridge *bridge)
+{
+    return bridge->vulkan.lock_queue && !(bridge->params.flags & D3D11VK_BRIDGE_NO_TIMED_SUBMITS);
 }
 
 void dv_end(D3D11VkBridge *bridge, D3D11VkResult result)

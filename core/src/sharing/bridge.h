@@ -13,6 +13,10 @@ enum {
     // How many time-outs Vulkan's work may take: it is the caller's own, and may be slow.
     VULKAN_PATIENCE = 30,
     MAX_IDLE_QUERIES = 8,
+    // How long something waits to ride with the next submission: longer than a film's frame lasts.
+    DEFER_MS = 50,
+    // How often a wait that an event ends looks for a lost device or a time-out.
+    WAIT_PIECE_MS = 100,
 };
 
 // choosing/workarounds.c says which driver gets each, and why.
@@ -22,6 +26,7 @@ typedef enum Workaround {
     WORKAROUND_NO_SHARED_ARRAYS = 1 << 2,
     WORKAROUND_ASK_FIRST = 1 << 3,
     WORKAROUND_VIDEO_ENCODE_USAGE = 1 << 4,
+    WORKAROUND_NO_DECODER_VIEWS = 1 << 5,
 } Workaround;
 
 // A value of a timeline or of an imported fence.
@@ -48,7 +53,21 @@ typedef struct Order {
     uint64_t promised; // the latest value of `to_d3d` that a batch has, deferred or not
     VkQueue queue;     // of the latest submission
     Point elsewhere;   // after the latest on a queue that is not the bridge's
+    VkFence rider;     // that goes with the next submission which has no fence of its own
+    uint64_t rides;    // how many such fences have gone
+    bool failed;       // some values of `to_d3d` were promised, and will never be signalled
 } Order;
+
+typedef struct Completion Completion;
+
+// For completions.c. `calling` comes before every other lock, and `lock` before the order's.
+typedef struct Completions {
+    SRWLOCK calling, lock;
+    Completion *pending, *idle;
+    PTP_TIMER timer;
+    bool timing, stopped;
+    uint64_t oldest_at_tick;
+} Completions;
 
 // A D3D11 fence that Vulkan has imported.
 typedef struct Fence {
@@ -57,19 +76,22 @@ typedef struct Fence {
     HANDLE handle;
     VkSemaphore semaphore;
     volatile LONG64 value; // the latest whose signal was issued
-    uint64_t forced;       // the latest that the watchdog has signalled in its place
+    uint64_t markers;      // see events.h
 } Fence;
 
 typedef struct Watchdog Watchdog;
 typedef struct Recycling Recycling;
 typedef struct ConsumerFence ConsumerFence;
 typedef struct CopyCommands CopyCommands;
+typedef struct Mapping Mapping;
 typedef struct Pipeline Pipeline;
 typedef struct Stream Stream;
 
 struct D3D11VkBridge {
+    D3D11VkBridge *next; // of the process
     D3D11VkBridgeParams params;
-    D3D11VkVulkan vulkan; // without its lists, which are in `traits`
+    uint32_t d3d_patience_ms; // for the work of the bridge's own D3D11 device
+    D3D11VkVulkan vulkan;     // without its lists, which are in `traits`
     VulkanTraits traits;
     Vk vk;
     VkDevice device;
@@ -103,6 +125,7 @@ struct D3D11VkBridge {
     volatile LONG64 signal_ticks[FENCE_HISTORY]; // the device's clock at each signal to Vulkan
     Watchdog *watchdog;
     Recycling *recycling;
+    Completions completions;
 
     volatile LONG status; // a D3D11VkResult
     Message status_message;
@@ -115,6 +138,7 @@ struct D3D11VkBridge {
 
     uint32_t held;   // frames
     Stream *streams; // the most recently used first
+    Mapping *mappings;
     ConsumerFence *consumer_fences;
     CopyCommands *copy_commands;
     Pipeline *pipelines;
@@ -126,7 +150,18 @@ void dv_unlock(D3D11VkBridge *bridge);
 // WAITs for a moment, between two looks at something. `pauses` starts at 0.
 void dv_pause(D3D11VkBridge *bridge, unsigned *pauses);
 
-PRINTF_LIKE(3) void dv_log(D3D11VkBridge *bridge, D3D11VkLogLevel level, const char *format, ...);
+PRINTF_LIKE(3)
+void dv_log(const D3D11VkBridge *bridge, D3D11VkLogLevel level, const char *format, ...);
+// Logs a wait or a signal, if the bridge traces. `action` is such as "D3D11 signals". These need
+// no lock, and ignore a point with no semaphore.
+void dv_trace_fence(const D3D11VkBridge *bridge, const char *action, const ID3D11Fence *fence,
+                    uint64_t value);
+void dv_trace_point(const D3D11VkBridge *bridge, const char *action, Point point);
+// The same for what has no timeline: a keyed mutex and its key, a VkFence, a query.
+void dv_trace(const D3D11VkBridge *bridge, const char *action, const char *kind, uint64_t object,
+              uint64_t value);
+// Whether a thread of the library's may submit to the queue.
+bool dv_may_submit_any_time(const D3D11VkBridge *bridge);
 // Ends the bridge for good with `result` and the thread's message, unless it has ended already.
 void dv_end(D3D11VkBridge *bridge, D3D11VkResult result);
 // What has ended the bridge, if anything has.

@@ -1,5 +1,7 @@
 #include "sharing/device.h"
 
+#include "sharing/events.h"
+
 enum { FORCE_MS = 100 };
 
 static SRWLOCK devices_lock;
@@ -136,8 +138,9 @@ bool dv_device_force_fence(Device *device, HANDLE handle, uint64_t value)
     if (issued && ID3D11Fence_GetCompletedValue(fence) < value) {
         issued = SUCCEEDED(ID3D11DeviceContext4_Signal(context, fence, value));
         ID3D11DeviceContext4_Flush(context);
-        for (int i = 0; i < FORCE_MS && ID3D11Fence_GetCompletedValue(fence) < value; i++)
-            Sleep(1);
+        ULONGLONG end = GetTickCount64() + FORCE_MS;
+        while (ID3D11Fence_GetCompletedValue(fence) < value && GetTickCount64() < end)
+            dv_nap(NULL);
     }
     RELEASE(fence);
     RELEASE(context);

@@ -26,6 +26,8 @@ typedef struct Drawing {
     ID3D11PixelShader *pixel[PIXEL_SHADER_COUNT];
 } Drawing;
 
+typedef struct Loan Loan;
+
 typedef struct Device {
     struct Device *next;
     unsigned users;
@@ -36,6 +38,9 @@ typedef struct Device {
     SRWLOCK lock; // of the waiters
     Waiter *waiters;
     volatile LONG64 clock; // counts their waits
+
+    SRWLOCK loans_lock;
+    Loan *loans;
 
     SRWLOCK second_lock;
     ID3D11Device *second; // for threads that may not use the host's device or its context

@@ -1,5 +1,6 @@
 #include "sharing/fences.h"
 
+#include "sharing/events.h"
 #include "sharing/queue.h"
 
 bool dv_semaphore_is_shareable(const D3D11VkBridge *bridge,
@@ -63,6 +64,7 @@ D3D11VkResult dv_fence_create(D3D11VkBridge *bridge, Fence *fence)
 {
     const Vk *vk = &bridge->vk;
     VkSemaphoreCreateInfo binary = { STYPE(SEMAPHORE_CREATE_INFO) };
+    fence->markers = dv_marker_owner();
     TRY(dv_create_d3d_fence(bridge, NULL, NULL, &fence->d3d, &fence->handle));
     TRY(is_single_threaded(bridge)
             ? dv_device_open_fence(bridge->shared, fence->handle, &fence->watched)
@@ -113,12 +115,31 @@ D3D11VkResult dv_check_devices_from_afar(const D3D11VkBridge *bridge)
     return check_devices(bridge, !is_single_threaded(bridge));
 }
 
+// A single-threaded device's loss shows only in its fences, which Windows has signalled by then.
+bool dv_d3d_is_lost_from_afar(const D3D11VkBridge *bridge)
+{
+    return !is_single_threaded(bridge) && FAILED(ID3D11Device_GetDeviceRemovedReason(bridge->d3d));
+}
+
+bool dv_d3d_try_await(D3D11VkBridge *bridge, uint64_t value)
+{
+    // Waiting for 0 is reported to misbehave on AMD.
+    if (value <= (uint64_t)bridge->waiter.awaited)
+        return true;
+    if (dv_flush_value(bridge, value) != D3D11VK_OK || bridge->order.failed)
+        return false;
+    dv_trace_fence(bridge, "D3D11 waits for", bridge->to_d3d.d3d, value);
+    if (FAILED(ID3D11DeviceContext4_Wait(bridge->context4, bridge->to_d3d.d3d, value)))
+        return false;
+    dv_device_note_wait(bridge->shared, &bridge->waiter, value);
+    return true;
+}
+
 D3D11VkResult dv_d3d_await(D3D11VkBridge *bridge, uint64_t value)
 {
-    D3D11VkResult result = D3D11VK_OK;
-    TRY(dv_flush_value(bridge, value));
-    if (FAILED(ID3D11DeviceContext4_Wait(bridge->context4, bridge->to_d3d.d3d, value)))
-        result = dv_finish_vulkan(bridge);
+    if (dv_d3d_try_await(bridge, value))
+        return D3D11VK_OK;
+    D3D11VkResult result = bridge->order.failed ? dv_status(bridge) : dv_finish_vulkan(bridge);
     if (result == D3D11VK_OK)
         dv_device_note_wait(bridge->shared, &bridge->waiter, value);
     else
@@ -131,29 +152,51 @@ bool dv_d3d_awaits_vulkan(D3D11VkBridge *bridge)
     return dv_device_is_held_up(bridge->shared, UINT64_MAX);
 }
 
+// WAITs for the event, or for a piece of time. What the event stands for may show a moment after
+// it is set, and it may have been set for nothing: so after that, or with none, this only pauses.
+static void await_event(D3D11VkBridge *bridge, HANDLE event, unsigned *pauses)
+{
+    if (!event || *pauses) {
+        dv_pause(bridge, pauses);
+        return;
+    }
+    dv_unlock(bridge);
+    *pauses = WaitForSingleObject(event, WAIT_PIECE_MS) != WAIT_TIMEOUT;
+    dv_lock(bridge);
+}
+
 bool dv_wait_d3d_fence(D3D11VkBridge *bridge, ID3D11Fence *fence, uint64_t value,
                        uint32_t milliseconds)
 {
     ULONGLONG start = GetTickCount64();
-    for (unsigned pauses = 0;; dv_pause(bridge, &pauses)) {
+    bool reached = ID3D11Fence_GetCompletedValue(fence) >= value, late = false;
+    HANDLE event = reached ? NULL : dv_event_take();
+    bool wakes = event && SUCCEEDED(ID3D11Fence_SetEventOnCompletion(fence, value, event));
+    dv_trace_fence(bridge, "the CPU waits for", fence, value);
+    for (unsigned pauses = 0; !reached && !late;) {
+        await_event(bridge, wakes ? event : NULL, &pauses);
         // Read first, so that a thread which was kept from running gets one more look.
-        bool late = GetTickCount64() - start > milliseconds;
-        if (ID3D11Fence_GetCompletedValue(fence) >= value)
-            return true;
-        if (late)
-            return false;
+        late = GetTickCount64() - start > milliseconds;
+        reached = ID3D11Fence_GetCompletedValue(fence) >= value;
     }
+    dv_event_return(event);
+    return reached;
 }
 
-static D3D11VkResult wait_for_query(D3D11VkBridge *bridge, ID3D11Asynchronous *query)
+static D3D11VkResult wait_for_query(D3D11VkBridge *bridge, ID3D11Asynchronous *query, HANDLE event)
 {
     uint64_t tick = (uint64_t)bridge->shared->clock;
     ID3D11DeviceContext_End(bridge->context, query);
-    ID3D11DeviceContext_Flush(bridge->context);
+    if (event)
+        ID3D11DeviceContext4_Flush1(bridge->context4, D3D11_CONTEXT_TYPE_ALL, event);
+    else
+        ID3D11DeviceContext_Flush(bridge->context);
     bridge->stats.waits++;
+    dv_trace(bridge, "the CPU waits for", "D3D11 query", (uintptr_t)query, 1);
 
     ULONGLONG start = GetTickCount64();
-    for (unsigned pauses = 0;; dv_pause(bridge, &pauses)) {
+    for (unsigned pauses = 0;; await_event(bridge, event, &pauses)) {
+        bool late = GetTickCount64() - start > bridge->d3d_patience_ms;
         HRESULT result = ID3D11DeviceContext_GetData(bridge->context, query, NULL, 0, 0);
         if (result == S_OK)
             return dv_check_devices(bridge);
@@ -162,10 +205,10 @@ static D3D11VkResult wait_for_query(D3D11VkBridge *bridge, ID3D11Asynchronous *q
         // Time spent behind Vulkan is a watchdog's to judge.
         if (bridge->status == D3D11VK_OK && dv_device_is_held_up(bridge->shared, tick))
             start = GetTickCount64();
-        if (GetTickCount64() - start > bridge->params.timeout_ms)
+        else if (late)
             break;
     }
-    dv_set_error("D3D11 has not finished its work in %u ms", bridge->params.timeout_ms);
+    dv_set_error("D3D11 has not finished its work in %u ms", bridge->d3d_patience_ms);
     dv_end(bridge, D3D11VK_ERROR_TIMEOUT);
     return D3D11VK_ERROR_TIMEOUT;
 }
@@ -177,7 +220,9 @@ D3D11VkResult dv_finish_d3d(D3D11VkBridge *bridge)
     D3D11_QUERY_DESC desc = { .Query = D3D11_QUERY_EVENT };
     if (!query)
         TRY(D3D(bridge->d3d, CreateQuery, &desc, &query));
-    D3D11VkResult result = wait_for_query(bridge, (ID3D11Asynchronous *)query);
+    HANDLE event = bridge->context4 ? dv_event_take() : NULL;
+    D3D11VkResult result = wait_for_query(bridge, (ID3D11Asynchronous *)query, event);
+    dv_event_return(event);
     if (bridge->query_count < MAX_IDLE_QUERIES)
         bridge->queries[bridge->query_count++] = query;
     else
@@ -187,6 +232,7 @@ D3D11VkResult dv_finish_d3d(D3D11VkBridge *bridge)
 
 D3D11VkResult dv_d3d_signal(D3D11VkBridge *bridge, ID3D11Fence *fence, uint64_t value)
 {
+    dv_trace_fence(bridge, "D3D11 signals", fence, value);
     TRY(D3D(bridge->context4, Signal, fence, value));
     ID3D11DeviceContext_Flush(bridge->context);
     // A removed device accepts commands and says nothing.
@@ -201,9 +247,13 @@ D3D11VkResult dv_after_d3d(D3D11VkBridge *bridge, Point *point)
 
     Fence *fence = &bridge->to_vulkan;
     uint64_t value = (uint64_t)fence->value + 1;
-    TRY(dv_d3d_signal(bridge, fence->d3d, value));
+    dv_trace_fence(bridge, "D3D11 signals", fence->d3d, value);
+    TRY(D3D(bridge->context4, Signal, fence->d3d, value));
+    // The value is spent now, whatever comes of it.
     bridge->signal_ticks[value % FENCE_HISTORY] = bridge->shared->clock;
     InterlockedIncrement64(&fence->value);
+    dv_flush_marked(bridge->context4, fence->markers, value);
+    TRY(dv_check_devices(bridge));
     *point = (Point){ fence->semaphore, value };
     return D3D11VK_OK;
 }

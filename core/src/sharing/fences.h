@@ -30,6 +30,8 @@ static inline uint64_t dv_reached(const Fence *fence)
 D3D11VkResult dv_check_devices(const D3D11VkBridge *bridge);
 // The same, less what only the host's threads may ask of a single-threaded device.
 D3D11VkResult dv_check_devices_from_afar(const D3D11VkBridge *bridge);
+// Whether D3D11's own device is lost, as far as any thread can tell.
+bool dv_d3d_is_lost_from_afar(const D3D11VkBridge *bridge);
 
 // Signals any fence after all commands so far, and flushes.
 D3D11VkResult dv_d3d_signal(D3D11VkBridge *bridge, ID3D11Fence *fence, uint64_t value);
@@ -42,6 +44,8 @@ bool dv_wait_d3d_fence(D3D11VkBridge *bridge, ID3D11Fence *fence, uint64_t value
 D3D11VkResult dv_finish_d3d(D3D11VkBridge *bridge);
 // Keeps later D3D11 commands behind that value of `to_d3d`. WAITs only if D3D11 refuses.
 D3D11VkResult dv_d3d_await(D3D11VkBridge *bridge, uint64_t value);
+// The same with no WAIT. Returns whether it could.
+bool dv_d3d_try_await(D3D11VkBridge *bridge, uint64_t value);
 // Whether D3D11 has been told, by any bridge, to wait for Vulkan work that has not finished.
 bool dv_d3d_awaits_vulkan(D3D11VkBridge *bridge);
 

@@ -64,7 +64,7 @@ static void describe_mutexes(const Surface *surface, bool acquire, uint64_t key,
     for (uint32_t i = 0; i < surface->shared_count; i++) {
         out->memory[i] = surface->shared[i].memory;
         out->keys[i] = key;
-        out->timeouts[i] = surface->bridge->params.timeout_ms;
+        out->timeouts[i] = surface->bridge->d3d_patience_ms;
     }
     out->info = (VkWin32KeyedMutexAcquireReleaseInfoKHR){
         STYPE(WIN32_KEYED_MUTEX_ACQUIRE_RELEASE_INFO_KHR),
@@ -82,9 +82,11 @@ static void describe_mutexes(const Surface *surface, bool acquire, uint64_t key,
 static D3D11VkResult change_keys(Surface *surface, uint64_t from, uint64_t to)
 {
     for (uint32_t i = 0; i < surface->shared_count; i++) {
-        TRY(dv_acquire_mutex(surface->bridge, surface->shared[i].mutex, from, &surface->held));
+        IDXGIKeyedMutex *mutex = surface->shared[i].mutex;
+        TRY(surface->own_mutexes ? dv_acquire_own_mutex(surface->bridge, mutex, from)
+                                 : dv_acquire_mutex(surface->bridge, mutex, from, &surface->held));
         if (!surface->held)
-            TRY(dv_release_mutex(surface->shared[i].mutex, to, D3D11VK_OK));
+            TRY(dv_release_mutex(surface->bridge, mutex, to, D3D11VK_OK));
     }
     return D3D11VK_OK;
 }
@@ -228,17 +230,21 @@ D3D11VkResult dv_layer_give_to_d3d(Layer *layer, const D3D11VkReleaseParams *par
     return give(layer, params->layouts, &batch, may_defer && batch.joins, &layer->given);
 }
 
+D3D11VkResult dv_layer_follow(Layer *layer, const D3D11VkReleaseParams *params)
+{
+    Batch batch = after_consumer(layer, params);
+    batch.joins = false;
+    return (params->semaphore || params->second_semaphore) && !layer->unacquired
+               ? dv_submit(layer->surface->bridge, &batch)
+               : D3D11VK_OK;
+}
+
 D3D11VkResult dv_layer_release(Layer *layer, D3D11VkReleaseParams *params)
 {
     Surface *surface = layer->surface;
-    if (--layer->holders) {
-        Batch batch = after_consumer(layer, params);
-        batch.joins = false;
-        // A wait holds up all later work on the queue, and so the last holder's release.
-        return (params->semaphore || params->second_semaphore) && !layer->unacquired
-                   ? dv_submit(surface->bridge, &batch)
-                   : D3D11VK_OK;
-    }
+    // A wait holds up all later work on the queue, and so the last holder's release.
+    if (--layer->holders)
+        return dv_layer_follow(layer, params);
     Sequel sequel = layer->sequel;
     layer->sequel = (Sequel){ 0 };
     surface->held--;

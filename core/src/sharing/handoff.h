@@ -22,6 +22,8 @@ void dv_layer_use(Layer *layer);
 
 // The layer of a frame that is held from this bridge.
 D3D11VkResult dv_frame_layer(const D3D11VkBridge *bridge, const D3D11VkFrame *frame, Layer **layer);
+// Puts the queue's later work behind the consumer's, and gives nothing back.
+D3D11VkResult dv_layer_follow(Layer *layer, const D3D11VkReleaseParams *params);
 // Takes one holder from a layer. May WAIT, and may take `recycle`.
 D3D11VkResult dv_layer_release(Layer *layer, D3D11VkReleaseParams *params);
 // Checks and zeroes a frame, and has its surface release it. May WAIT, and may take `recycle`.

@@ -1,5 +1,8 @@
 #include "sharing/mutex.h"
 
+#include "sharing/events.h"
+#include "sharing/queue.h"
+
 // AcquireSync uses the context, so it has the lock. It also wakes at once, which a sleep does not.
 enum { PIECE_MS = 2 };
 
@@ -35,6 +38,8 @@ D3D11VkResult dv_acquire_mutex(D3D11VkBridge *bridge, IDXGIKeyedMutex *mutex, ui
                                const uint32_t *unless)
 {
     ULONGLONG start = mutex ? GetTickCount64() : 0;
+    if (mutex)
+        dv_trace(bridge, "D3D11 waits for", "keyed mutex", (uintptr_t)mutex, key);
     for (bool first = true; !unless || !*unless; first = false) {
         D3D11VkResult result = acquire(mutex, key, first ? PIECE_MS : 0);
         if (result != D3D11VK_ERROR_TIMEOUT)
@@ -44,14 +49,28 @@ D3D11VkResult dv_acquire_mutex(D3D11VkBridge *bridge, IDXGIKeyedMutex *mutex, ui
                         (unsigned long long)key, bridge->params.timeout_ms);
         }
         dv_unlock(bridge);
-        Sleep(1);
+        dv_nap(NULL);
         dv_lock(bridge);
     }
     return D3D11VK_OK;
 }
 
-D3D11VkResult dv_release_mutex(IDXGIKeyedMutex *mutex, uint64_t key, D3D11VkResult so_far)
+D3D11VkResult dv_acquire_own_mutex(D3D11VkBridge *bridge, IDXGIKeyedMutex *mutex, uint64_t key)
 {
+    D3D11VkResult result = D3D11VK_ERROR_TIMEOUT;
+    for (int i = 0; i < VULKAN_PATIENCE && result == D3D11VK_ERROR_TIMEOUT; i++) {
+        result = dv_acquire_mutex(bridge, mutex, key, NULL);
+        if (result == D3D11VK_ERROR_TIMEOUT && dv_vulkan_is_lost(bridge))
+            return FAIL(DEVICE_LOST, "the Vulkan device was lost");
+    }
+    return result;
+}
+
+D3D11VkResult dv_release_mutex(const D3D11VkBridge *bridge, IDXGIKeyedMutex *mutex, uint64_t key,
+                               D3D11VkResult so_far)
+{
+    if (mutex)
+        dv_trace(bridge, "D3D11 signals", "keyed mutex", (uintptr_t)mutex, key);
     HRESULT result = mutex ? IDXGIKeyedMutex_ReleaseSync(mutex, key) : S_OK;
     return so_far != D3D11VK_OK ? so_far : dv_d3d(result, "ReleaseSync");
 }

@@ -12,7 +12,10 @@ D3D11VkResult dv_try_mutex(IDXGIKeyedMutex *mutex, uint64_t key);
 // be NULL.
 D3D11VkResult dv_acquire_mutex(D3D11VkBridge *bridge, IDXGIKeyedMutex *mutex, uint64_t key,
                                const uint32_t *unless);
+// The same for a mutex that only the bridge's two devices take, whose work may be slow.
+D3D11VkResult dv_acquire_own_mutex(D3D11VkBridge *bridge, IDXGIKeyedMutex *mutex, uint64_t key);
 // Returns `so_far` if that is a failure.
-D3D11VkResult dv_release_mutex(IDXGIKeyedMutex *mutex, uint64_t key, D3D11VkResult so_far);
+D3D11VkResult dv_release_mutex(const D3D11VkBridge *bridge, IDXGIKeyedMutex *mutex, uint64_t key,
+                               D3D11VkResult so_far);
 
 #endif

@@ -1,6 +1,6 @@
 #include "sharing/queue.h"
 
-enum { WAIT_PIECE_MS = 100, NS_PER_MS = 1000 * 1000 };
+enum { NS_PER_MS = 1000 * 1000 };
 
 D3D11VkResult dv_create_vulkan_fence(D3D11VkBridge *bridge, VkFence *fence)
 {
@@ -85,13 +85,15 @@ D3D11VkResult dv_wait_timeline(const D3D11VkBridge *bridge, Point point, uint32_
     const Vk *vk = &bridge->vk;
     VkSemaphoreWaitInfo info = { STYPE(SEMAPHORE_WAIT_INFO), .semaphoreCount = 1,
                                  .pSemaphores = &point.semaphore, .pValues = &point.value };
+    dv_trace_point(bridge, "the CPU waits for", point);
     return VK(WaitSemaphores, bridge->device, &info, (uint64_t)milliseconds * NS_PER_MS);
 }
 
 // A lost device may call any fence signalled, and only a wait is bound to stop saying "not yet".
+// With a time-out of 0 it would be no wait.
 bool dv_vulkan_is_lost(const D3D11VkBridge *bridge)
 {
-    VkResult result = bridge->vk.WaitForFences(bridge->device, 1, &bridge->probe, VK_TRUE, 0);
+    VkResult result = bridge->vk.WaitForFences(bridge->device, 1, &bridge->probe, VK_TRUE, 1);
     return result == VK_SUCCESS || result == VK_ERROR_DEVICE_LOST;
 }
 
@@ -112,15 +114,15 @@ static D3D11VkResult wait_unlocked(D3D11VkBridge *bridge, VkFence fence)
 D3D11VkResult dv_wait_vulkan_fence(D3D11VkBridge *bridge, VkFence fence)
 {
     const Vk *vk = &bridge->vk;
-    if (vk->GetFenceStatus(bridge->device, fence) != VK_SUCCESS) {
-        bridge->stats.waits++;
-        dv_unlock(bridge);
-        D3D11VkResult result = wait_unlocked(bridge, fence);
-        dv_lock(bridge);
-        TRY(result);
-    }
-    if (dv_vulkan_is_lost(bridge))
-        return FAIL(DEVICE_LOST, "the Vulkan device was lost");
+    bool waits = vk->GetFenceStatus(bridge->device, fence) != VK_SUCCESS;
+    bridge->stats.waits += waits;
+    dv_trace(bridge, "the CPU waits for", "VkFence", (uint64_t)fence, 1);
+    dv_unlock(bridge);
+    D3D11VkResult result = waits ? wait_unlocked(bridge, fence) : D3D11VK_OK;
+    if (result == D3D11VK_OK && dv_vulkan_is_lost(bridge))
+        result = FAIL(DEVICE_LOST, "the Vulkan device was lost");
+    dv_lock(bridge);
+    TRY(result);
     if (!dv_worth_retrying(vk->ResetFences(bridge->device, 1, &fence)))
         return D3D11VK_OK;
     return VK(ResetFences, bridge->device, 1, &fence);

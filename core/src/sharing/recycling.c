@@ -2,11 +2,11 @@
 
 #include "base/system.h"
 #include "sharing/fences.h"
+#include "sharing/loans.h"
 #include "sharing/submit.h"
 
-// How long a release waits for the next import, which is longer than a film's frame lasts; and how
-// often the timer then looks for the frames to come back.
-enum { DEFER_MS = 50, POLL_MS = 5 };
+// How often the timer looks for frames to come back, once their release has been submitted.
+enum { POLL_MS = 5 };
 
 // How many frames D3D11 may stay ahead, where the producer can spare that many.
 enum { LEAST_LEAD = 2 };
@@ -102,14 +102,11 @@ bool dv_may_recycle_later(const D3D11VkBridge *bridge, const D3D11VkReleaseParam
            queue->count < COUNT_OF(queue->frames);
 }
 
-bool dv_may_defer_recycled(const D3D11VkBridge *bridge)
-{
-    return bridge->vulkan.lock_queue && !(bridge->params.flags & D3D11VK_BRIDGE_NO_TIMED_SUBMITS);
-}
-
 void dv_recycle_later(D3D11VkBridge *bridge, uint64_t value, D3D11VkReleaseParams *params)
 {
     Recycling *queue = bridge->recycling;
+    if (params->recycle == dv_loan_end)
+        dv_loan_keep(params->recycle_opaque, value);
     AcquireSRWLockExclusive(&queue->lock);
     // Unacquired frames need not be released in the order of their use.
     if (value < last_value(queue))

@@ -12,8 +12,6 @@ void dv_recycling_stop(D3D11VkBridge *bridge);
 
 // Whether there is a `recycle`, and the producer can spare the frame.
 bool dv_may_recycle_later(const D3D11VkBridge *bridge, const D3D11VkReleaseParams *params);
-// Whether the release of such a frame may be deferred: a timer then sees to it.
-bool dv_may_defer_recycled(const D3D11VkBridge *bridge);
 // Takes `recycle` out of `params`, to call it once `to_d3d` has that value.
 void dv_recycle_later(D3D11VkBridge *bridge, uint64_t value, D3D11VkReleaseParams *params);
 // Has D3D11 wait for the oldest, so that no more than `frames` are kept and held together.

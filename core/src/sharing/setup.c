@@ -1,5 +1,6 @@
 #include "sharing/setup.h"
 
+#include "sharing/completions.h"
 #include "sharing/compute.h"
 #include "sharing/copy.h"
 #include "sharing/fences.h"
@@ -74,6 +75,7 @@ D3D11VkResult dv_bridge_open(const D3D11VkBridgeParams *params, const VulkanTrai
     if (!bridge)
         return NO_MEMORY;
     bridge->params = *params;
+    bridge->d3d_patience_ms = params->timeout_ms;
     bridge->params.vulkan = &bridge->vulkan;
     bridge->traits = traits ? *traits : listed;
     D3D11VkResult result = adopt_d3d(bridge);
@@ -117,11 +119,25 @@ bool dv_bridge_drain(D3D11VkBridge *bridge)
 {
     dv_lock(bridge);
     bool idle = dv_quiesce(bridge);
+    // The host's own waits for its queues have no bound, and no watchdog comes after this one.
+    if (!idle && bridge->fences && !bridge->order.failed) {
+        dv_unlock(bridge);
+        dv_watchdog_outlast(bridge);
+        dv_lock(bridge);
+        idle = dv_quiesce(bridge);
+    }
+    dv_unlock(bridge);
+    bool had_completions = dv_completions_destroy(bridge);
+
+    dv_lock(bridge);
+    // Those callbacks may have released frames.
+    if (idle && had_completions)
+        idle = dv_quiesce(bridge);
     dv_limit_recycling(bridge, 0);
     // A `recycle` that a timer is calling may want the host's lock.
     dv_unlock(bridge);
     dv_recycling_stop(bridge);
-    dv_watchdog_destroy(bridge);
+    dv_watchdog_destroy(bridge, idle);
     dv_recycle(bridge);
     return idle;
 }

@@ -21,6 +21,29 @@ void dv_points_add(Points *points, Point point)
     points->count += i == points->count;
 }
 
+void dv_trace_batch(const D3D11VkBridge *bridge, const Points *waits, const Points *signals)
+{
+    for (uint32_t i = 0; i < waits->count; i++)
+        dv_trace_point(bridge, "Vulkan waits for",
+                       (Point){ waits->semaphores[i], waits->values[i] });
+    for (uint32_t i = 0; i < signals->count; i++)
+        dv_trace_point(bridge, "Vulkan signals",
+                       (Point){ signals->semaphores[i], signals->values[i] });
+}
+
+static void trace_mutexes(const D3D11VkBridge *bridge,
+                          const VkWin32KeyedMutexAcquireReleaseInfoKHR *info)
+{
+    for (uint32_t i = 0; info && i < info->acquireCount; i++) {
+        dv_trace(bridge, "Vulkan waits for", "keyed mutex", (uint64_t)info->pAcquireSyncs[i],
+                 info->pAcquireKeys[i]);
+    }
+    for (uint32_t i = 0; info && i < info->releaseCount; i++) {
+        dv_trace(bridge, "Vulkan signals", "keyed mutex", (uint64_t)info->pReleaseSyncs[i],
+                 info->pReleaseKeys[i]);
+    }
+}
+
 static void add_batch(Submission *submission, const Batch *batch)
 {
     for (int i = 0; i < MAX_POINTS; i++) {
@@ -94,12 +117,20 @@ static D3D11VkResult submit(D3D11VkBridge *bridge, const Submission *submission,
     else if (waits->count + signals->count)
         info.pNext = &fences;
 
-    VkResult result = submit_locked(bridge, &info, last->fence);
+    Order *order = &bridge->order;
+    VkFence fence = last->fence ? last->fence : order->rider;
+    dv_trace_batch(bridge, waits, signals);
+    trace_mutexes(bridge, last->mutexes);
+    VkResult result = submit_locked(bridge, &info, fence);
     if (dv_worth_retrying(result))
-        result = submit_locked(bridge, &info, last->fence);
+        result = submit_locked(bridge, &info, fence);
+    if (result == VK_SUCCESS && fence && fence == order->rider) {
+        order->rider = VK_NULL_HANDLE;
+        order->rides++;
+    }
     if (result == VK_TIMEOUT)
         return FAIL(TIMEOUT, "Vulkan did not get the keyed mutex in %u ms",
-                    bridge->params.timeout_ms);
+                    bridge->d3d_patience_ms);
     return dv_vk(result, "vkQueueSubmit");
 }
 
@@ -137,7 +168,9 @@ static D3D11VkResult enqueue(D3D11VkBridge *bridge, const Batch *batch, bool def
     if (!batch->joins)
         TRY(flush(bridge));
     // Objects are destroyed after a fence, and Mesa still uses its batch's semaphores by then.
-    if (batch->fence && order->queue && order->queue != bridge->vulkan.queue)
+    // A fence that is riding must not be left behind by one that says that all has finished.
+    if (batch->fence && ((order->queue && order->queue != bridge->vulkan.queue) ||
+                         (order->rider && !batch->commands)))
         TRY(submit_joined(bridge, &(Batch){ 0 }, order->promised));
     if (defer)
         order->deferred[order->deferred_count++] = *batch;
@@ -169,6 +202,7 @@ static D3D11VkResult flush_and_unlock(D3D11VkBridge *bridge, bool due)
     if (result != D3D11VK_OK) {
         dv_end(bridge, D3D11VK_ERROR_DEVICE_LOST);
         bridge->order.deferred_count = 0;
+        bridge->order.failed = true;
         InterlockedExchange64(&bridge->to_d3d.value, (LONG64)bridge->order.promised);
     }
     ReleaseSRWLockExclusive(&bridge->order.lock);
@@ -190,6 +224,47 @@ D3D11VkResult dv_flush_commands(D3D11VkBridge *bridge, VkCommandBuffer commands)
     for (uint32_t i = 0; i < bridge->order.deferred_count; i++)
         due |= bridge->order.deferred[i].commands == commands;
     return flush_and_unlock(bridge, due);
+}
+
+bool dv_fence_ride(D3D11VkBridge *bridge, VkFence fence, uint64_t *ride)
+{
+    Order *order = &bridge->order;
+    AcquireSRWLockExclusive(&order->lock);
+    bool first = !order->rider;
+    if (first)
+        order->rider = fence;
+    *ride = order->rides + 1;
+    ReleaseSRWLockExclusive(&order->lock);
+    return first;
+}
+
+bool dv_fence_has_left(D3D11VkBridge *bridge, uint64_t ride)
+{
+    AcquireSRWLockShared(&bridge->order.lock);
+    bool left = ride <= bridge->order.rides;
+    ReleaseSRWLockShared(&bridge->order.lock);
+    return left;
+}
+
+D3D11VkResult dv_flush_fence(D3D11VkBridge *bridge, uint64_t ride)
+{
+    Order *order = &bridge->order;
+    AcquireSRWLockExclusive(&order->lock);
+    D3D11VkResult result = order->rider && ride > order->rides
+                               ? submit_joined(bridge, &(Batch){ 0 }, order->promised)
+                               : D3D11VK_OK;
+    ReleaseSRWLockExclusive(&order->lock);
+    if (result == D3D11VK_ERROR_DEVICE_LOST)
+        dv_end(bridge, result);
+    return result;
+}
+
+void dv_fence_forget(D3D11VkBridge *bridge, VkFence fence)
+{
+    AcquireSRWLockExclusive(&bridge->order.lock);
+    if (bridge->order.rider == fence)
+        bridge->order.rider = VK_NULL_HANDLE;
+    ReleaseSRWLockExclusive(&bridge->order.lock);
 }
 
 D3D11VkResult dv_foreign_begin(D3D11VkBridge *bridge, VkQueue queue, Points *waits, Points *signals)

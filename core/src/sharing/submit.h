@@ -21,6 +21,15 @@ D3D11VkResult dv_submit(D3D11VkBridge *bridge, const Batch *batch);
 D3D11VkResult dv_flush_value(D3D11VkBridge *bridge, uint64_t value);
 D3D11VkResult dv_flush_commands(D3D11VkBridge *bridge, VkCommandBuffer commands);
 
+// Has a fence go with the bridge's next submission, unless another is waiting to. Returns whether
+// it will. `ride` then stands for whichever does. These need no lock.
+bool dv_fence_ride(D3D11VkBridge *bridge, VkFence fence, uint64_t *ride);
+bool dv_fence_has_left(D3D11VkBridge *bridge, uint64_t ride);
+// Submits it now, unless it has left.
+D3D11VkResult dv_flush_fence(D3D11VkBridge *bridge, uint64_t ride);
+// Keeps it from leaving, before it is destroyed.
+void dv_fence_forget(D3D11VkBridge *bridge, VkFence fence);
+
 typedef struct Points {
     uint32_t count;
     VkSemaphore semaphores[D3D11VK_MAX_ADDITIONS];
@@ -29,6 +38,8 @@ typedef struct Points {
 
 // Leaves out a point with no semaphore, and keeps the highest value of each.
 void dv_points_add(Points *points, Point point);
+
+void dv_trace_batch(const D3D11VkBridge *bridge, const Points *waits, const Points *signals);
 
 // A consumer's own batch takes its turn between these two, which hold the order's lock. The first
 // adds what the batch waits for and signals, which is one more than is promised. On failure it ends

@@ -26,6 +26,7 @@ typedef struct Layer {
     uint32_t holders;
     bool unacquired; // it has holders, and yet Vulkan owns it only within their submissions
     bool uncounted;  // it is to be written, and has not been used
+    bool pinned;     // it has been released, and its images have to keep their picture
     Point written;   // what an acquire waits for
     uint64_t given;  // the value of the fence to D3D11 after its latest release
     Point ready[D3D11VK_MAX_PLANES]; // a timeline for each image
@@ -51,6 +52,7 @@ struct Surface {
     uint32_t shared_count;
     bool own_mutexes; // those of `shared` are not the caller's, and always have the key 0
 
+    Stream *stream; // NULL if no route has made it
     void *owner;
     // Optional. Records what comes after the acquiring barrier, or before the releasing one.
     void (*record)(const Layer *layer, VkCommandBuffer commands, bool acquiring);

@@ -101,6 +101,27 @@ UINT dv_share_flags(VkExternalMemoryHandleTypeFlagBits type, bool keyed)
     return (keyed ? KEYED : SHARED) | (type == HANDLE_TYPE(D3D11_TEXTURE) ? NT : 0);
 }
 
+UINT dv_bindings_for(VkImageUsageFlags usage)
+{
+    return (usage & VK_IMAGE_USAGE_STORAGE_BIT ? D3D11_BIND_UNORDERED_ACCESS : 0) |
+           (usage & VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT ? D3D11_BIND_RENDER_TARGET : 0);
+}
+
+D3D11VkResult dv_texture_create(ID3D11Device *device, D3D11_TEXTURE2D_DESC desc, UINT wanted,
+                                ID3D11Texture2D **texture)
+{
+    const UINT required = desc.BindFlags;
+    HRESULT result;
+    wanted &= ~required;
+    // Counts down through every subset. A lack of memory says nothing of the flags.
+    for (UINT subset = wanted;; subset = (subset - 1) & wanted) {
+        desc.BindFlags = required | subset;
+        result = ID3D11Device_CreateTexture2D(device, &desc, NULL, texture);
+        if (SUCCEEDED(result) || result == E_OUTOFMEMORY || !subset)
+            return dv_d3d(result, "CreateTexture2D for a shared texture of that format");
+    }
+}
+
 D3D11VkResult dv_texture_any_handle(ID3D11Texture2D *texture, HANDLE *handle)
 {
     D3D11_TEXTURE2D_DESC desc;

@@ -6,6 +6,12 @@
 
 VkExternalMemoryHandleTypeFlagBits dv_texture_handle_type(const D3D11_TEXTURE2D_DESC *desc);
 UINT dv_share_flags(VkExternalMemoryHandleTypeFlagBits type, bool keyed);
+// The bind flags of a texture that Vulkan writes with that usage. An import takes over the
+// texture's layout and compression, which a driver chooses by them.
+UINT dv_bindings_for(VkImageUsageFlags usage);
+// Makes a texture with as many of the `wanted` bind flags as its format can have.
+D3D11VkResult dv_texture_create(ID3D11Device *device, D3D11_TEXTURE2D_DESC desc, UINT wanted,
+                                ID3D11Texture2D **texture);
 // Makes the texture's one NT handle, or finds it.
 D3D11VkResult dv_texture_nt_handle(ID3D11Texture2D *texture, const SECURITY_ATTRIBUTES *attributes,
                                    const wchar_t *name, HANDLE *handle);

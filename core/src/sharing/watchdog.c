@@ -1,11 +1,16 @@
 #include "sharing/watchdog.h"
 
 #include "base/system.h"
+#include "sharing/events.h"
 #include "sharing/fences.h"
 #include "sharing/queue.h"
 #include "sharing/recycling.h"
 
 enum { TICK_MS = 100, LONGEST_TICK_MS = 500 };
+
+// Windows resets a GPU that works on one thing for 2 s. A queue that has stood still for this long,
+// and for as long as Vulkan's work may take, waits for something that will not come.
+enum { LEAST_DEATH_MS = 30 * 1000 };
 
 struct Watchdog {
     PTP_TIMER timer;
@@ -14,6 +19,8 @@ struct Watchdog {
     ULONGLONG last_tick;
     uint32_t stalled_ms; // with neither fence moving
     uint32_t blamed_ms;  // the end of that time, in which nothing held D3D11 up
+    bool loses_signals;  // D3D11's queue has gone past a signal that never showed
+    uint64_t forced[2];  // the latest value that the watchdog has given each fence
 };
 
 static bool is_pending(const Fence *fence)
@@ -21,13 +28,25 @@ static bool is_pending(const Fence *fence)
     return dv_reached(fence) < (uint64_t)fence->value;
 }
 
-// On a busy machine, the last tick's signal may still be on its way.
-static void force(D3D11VkBridge *bridge, Fence *fence)
+static uint32_t death_ms(const D3D11VkBridge *bridge)
 {
-    uint64_t value = (uint64_t)fence->value;
-    if (is_pending(fence) && value > fence->forced &&
-        dv_device_force_fence(bridge->shared, fence->handle, value))
-        fence->forced = value;
+    return max(bridge->params.timeout_ms * VULKAN_PATIENCE, (uint32_t)LEAST_DEATH_MS);
+}
+
+// On a busy machine, the last tick's signal may still be on its way.
+static void force(D3D11VkBridge *bridge, const Fence *fence, uint64_t value)
+{
+    uint64_t *forced = &bridge->watchdog->forced[fence == &bridge->to_d3d];
+    if (!is_pending(fence) || value <= *forced)
+        return;
+    dv_trace_fence(bridge, "the watchdog signals", fence->d3d, value);
+    if (dv_device_force_fence(bridge->shared, fence->handle, value))
+        *forced = value;
+}
+
+static void force_latest(D3D11VkBridge *bridge, const Fence *fence)
+{
+    force(bridge, fence, (uint64_t)fence->value);
 }
 
 // Whether D3D11 has all that it needs, from this bridge and any other, to give the next signal.
@@ -54,31 +73,51 @@ static void time_stall(D3D11VkBridge *bridge)
     watchdog->last_tick = now;
 }
 
-static void watch(D3D11VkBridge *bridge)
+static bool has_lost_a_signal(D3D11VkBridge *bridge)
+{
+    const Fence *fence = &bridge->to_vulkan;
+    uint64_t reached = dv_reached(fence);
+    return bridge->watchdog->blamed_ms >= bridge->params.timeout_ms &&
+           dv_marker_is_passed(fence->markers, reached) && dv_reached(fence) == reached;
+}
+
+static D3D11VkResult judge(D3D11VkBridge *bridge, bool vulkan_lost)
 {
     const Watchdog *watchdog = bridge->watchdog;
-    uint32_t limit = bridge->params.timeout_ms;
+    TRY(dv_check_devices_from_afar(bridge));
+    if (vulkan_lost)
+        return FAIL(DEVICE_LOST, "the Vulkan device was lost");
+    if (watchdog->loses_signals || watchdog->blamed_ms >= bridge->d3d_patience_ms)
+        return FAIL(TIMEOUT, "D3D11 has not signalled its fence in %u ms", watchdog->blamed_ms);
+    if (!watchdog->blamed_ms && watchdog->stalled_ms >= bridge->params.timeout_ms * VULKAN_PATIENCE)
+        return FAIL(TIMEOUT, "Vulkan has not given a frame back in %u ms", watchdog->stalled_ms);
+    return D3D11VK_OK;
+}
+
+// The bridge ends before any wait is cut short, so whoever sees a result can learn what it is
+// worth.
+static void watch(D3D11VkBridge *bridge)
+{
+    Watchdog *watchdog = bridge->watchdog;
     time_stall(bridge);
-    D3D11VkResult result = dv_check_devices_from_afar(bridge);
-    bool d3d_stopped = result != D3D11VK_OK || watchdog->blamed_ms >= limit;
     bool vulkan_lost = watchdog->stalled_ms && dv_vulkan_is_lost(bridge);
-    bool vulkan_stopped = vulkan_lost || watchdog->stalled_ms >= limit * VULKAN_PATIENCE;
-    if (!d3d_stopped && !vulkan_stopped)
+    bool d3d_lost = dv_d3d_is_lost_from_afar(bridge);
+    watchdog->loses_signals = watchdog->loses_signals || has_lost_a_signal(bridge);
+    D3D11VkResult result = judge(bridge, vulkan_lost);
+    if (result != D3D11VK_OK)
+        dv_end(bridge, result);
+    if (bridge->status == D3D11VK_OK)
         return;
 
-    if (result == D3D11VK_OK) {
-        result =
-            vulkan_lost ? FAIL(DEVICE_LOST, "the Vulkan device was lost")
-            : d3d_stopped
-                ? FAIL(TIMEOUT, "D3D11 has not signalled its fence in %u ms", watchdog->blamed_ms)
-                : FAIL(TIMEOUT, "Vulkan has not given a frame back in %u ms", watchdog->stalled_ms);
-    }
-    dv_end(bridge, result);
-    // A signal that is merely late must not be overtaken: the fence would run backwards.
-    if (vulkan_stopped && is_pending(&bridge->to_d3d))
-        force(bridge, &bridge->to_d3d);
-    else if (d3d_stopped)
-        force(bridge, &bridge->to_vulkan);
+    if (vulkan_lost)
+        force_latest(bridge, &bridge->to_d3d);
+    if (d3d_lost || watchdog->loses_signals)
+        force_latest(bridge, &bridge->to_vulkan);
+    // As Windows does for a lost device. It is a value that no signaller has queued.
+    if (watchdog->blamed_ms >= death_ms(bridge))
+        force(bridge, &bridge->to_vulkan, DEAD_FENCE);
+    else if (!watchdog->blamed_ms && watchdog->stalled_ms >= death_ms(bridge))
+        force(bridge, &bridge->to_d3d, DEAD_FENCE);
 }
 
 static void CALLBACK tick(PTP_CALLBACK_INSTANCE instance, void *context, PTP_TIMER timer)
@@ -112,20 +151,35 @@ void dv_watchdog_start(D3D11VkBridge *bridge)
     SetThreadpoolTimer(bridge->watchdog->timer, &due, TICK_MS, 0);
 }
 
-void dv_watchdog_destroy(D3D11VkBridge *bridge)
+static void await_fence(const Fence *fence, ULONGLONG milliseconds)
+{
+    HANDLE event = dv_event_take();
+    if (event && is_pending(fence))
+        ID3D11Fence_SetEventOnCompletion(fence->watched, (uint64_t)fence->value, event);
+    for (ULONGLONG end = GetTickCount64() + milliseconds;
+         is_pending(fence) && GetTickCount64() < end;)
+        WaitForSingleObject(event ? event : GetCurrentThread(), TICK_MS);
+    dv_event_return(event);
+}
+
+void dv_watchdog_outlast(D3D11VkBridge *bridge)
+{
+    await_fence(&bridge->to_vulkan, 2ULL * death_ms(bridge));
+    await_fence(&bridge->to_d3d, 2ULL * death_ms(bridge));
+}
+
+void dv_watchdog_destroy(D3D11VkBridge *bridge, bool idle)
 {
     Watchdog *watchdog = bridge->watchdog;
     if (!watchdog)
         return;
     dv_end_timer(watchdog->timer);
-    free(watchdog);
-    bridge->watchdog = NULL;
-    if (bridge->status == D3D11VK_OK)
-        return;
     // The host's D3D11 device lives on, and must not be left waiting for a dead Vulkan one. A live
     // one's last signal gets a moment to show.
-    ULONGLONG end = GetTickCount64() + TICK_MS;
-    while (is_pending(&bridge->to_d3d) && GetTickCount64() < end)
-        Sleep(1);
-    force(bridge, &bridge->to_d3d);
+    if (idle && bridge->status != D3D11VK_OK && bridge->waiter.awaited) {
+        await_fence(&bridge->to_d3d, TICK_MS);
+        force(bridge, &bridge->to_d3d, (uint64_t)bridge->waiter.awaited);
+    }
+    free(watchdog);
+    bridge->watchdog = NULL;
 }
