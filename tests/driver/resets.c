@@ -152,6 +152,19 @@ TEST(a_device_keeps_the_reason_of_the_reset_that_ended_it)
     fixture_close(first);
 }
 
+TEST(a_removed_device_sets_no_event_for_a_flush)
+{
+    D3D d3d = d3d_open(0);
+    HANDLE event = CreateEventW(NULL, FALSE, FALSE, NULL);
+    ID3D11DeviceContext4_Flush1(d3d.context, D3D11_CONTEXT_TYPE_ALL, event);
+    CHECK_EQUAL(WaitForSingleObject(event, PATIENCE_MS), WAIT_OBJECT_0);
+    driver_reset(0, STANDIN_REMOVAL);
+    ID3D11DeviceContext4_Flush1(d3d.context, D3D11_CONTEXT_TYPE_ALL, event);
+    CHECK_EQUAL(WaitForSingleObject(event, OVERTAKE_MS), WAIT_TIMEOUT);
+    CloseHandle(event);
+    d3d_close(d3d);
+}
+
 TEST(only_a_device_that_hung_is_told_so)
 {
     static const struct {

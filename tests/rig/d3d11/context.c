@@ -253,6 +253,15 @@ static void WINAPI flush(ID3D11DeviceContext4 *self)
     dxvk.Flush(self);
 }
 
+// Nothing promises that a removed device sets the event.
+static void WINAPI flush1(ID3D11DeviceContext4 *self, D3D11_CONTEXT_TYPE type, HANDLE event)
+{
+    CHECK_THREAD(self, "Flush1");
+    if (!is_driver(CALLER) && (type == D3D11_CONTEXT_TYPE_ALL || type == D3D11_CONTEXT_TYPE_3D))
+        engine_note_flush(self);
+    dxvk.Flush1(self, type, d3d_is_lost(self) ? NULL : event);
+}
+
 void install_context(ID3D11DeviceContext4 *context)
 {
     REPLACE(context, CopyResource, copy_resource, dxvk);
@@ -264,6 +273,7 @@ void install_context(ID3D11DeviceContext4 *context)
     REPLACE(context, DrawIndexed, draw_indexed, dxvk);
     REPLACE(context, Dispatch, dispatch, dxvk);
     REPLACE(context, Flush, flush, dxvk);
+    REPLACE(context, Flush1, flush1, dxvk);
     REPLACE(context, Map, map, dxvk);
     REPLACE(context, GetData, get_data, dxvk);
 }
