@@ -28,6 +28,7 @@ static const struct {
     { "listed-twice", OF_MACHINE(listed_twice) },
     { "dozen", OF_MACHINE(dozen) },
     { "first-device-fails", OF_MACHINE(first_device_fails) },
+    { "hdr-desktop", OF_MACHINE(hdr_desktop) },
     { "kmt-only", OF_MACHINE(no_nt) },
     { "nt-only", OF_MACHINE(no_kmt) },
     { "nv-only", OF_MACHINE(nv_only) },

@@ -39,6 +39,7 @@ typedef struct Profile {
     bool listed_twice;       // and, before all, the first GPU under another LUID
     bool dozen;              // Vulkan lists Dozen first, with the GPU's LUID
     bool first_device_fails; // the first that Vulkan lists cannot be opened
+    bool hdr_desktop;        // its output is in scRGB
 
     // What can be shared
     bool no_nt;            // Vulkan cannot import D3D11_TEXTURE

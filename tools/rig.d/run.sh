@@ -2,7 +2,7 @@
 # Runs one Windows program, and judges it by what the driver and the validation layer report.
 
 MACHINES=(default nvidia intel amd hybrid)
-TRAITS=(basic-render coarse-timers dead-fence denies-timelines dozen first-device-fails
+TRAITS=(basic-render coarse-timers dead-fence denies-timelines dozen first-device-fails hdr-desktop
     imports-refused internal-queues kmt-only late-decoding listed-twice no-array-sharing no-av1
     no-decoder-views no-fence no-sharing no-storage no-win32-memory nt-only nv-only
     planar-compressed planar-device-lost planar-garbage planar-refused planar-reset

@@ -89,6 +89,7 @@ void install_fences(ID3D11Device5 *device, ID3D11DeviceContext4 *context);
 void install_context(ID3D11DeviceContext4 *context);
 void install_decoder(ID3D11VideoDevice *device, ID3D11VideoContext *context);
 void install_processor(ID3D11VideoDevice *device, ID3D11VideoContext *context);
+void install_duplication(IDXGIOutput *output);
 void install_faults(ID3D11Device5 *device);
 
 // Whether a reset or a fault has removed this device, or the device of this context or fence.

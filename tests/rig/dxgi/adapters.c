@@ -66,7 +66,10 @@ static HRESULT WINAPI get_desc2(IDXGIAdapter4 *self, DXGI_ADAPTER_DESC2 *desc)
 static HRESULT WINAPI enum_outputs(IDXGIAdapter4 *self, UINT index, IDXGIOutput **out)
 {
     bool none = disguise_of(self) == DISGUISE_BASIC_RENDER;
-    return dxvk_adapter.EnumOutputs(self, none ? UINT_MAX : index, out);
+    HRESULT result = dxvk_adapter.EnumOutputs(self, none ? UINT_MAX : index, out);
+    if (SUCCEEDED(result))
+        install_duplication(*out);
+    return result;
 }
 
 static HRESULT WINAPI enum_adapters(IDXGIFactory6 *self, UINT index, IDXGIAdapter1 **out)
@@ -77,7 +80,7 @@ static HRESULT WINAPI enum_adapters(IDXGIFactory6 *self, UINT index, IDXGIAdapte
     if (profile.basic_render && index == (UINT)profile.gpu_count)
         disguise = DISGUISE_BASIC_RENDER;
     HRESULT result = dxvk_factory.EnumAdapters1(self, disguise ? 0 : index, out);
-    if (SUCCEEDED(result) && disguise) {
+    if (SUCCEEDED(result)) {
         IDXGIAdapter4 *adapter = (IDXGIAdapter4 *)*out;
         IDXGIAdapter4_SetPrivateData(adapter, &disguise_key, sizeof(disguise), &disguise);
         REPLACE(adapter, GetDesc3, get_desc3, dxvk_adapter);
