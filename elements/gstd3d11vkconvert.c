@@ -16,10 +16,14 @@
  * ]|
  */
 
-#include "gstd3d11vkelement.h"
-#include "gstd3d11vkformat.h"
-#include "gstd3d11vkpools.h"
-#include "gstd3d11vkrenderer.h"
+#include "base/gstd3d11vkformat.h"
+#include "base/gstd3d11vkmetas.h"
+#include "device/gstd3d11vkbridge.h"
+#include "memory/gstd3d11vkexportpool.h"
+#include "memory/gstd3d11vkhandoff.h"
+#include "memory/gstd3d11vkimagepool.h"
+#include "render/gstd3d11vkrenderer.h"
+#include "stock/gstd3d11vkstock.h"
 
 G_DECLARE_FINAL_TYPE (
     GstD3D11VkConvert, gst_d3d11vk_convert, GST, D3D11VK_CONVERT, GstD3D11VkElement)
@@ -29,7 +33,7 @@ struct _GstD3D11VkConvert
   GstD3D11VkElement parent;
 
   GstD3D11VkColours colours;
-  gboolean blends, feeds_ours;
+  gboolean blends;
   GstD3D11VkOverlay overlay;
   GstD3D11VkRenderer *renderer;
 };
@@ -187,7 +191,7 @@ gst_d3d11vk_convert_propose_allocation (
   gst_query_add_allocation_meta (query, GST_VIDEO_META_API_TYPE, NULL);
   gst_query_add_allocation_meta (query, GST_VIDEO_CROP_META_API_TYPE, NULL);
   gst_query_add_allocation_meta (query, GST_VIDEO_OVERLAY_COMPOSITION_META_API_TYPE, NULL);
-  gst_query_add_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL);
+  gst_d3d11vk_hand_off_offer (trans->sinkpad, query);
   return TRUE;
 }
 
@@ -196,7 +200,7 @@ static gboolean
 gst_d3d11vk_convert_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 {
   GstD3D11VkConvert *self = GST_D3D11VK_CONVERT (trans);
-  GstBufferPool *pool = gst_d3d11vk_export_pool_find (query);
+  GstBufferPool *pool = gst_d3d11vk_query_meta_object (query, GST_D3D11VK_EXPORT_META_API_TYPE);
   guint size = self->parent.out_info.size;
   GstCaps *caps;
 
@@ -204,7 +208,7 @@ gst_d3d11vk_convert_decide_allocation (GstBaseTransform *trans, GstQuery *query)
   gst_d3d11vk_convert_stop (trans);
   gst_query_parse_allocation (query, &caps, NULL);
   self->blends = !gst_d3d11vk_caps_have (caps, GST_D3D11VK_OVERLAY_FEATURE);
-  self->feeds_ours = gst_d3d11vk_leads_straight_to_ours (trans->srcpad);
+  gst_d3d11vk_hand_off_accept (trans->srcpad, query);
   if (pool) {
     GstStructure *config = gst_buffer_pool_get_config (pool);
 
@@ -231,8 +235,7 @@ gst_d3d11vk_convert_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 static GstFlowReturn
 gst_d3d11vk_convert_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in, GstBuffer **out)
 {
-  gboolean is_unseen =
-      GST_D3D11VK_CONVERT (trans)->feeds_ours && !gst_d3d11vk_is_probed (trans->srcpad);
+  gboolean is_unseen = gst_d3d11vk_hand_off_is_private (trans->srcpad);
   GstBufferPoolAcquireParams params = { .flags =
                                             is_unseen ? GST_D3D11VK_ACQUIRE_FLAG_UNACQUIRED : 0 };
   GstBufferPool *pool = gst_base_transform_get_buffer_pool (trans);
@@ -251,29 +254,33 @@ gst_d3d11vk_convert_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *i
 }
 
 static GstFlowReturn
-gst_d3d11vk_convert_transform (GstBaseTransform *trans, GstBuffer *in_buffer, GstBuffer *out_buffer)
+gst_d3d11vk_convert_transform (GstBaseTransform *trans, GstBuffer *in, GstBuffer *out)
 {
   GstD3D11VkConvert *self = GST_D3D11VK_CONVERT (trans);
   GstD3D11VkElement *base = &self->parent;
-  GstD3D11VkRenderSide in = { .buffer = in_buffer, .info = &base->in_info };
-  GstD3D11VkRenderSide out = { .buffer = out_buffer, .info = &base->out_info };
   GError *error = NULL;
 
-  if (!gst_d3d11vk_element_picture (base, in.buffer, in.info, &in.picture, &in.crop) ||
-      !gst_d3d11vk_element_picture (base, out.buffer, out.info, &out.picture, &out.crop))
-    return GST_FLOW_ERROR;
   if (!self->renderer)
-    self->renderer = gst_d3d11vk_renderer_new (base->devices.queue, &out, &self->colours, &error);
-  if (self->renderer &&
-      gst_d3d11vk_overlay_update (&self->overlay, base->devices.queue->device,
-          self->blends ? in_buffer : NULL, in.info, &error) &&
-      gst_d3d11vk_renderer_draw (self->renderer, &in, &self->overlay, &out, &error))
+    self->renderer = gst_d3d11vk_renderer_new (base, &self->colours);
+  if (gst_d3d11vk_overlay_update (&self->overlay, base->devices.queue->device,
+          self->blends ? in : NULL, &base->in_info, &error) &&
+      gst_d3d11vk_renderer_draw (self->renderer, in, &self->overlay, out, &error))
     return GST_FLOW_OK;
-
-  GST_ELEMENT_ERROR (
-      self, LIBRARY, FAILED, ("%s", error ? error->message : "Vulkan failed"), (NULL));
-  g_clear_error (&error);
+  gst_d3d11vk_element_fail (base, error);
+  gst_d3d11vk_convert_stop (trans);
   return GST_FLOW_ERROR;
+}
+
+/* Behind a queue, the last hand-offs are submitted after the importer has seen the stream end. */
+static gboolean
+gst_d3d11vk_convert_sink_event (GstBaseTransform *trans, GstEvent *event)
+{
+  if (GST_EVENT_TYPE (event) == GST_EVENT_EOS) {
+    gst_d3d11vk_convert_stop (trans);
+    if (d3d11vk_status (GST_D3D11VK_ELEMENT (trans)->devices.queue->device->device) != D3D11VK_OK)
+      gst_d3d11vk_bridge_fail (NULL, GST_ELEMENT (trans));
+  }
+  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_convert_parent_class)->sink_event (trans, event);
 }
 
 static gboolean
@@ -324,6 +331,7 @@ gst_d3d11vk_convert_class_init (GstD3D11VkConvertClass *klass)
   trans_class->prepare_output_buffer = gst_d3d11vk_convert_prepare_output_buffer;
   trans_class->transform = gst_d3d11vk_convert_transform;
   trans_class->transform_meta = gst_d3d11vk_convert_transform_meta;
+  trans_class->sink_event = gst_d3d11vk_convert_sink_event;
   trans_class->src_event = gst_d3d11vk_convert_src_event;
   trans_class->stop = gst_d3d11vk_convert_stop;
 }
@@ -331,4 +339,5 @@ gst_d3d11vk_convert_class_init (GstD3D11VkConvertClass *klass)
 static void
 gst_d3d11vk_convert_init (GstD3D11VkConvert *self)
 {
+  gst_d3d11vk_stock_start ();
 }

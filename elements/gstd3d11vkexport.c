@@ -15,13 +15,15 @@
  * ]|
  */
 
-#include "gstd3d11vkcompat.h"
-#include "gstd3d11vkformat.h"
-#include "gstd3d11vklease.h"
-#include "gstd3d11vkmetaprivate.h"
-#include "gstd3d11vkpools.h"
-#include "gstd3d11vktargets.h"
-#include "gstd3d11vktransfer.h"
+#include "base/gstd3d11vkcompat.h"
+#include "base/gstd3d11vkformat.h"
+#include "base/gstd3d11vkmetas.h"
+#include "memory/gstd3d11vkexportpool.h"
+#include "memory/gstd3d11vkhandoff.h"
+#include "memory/gstd3d11vkmemory.h"
+#include "memory/gstd3d11vktexturepool.h"
+#include "memory/gstd3d11vktransfer.h"
+#include "stock/gstd3d11vkstock.h"
 
 G_DECLARE_FINAL_TYPE (GstD3D11VkExport, gst_d3d11vk_export, GST, D3D11VK_EXPORT, GstD3D11VkTransfer)
 
@@ -30,7 +32,7 @@ struct _GstD3D11VkExport
   GstD3D11VkTransfer parent;
 
   GstBufferPool *textures;
-  GstD3D11VkTargets *copies;
+  GstBufferPool *copies; /* for images that are not targets already */
 };
 
 G_DEFINE_TYPE (GstD3D11VkExport, gst_d3d11vk_export, GST_TYPE_D3D11VK_TRANSFER)
@@ -57,7 +59,7 @@ gst_d3d11vk_export_transform_caps (
 static void
 drop_textures (GstD3D11VkExport *self)
 {
-  g_clear_pointer (&self->copies, gst_d3d11vk_targets_free);
+  gst_clear_object (&self->copies);
   gst_clear_object (&self->textures);
 }
 
@@ -73,7 +75,7 @@ gst_d3d11vk_export_set_caps (GstBaseTransform *trans, GstCaps *in_caps, GstCaps 
           ->set_caps (trans, in_caps, out_caps) ||
       !gst_d3d11vk_transfer_bridge (&self->parent, d3d11))
     return FALSE;
-  self->textures = gst_d3d11vk_texture_pool_new (d3d11, out_caps, &size);
+  self->textures = gst_d3d11vk_texture_pool_new (d3d11, self->parent.route, TRUE, out_caps, &size);
   if (self->textures && gst_buffer_pool_set_active (self->textures, TRUE))
     return TRUE;
   GST_ELEMENT_ERROR (self, RESOURCE, FAILED,
@@ -102,16 +104,23 @@ gst_d3d11vk_export_propose_allocation (
   GstCaps *caps;
 
   gst_d3d11vk_transfer_propose_metas (decide_query, query);
-  gst_query_add_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL);
+  gst_d3d11vk_hand_off_offer (trans->sinkpad, query);
   gst_query_parse_allocation (query, &caps, &wants_pool);
   /* videocrop passes on a query for the whole picture. */
   if (!wants_pool || !self->textures || !caps || !gst_video_info_from_caps (&asked, caps) ||
       asked.width != info->width || asked.height != info->height)
     return TRUE;
 
-  pool =
-      gst_d3d11vk_export_pool_new (GST_ELEMENT (self), self->parent.bridge, self->textures, info);
-  gst_d3d11vk_export_pool_propose (pool, query);
+  pool = gst_d3d11vk_export_pool_new (GST_ELEMENT (self), self->parent.bridge, self->textures, info,
+      VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT);
+  if (!pool)
+    return FALSE;
+  /* Stock elements would take a pool for YUV to have an image for each plane. A filter passes on no
+   * announcement of a meta that describes memory, so this reaches only a converter that can use it.
+   */
+  gst_d3d11vk_query_add_meta (query, GST_D3D11VK_EXPORT_META_API_TYPE, pool);
+  if (!GST_VIDEO_INFO_IS_YUV (info))
+    gst_query_add_allocation_pool (query, pool, info->size, 0, 0);
   gst_object_unref (pool);
   return TRUE;
 }
@@ -120,10 +129,10 @@ static GstFlowReturn
 copy_to_texture (GstD3D11VkExport *self, GstBuffer *in, GstBuffer **copy)
 {
   if (!self->copies) {
-    self->copies =
-        gst_d3d11vk_targets_new (self->parent.bridge, self->textures, 0, VK_FORMAT_UNDEFINED);
+    self->copies = gst_d3d11vk_export_pool_new (GST_ELEMENT (self), self->parent.bridge,
+        self->textures, &GST_D3D11VK_ELEMENT (self)->in_info, 0);
   }
-  *copy = gst_d3d11vk_targets_take (self->copies, GST_ELEMENT (self), TRUE);
+  *copy = self->copies ? gst_d3d11vk_export_pool_take (self->copies, TRUE) : NULL;
   if (!*copy)
     return GST_FLOW_ERROR;
   return gst_d3d11vk_transfer_copy (&self->parent, in, *copy,
@@ -137,12 +146,12 @@ finish (GstD3D11VkExport *self, GstBuffer *images, GstBuffer **out)
   GstD3D11VkBridge *bridge = self->parent.bridge;
   D3D11VkFencePoint point;
 
-  *out = gst_d3d11vk_lease_end (gst_d3d11vk_buffer_lease (images));
+  *out = gst_d3d11vk_buffer_hand_back (images);
   if (!*out || d3d11vk_signal (bridge->core, &point) != D3D11VK_OK) {
     gst_clear_buffer (out);
     return gst_d3d11vk_transfer_fail (&self->parent);
   }
-  gst_d3d11vk_add_export_meta (*out, bridge,
+  gst_d3d11vk_add_export_meta (*out, &bridge->parent,
       gst_d3d11vk_memory_nt_handle (GST_D3D11_MEMORY_CAST (gst_buffer_peek_memory (*out, 0))),
       &point);
   return GST_FLOW_OK;
@@ -155,7 +164,7 @@ gst_d3d11vk_export_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
   GstFlowReturn flow = GST_FLOW_OK;
   GstBuffer *copy = NULL;
 
-  if (!gst_d3d11vk_lease_is_writing (gst_d3d11vk_buffer_lease (in), self->parent.bridge) ||
+  if (!gst_d3d11vk_buffer_is_target (in, self->parent.bridge) ||
       gst_buffer_get_video_crop_meta (in))
     flow = copy_to_texture (self, in, &copy);
   if (flow == GST_FLOW_OK)
@@ -198,4 +207,5 @@ static void
 gst_d3d11vk_export_init (GstD3D11VkExport *self)
 {
   GST_D3D11VK_ELEMENT (self)->devices.role = GST_D3D11VK_ROLE_EXPORT;
+  gst_d3d11vk_stock_start ();
 }

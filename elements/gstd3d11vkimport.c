@@ -15,16 +15,20 @@
  * ]|
  */
 
-#include "gstd3d11vkcompat.h"
-#include "gstd3d11vkcontext.h"
-#include "gstd3d11vkformat.h"
-#include "gstd3d11vkgraph.h"
-#include "gstd3d11vklease.h"
-#include "gstd3d11vkmetaprivate.h"
-#include "gstd3d11vkpools.h"
-#include "gstd3d11vkproducer.h"
-#include "gstd3d11vkstore.h"
-#include "gstd3d11vktransfer.h"
+#include "base/gstd3d11vkcompat.h"
+#include "base/gstd3d11vkformat.h"
+#include "base/gstd3d11vkgraph.h"
+#include "base/gstd3d11vkmetas.h"
+#include "device/gstd3d11vkcontext.h"
+#include "device/gstd3d11vkstore.h"
+#include "memory/gstd3d11vkhandoff.h"
+#include "memory/gstd3d11vkimagepool.h"
+#include "memory/gstd3d11vkmemory.h"
+#include "memory/gstd3d11vktexturepool.h"
+#include "memory/gstd3d11vktransfer.h"
+#include "stock/gstd3d11vkdecoder.h"
+#include "stock/gstd3d11vkneighbours.h"
+#include "stock/gstd3d11vkstock.h"
 
 G_DECLARE_FINAL_TYPE (GstD3D11VkImport, gst_d3d11vk_import, GST, D3D11VK_IMPORT, GstD3D11VkTransfer)
 
@@ -32,7 +36,7 @@ struct _GstD3D11VkImport
 {
   GstD3D11VkTransfer parent;
 
-  GstD3D11VkProducer producer;
+  gboolean hooks_stock;
   gboolean downstream_reads_meta, downstream_takes_hand_off;
   guint downstream_min_buffers;
   GstBufferPool *images; /* for copies */
@@ -66,26 +70,6 @@ drop_images (GstD3D11VkImport *self)
   gst_clear_object (&self->images);
 }
 
-static GstD3D11VkWalk
-find_stranger (GstElement *element, gpointer readers)
-{
-  if (!element || gst_d3d11vk_is_plumbing (element))
-    return GST_D3D11VK_WALK_ON;
-  if (!GST_IS_D3D11VK_ELEMENT (element))
-    return GST_D3D11VK_WALK_FOUND;
-  ++*(guint *) readers;
-  return GST_D3D11VK_WALK_TURN;
-}
-
-/* Their announcement does not get through videocrop, nor through a selector's inactive pad. */
-static gboolean
-feeds_only_our_elements (GstBaseTransform *trans)
-{
-  guint readers = 0;
-
-  return !gst_d3d11vk_walk (trans->srcpad, find_stranger, &readers) && readers > 0;
-}
-
 static gboolean
 gst_d3d11vk_import_decide_allocation (GstBaseTransform *trans, GstQuery *query)
 {
@@ -94,8 +78,8 @@ gst_d3d11vk_import_decide_allocation (GstBaseTransform *trans, GstQuery *query)
   drop_images (self);
   self->downstream_reads_meta =
       gst_query_find_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL) ||
-      feeds_only_our_elements (trans);
-  self->downstream_takes_hand_off = gst_d3d11vk_leads_straight_to_ours (trans->srcpad);
+      (self->hooks_stock && gst_d3d11vk_neighbours_are_ours (trans->srcpad));
+  self->downstream_takes_hand_off = gst_d3d11vk_hand_off_accept (trans->srcpad, query);
   self->downstream_min_buffers = 0;
   if (gst_query_get_n_allocation_pools (query) > 0)
     gst_query_parse_nth_allocation_pool (query, 0, NULL, NULL, &self->downstream_min_buffers, NULL);
@@ -114,7 +98,8 @@ make_pool_for_upstream (GstD3D11VkElement *base, GstCaps *caps, guint *size)
 
   if (!device && !(device = gst_d3d11vk_devices_d3d11 (&base->devices, GST_ELEMENT (base))))
     return NULL;
-  pool = gst_d3d11vk_texture_pool_new (device, caps, size);
+  pool =
+      gst_d3d11vk_texture_pool_new (device, GST_D3D11VK_TRANSFER (base)->route, FALSE, caps, size);
   gst_object_unref (device);
   return pool;
 }
@@ -163,30 +148,14 @@ check_input (GstD3D11VkImport *self, GstBuffer *buffer)
   return NULL;
 }
 
-static gboolean
-decoder_came_first (GstD3D11VkImport *self, GstD3D11Memory *memory)
+static const gchar *
+why_unshared (const GstD3D11VkImport *self, GstD3D11Memory *memory)
 {
-  GstD3D11Device *applications = gst_d3d11vk_applications_d3d11 (GST_ELEMENT (self), FALSE);
-  D3D11_TEXTURE2D_DESC desc;
-  gboolean came_first = memory->device != applications &&
-      !gst_d3d11vk_is_forwarder (memory->device) &&
-      gst_d3d11_memory_get_texture_desc (memory, &desc) && (desc.BindFlags & D3D11_BIND_DECODER);
-
-  gst_clear_object (&applications);
-  return came_first;
-}
-
-static GstD3D11VkBridge *
-bridge_for (GstD3D11VkImport *self, GstD3D11Memory *memory)
-{
-  GstD3D11VkBridge *bridge = self->parent.bridge;
-
-  if (bridge && bridge->d3d11 == memory->device)
-    return bridge;
-  bridge = gst_d3d11vk_transfer_bridge (&self->parent, memory->device);
-  if (bridge)
-    bridge->decoder_came_first = decoder_came_first (self, memory);
-  return bridge;
+  if (!gst_d3d11vk_decoder_was_missed (memory))
+    return NULL;
+  return self->hooks_stock ? "the decoder opened before there was a d3d11vkimport for it; add one "
+                             "to the pipeline before the decoder starts"
+                           : GST_D3D11VK_STOCK_VARIABLE "=0 leaves the decoder's textures unshared";
 }
 
 static gboolean
@@ -232,31 +201,38 @@ gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
 {
   GstD3D11VkImport *self = GST_D3D11VK_IMPORT (trans);
   const GstVideoInfo *info = &GST_D3D11VK_ELEMENT (self)->in_info;
-  D3D11VkImportParams params = { .crop = gst_d3d11vk_buffer_crop (in, info) };
+  D3D11VkRect crop = gst_d3d11vk_buffer_crop (in, info);
+  D3D11VkMapParams params = {
+    .import = { .crop = crop,
+        .flags = self->downstream_takes_hand_off ? D3D11VK_IMPORT_UNACQUIRED : 0 }
+  };
   GstD3D11Memory *memory = check_input (self, in);
-  GstD3D11VkBridge *bridge = memory ? bridge_for (self, memory) : NULL;
+  GstD3D11VkBridge *bridge =
+      memory ? gst_d3d11vk_transfer_bridge (&self->parent, memory->device) : NULL;
   GstFlowReturn flow = GST_FLOW_OK;
+  GstBuffer *images = NULL;
   const D3D11VkFrame *frame;
-  GstBuffer *images;
+  D3D11VkMapping *mapping;
 
   if (!bridge)
     return GST_FLOW_ERROR;
-  gst_d3d11vk_producer_note (&self->producer, in);
-  params.flags = self->downstream_takes_hand_off ? D3D11VK_IMPORT_UNACQUIRED : 0;
-  images = gst_d3d11vk_lease_begin (bridge, in, &params, VK_FORMAT_UNDEFINED);
-  if (images && (!params.flags || gst_d3d11vk_is_probed (trans->srcpad)) &&
-      gst_d3d11vk_buffer_acquire (images, FALSE) != D3D11VK_OK)
+  bridge->why_unshared = why_unshared (self, memory);
+  gst_d3d11vk_describe_texture (gst_buffer_ref (in), &params);
+  if (d3d11vk_map (bridge->core, &params, &mapping) == D3D11VK_OK)
+    images = gst_d3d11vk_buffer_new (bridge, mapping, VK_FORMAT_UNDEFINED);
+  if (images && params.import.flags && !gst_d3d11vk_hand_off_is_private (trans->srcpad) &&
+      !gst_d3d11vk_buffer_acquire (images))
     gst_clear_buffer (&images);
   if (!images)
     return gst_d3d11vk_transfer_fail (&self->parent);
   gst_d3d11vk_bridge_post_messages (bridge, GST_ELEMENT (self));
 
-  frame = gst_d3d11vk_lease_frame (gst_d3d11vk_buffer_lease (images));
+  frame = &mapping->frame;
   /* On the direct route the frame may be that of an earlier buffer, with another crop. */
   if (frame->plan.route != D3D11VK_ROUTE_DIRECT)
-    params.crop = frame->crop;
-  gst_d3d11vk_add_frame_meta (images, frame, params.crop);
-  if (self->downstream_reads_meta || is_ordinary (frame, params.crop, info)) {
+    crop = frame->crop;
+  gst_d3d11vk_add_frame_meta (images, frame, crop);
+  if (self->downstream_reads_meta || is_ordinary (frame, crop, info)) {
     gst_d3d11vk_add_video_meta (images, info);
     *out = images;
   } else {
@@ -268,16 +244,19 @@ gst_d3d11vk_import_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in
   return flow;
 }
 
+/* An application that asks for a device may want it for decoders in another pipeline. */
 static gboolean
-gst_d3d11vk_import_sink_event (GstBaseTransform *trans, GstEvent *event)
+gst_d3d11vk_import_query (GstBaseTransform *trans, GstPadDirection direction, GstQuery *query)
 {
-  GstD3D11VkImport *self = GST_D3D11VK_IMPORT (trans);
+  const GstD3D11VkImport *self = GST_D3D11VK_IMPORT (trans);
+  gboolean answered =
+      GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_import_parent_class)->query (trans, direction, query);
+  GstD3D11Device *device = self->parent.parent.devices.d3d11;
 
-  if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_START)
-    gst_d3d11vk_producer_wake (&self->producer, FALSE);
-  else if (GST_EVENT_TYPE (event) == GST_EVENT_FLUSH_STOP)
-    gst_d3d11vk_producer_resume (&self->producer);
-  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_import_parent_class)->sink_event (trans, event);
+  if (self->hooks_stock && gst_d3d11vk_query_wants_d3d11 (query) && device &&
+      gst_d3d11vk_is_stored_d3d11 (device))
+    gst_d3d11vk_decoder_lend_device (device, self->parent.route);
+  return answered;
 }
 
 /* As opposed to this element being taken out of a pipeline that plays on. */
@@ -295,8 +274,7 @@ static gboolean
 gst_d3d11vk_import_stop (GstBaseTransform *trans)
 {
   if (pipeline_is_stopping (GST_ELEMENT (trans)))
-    gst_d3d11vk_producer_wake (&GST_D3D11VK_IMPORT (trans)->producer, TRUE);
-  gst_d3d11vk_producer_forget (&GST_D3D11VK_IMPORT (trans)->producer);
+    gst_d3d11vk_decoder_stop_waiting (trans->sinkpad);
   GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_import_parent_class)->stop (trans);
   drop_images (GST_D3D11VK_IMPORT (trans));
   return TRUE;
@@ -318,7 +296,7 @@ gst_d3d11vk_import_class_init (GstD3D11VkImportClass *klass)
   trans_class->decide_allocation = gst_d3d11vk_import_decide_allocation;
   trans_class->propose_allocation = gst_d3d11vk_import_propose_allocation;
   trans_class->prepare_output_buffer = gst_d3d11vk_import_prepare_output_buffer;
-  trans_class->sink_event = gst_d3d11vk_import_sink_event;
+  trans_class->query = gst_d3d11vk_import_query;
   trans_class->stop = gst_d3d11vk_import_stop;
 }
 
@@ -326,4 +304,5 @@ static void
 gst_d3d11vk_import_init (GstD3D11VkImport *self)
 {
   GST_D3D11VK_ELEMENT (self)->devices.role = GST_D3D11VK_ROLE_IMPORT;
+  self->hooks_stock = gst_d3d11vk_stock_start ();
 }

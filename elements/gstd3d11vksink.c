@@ -14,9 +14,9 @@
  * ]|
  */
 
-#include "gstd3d11vkcolour.h"
-#include "gstd3d11vktransfer.h"
 #include "gstd3d11vkupload.h"
+#include "memory/gstd3d11vktransfer.h"
+#include "render/gstd3d11vkcolour.h"
 
 G_DECLARE_FINAL_TYPE (GstD3D11VkSink, gst_d3d11vk_sink, GST, D3D11VK_SINK, GstBin)
 

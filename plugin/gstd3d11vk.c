@@ -1,9 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "gstd3d11vk.h"
-
-#include "gstd3d11vkcompat.h"
-#include "gstd3d11vkmetaprivate.h"
+#include "base/gstd3d11vkcompat.h"
+#include "base/gstd3d11vkmetas.h"
 
 GST_DEBUG_CATEGORY (gst_d3d11vk_debug);
 
@@ -14,7 +12,6 @@ plugin_init (GstPlugin *plugin)
     return FALSE;
   GST_DEBUG_CATEGORY_INIT (gst_d3d11vk_debug, "d3d11vk", 0, "Direct3D 11 and Vulkan sharing");
   gst_d3d11vk_register_metas ();
-  gst_d3d11vk_make_fences_thread_safe ();
 
   return GST_ELEMENT_REGISTER (d3d11vkimport, plugin) &&
       GST_ELEMENT_REGISTER (d3d11vkconvert, plugin) &&

@@ -47,21 +47,25 @@ gst_dep = declare_dependency(
 shaders = []
 foreach name : ['convert.vert', 'convert.frag']
   shaders += custom_target(
-    input: name,
+    input: 'render' / name,
     output: name + '.inc',
     command: [glslc, '-O', '-mfmt=c', '@INPUT@', '-o', '@OUTPUT@'],
-    depend_files: 'light.glsl',
+    depend_files: 'render/light.glsl',
   )
 endforeach
 
-plugin_sources = files(
-  'gstd3d11vk.c', 'gstd3d11vkbatch.c', 'gstd3d11vkbridge.c', 'gstd3d11vkcolour.c', 'gstd3d11vkcompat.c',
-  'gstd3d11vkcontext.c', 'gstd3d11vkdevices.c', 'gstd3d11vkelement.c', 'gstd3d11vkexportpool.c',
-  'gstd3d11vkformat.c', 'gstd3d11vkforwarder.c', 'gstd3d11vkgraph.c', 'gstd3d11vkimagepool.c',
-  'gstd3d11vklease.c', 'gstd3d11vkmeta.c', 'gstd3d11vkneighbours.c', 'gstd3d11vkoverlay.c',
-  'gstd3d11vkpipeline.c', 'gstd3d11vkproducer.c', 'gstd3d11vkrenderer.c', 'gstd3d11vksampling.c',
-  'gstd3d11vkstore.c', 'gstd3d11vktargets.c', 'gstd3d11vktexturepool.c', 'gstd3d11vktransfer.c', 'gstd3d11vkupload.c',
-)
+plugin_sources = files('gstd3d11vk.c')
+foreach layer, names : {
+  'base': ['compat', 'format', 'graph', 'metas'],
+  'device': ['bridge', 'context', 'devices', 'element', 'store'],
+  'memory': ['exportpool', 'handoff', 'imagepool', 'memory', 'texturepool', 'transfer', 'use'],
+  'render': ['colour', 'overlay', 'pipeline', 'renderer', 'sampling'],
+  'stock': ['decoder', 'fences', 'neighbours', 'stock'],
+}
+  foreach name : names
+    plugin_sources += files(layer / f'gstd3d11vk@name@.c')
+  endforeach
+endforeach
 
 plugin = shared_module(
   'gstd3d11vk', plugin_sources, element_sources, shaders,

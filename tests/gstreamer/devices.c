@@ -1,7 +1,6 @@
 // Whose devices are used, and what an application can learn from the elements.
 #include "pipeline.h"
 
-#include <gst/app/gstappsrc.h>
 #include <gst/d3d11/gstd3d11.h>
 #include <gst/vulkan/vulkan.h>
 
@@ -32,7 +31,7 @@ static gpointer shared(GstElement *element, const char *type, const char *field)
     return object;
 }
 
-TEST(an_applications_d3d11_device_is_respected)
+TEST(an_applications_d3d11_device_is_respected_and_costs_no_copy)
 {
     Pipeline pipeline = pipeline_new(DOWNLOADING);
     GstD3D11Device *device = gst_d3d11_device_new(0, 0);
@@ -40,7 +39,7 @@ TEST(an_applications_d3d11_device_is_respected)
     CHECK_EQUAL(pipeline_check_rest(pipeline), CLIP_FRAMES);
     CHECK(shared(pipeline_element(pipeline, "decoder"), GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE,
                  "device") == device);
-    CHECK(pipeline_said(pipeline, GST_MESSAGE_WARNING, "D3D11_RESOURCE_MISC_SHARED"));
+    CHECK(!is_rig() || pipeline_said(pipeline, GST_MESSAGE_INFO, "route=direct"));
     pipeline_free(pipeline);
     gst_object_unref(device);
 }
@@ -79,85 +78,77 @@ TEST(devices_are_shared_whichever_element_starts_first)
     }
 }
 
-TEST(the_forwarding_device_keeps_the_rules_of_com)
+// Whether the decoder of a pipeline with no element of ours shares its textures.
+static bool stock_pipeline_shares(GstContext *context)
 {
-    const IID *const faces[] = { &IID_ID3D11Device,  &IID_ID3D11Device1,    &IID_ID3D11Device2,
-                                 &IID_ID3D11Device3, &IID_ID3D11Device4,    &IID_ID3D11Device5,
-                                 &IID_IDXGIDevice,   &IID_ID3D11VideoDevice };
-    Pipeline pipeline = pipeline_new(DOWNLOADING);
-    IUnknown *identity, *face, *again;
-    pipeline_go(pipeline, GST_STATE_READY);
-    ID3D11Device *device = gst_d3d11_device_get_device_handle(shared(
-        pipeline_element(pipeline, "import"), GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE, "device"));
-    CHECK(SUCCEEDED(ID3D11Device_QueryInterface(device, &IID_IUnknown, (void **)&identity)));
-    pipeline_free(pipeline);
-
-    for (size_t from = 0; from < COUNT_OF(faces); from++) {
-        CHECK(SUCCEEDED(IUnknown_QueryInterface(identity, faces[from], (void **)&face)));
-        for (size_t to = 0; to < COUNT_OF(faces); to++) {
-            CHECK(SUCCEEDED(IUnknown_QueryInterface(face, faces[to], (void **)&again)));
-            RELEASE(again);
-        }
-        CHECK(SUCCEEDED(IUnknown_QueryInterface(face, &IID_IUnknown, (void **)&again)) &&
-              again == identity);
-        RELEASE(again);
-        CHECK(IUnknown_QueryInterface(face, &IID_ID3D11Texture2D, (void **)&again) ==
-                  E_NOINTERFACE &&
-              !again);
-        RELEASE(face);
-    }
-
-    // Only a decoder's textures are changed.
-    D3D11_TEXTURE2D_DESC desc = texture_desc(DXGI_FORMAT_NV12, 64, 64, 2, 0);
-    for (int decodes = 0; decodes < 2; decodes++) {
-        ID3D11Texture2D *texture;
-        desc.BindFlags = decodes ? D3D11_BIND_DECODER : D3D11_BIND_SHADER_RESOURCE;
-        CHECK(SUCCEEDED(ID3D11Device_CreateTexture2D(device, &desc, NULL, &texture)));
-        ID3D11Texture2D_GetDesc(texture, &desc);
-        CHECK_EQUAL(desc.MiscFlags != 0, decodes);
-        RELEASE(texture);
-    }
-    CHECK_EQUAL(IUnknown_Release(identity), 0);
+    Pipeline stock = pipeline_new("video/x-raw(memory:D3D11Memory)");
+    D3D11_TEXTURE2D_DESC desc;
+    if (context)
+        give(stock, context);
+    pipeline_go(stock, GST_STATE_PLAYING);
+    GstBuffer *buffer = pipeline_pull(stock);
+    CHECK(buffer);
+    ID3D11Texture2D_GetDesc((ID3D11Texture2D *)gst_d3d11_memory_get_resource_handle(
+                                GST_D3D11_MEMORY_CAST(gst_buffer_peek_memory(buffer, 0))),
+                            &desc);
+    CHECK_EQUAL(GST_VIDEO_DECODER_SRC_PAD(pipeline_element(stock, "decoder"))->num_probes, 0);
+    check_picture(buffer);
+    pipeline_free(stock);
+    return desc.MiscFlags != 0;
 }
 
-static bool owns_its_textures(GstD3D11Device *device)
+TEST(an_importer_leaves_other_pipelines_alone)
 {
-    ID3D11Device *handle = gst_d3d11_device_get_device_handle(device), *owner;
-    D3D11_TEXTURE2D_DESC desc = texture_desc(DXGI_FORMAT_R8G8B8A8_UNORM, 16, 16, 1, 0);
-    ID3D11Texture2D *texture;
-    CHECK(SUCCEEDED(ID3D11Device_CreateTexture2D(handle, &desc, NULL, &texture)));
-    ID3D11Texture2D_GetDevice(texture, &owner);
-    RELEASE(texture);
-    RELEASE(owner);
-    return owner == handle;
+    Pipeline ours = pipeline_new(DOWNLOADING);
+    GstElement *loose = gst_object_ref_sink(gst_element_factory_make("d3d11vkimport", NULL));
+    GstD3D11Device *device = gst_d3d11_device_new(0, 0);
+    give(ours, gst_d3d11_context_new(device));
+    pipeline_go(ours, GST_STATE_PAUSED);
+    CHECK(!stock_pipeline_shares(NULL));
+    CHECK(!stock_pipeline_shares(gst_d3d11_context_new(device)));
+    pipeline_free(ours);
+    gst_object_unref(loose);
+    gst_object_unref(device);
 }
 
-static GstD3D11Device *device_given_to(Pipeline pipeline, const char *name)
+TEST(an_application_may_give_the_importers_device_to_another_pipelines_decoder)
 {
-    GstContext *context = gst_element_get_context(pipeline_element(pipeline, name),
-                                                  GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE);
-    CHECK(context);
-    gst_context_unref(context); // the element keeps it
-    return g_value_get_object(
-        gst_structure_get_value(gst_context_get_structure(context), "device"));
+    pipeline_init();
+    Pipeline ours = { .bin =
+                          gst_parse_launch("appsrc ! d3d11vkimport name=import ! fakesink", NULL) };
+    CHECK(stock_pipeline_shares(
+        ask(pipeline_element(ours, "import"), GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE)));
+    pipeline_free(ours);
 }
 
-TEST(only_decoders_are_given_the_forwarding_device)
+static GstD3D11Device *device_of(Pipeline pipeline, const char *name)
 {
-    static const char *const others[] = { "sibling", "after", "capture" };
-    for (int decoder_first = 0; decoder_first < 2; decoder_first++) {
-        Pipeline pipeline = pipeline_new(
-            "tee name=t ! d3d11videosink name=sibling d3d11testsrc name=capture ! d3d11vkimport ! "
-            "fakesink t. ! d3d11vkimport ! d3d11vkexport ! d3d11download name=after");
-        if (decoder_first)
-            gst_element_set_state(pipeline_element(pipeline, "decoder"), GST_STATE_READY);
-        pipeline_go(pipeline, GST_STATE_READY);
-        // Before 1.24 a sink waits for PAUSED, and so does a filter.
-        for (size_t i = 0; i < COUNT_OF(others); i++) {
-            gst_element_set_state(pipeline_element(pipeline, others[i]), GST_STATE_PAUSED);
-            CHECK(owns_its_textures(device_given_to(pipeline, others[i])));
-        }
-        CHECK(!owns_its_textures(device_given_to(pipeline, "decoder")));
+    return shared(pipeline_element(pipeline, name), GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE, "device");
+}
+
+// An encoder opens its session on its device as it starts, and then registers what arrives.
+TEST(a_stock_element_beside_us_starts_with_the_device_of_the_decoders_textures)
+{
+    static const char *const first[] = { "sibling", "decoder", "import" };
+    for (size_t i = 0; i < COUNT_OF(first); i++) {
+        Pipeline pipeline =
+            pipeline_new("tee name=t ! queue ! d3d11vkimport name=import ! d3d11vkconvert ! "
+                         "fakesink t. ! queue ! d3d11upload name=sibling");
+        ID3D11Device *owner;
+        gst_element_set_state(pipeline_element(pipeline, first[i]), GST_STATE_PAUSED);
+        gst_element_set_state(pipeline_element(pipeline, "sibling"), GST_STATE_PAUSED);
+        ID3D11Device *opened = gst_d3d11_device_get_device_handle(device_of(pipeline, "sibling"));
+        ID3D11Device_AddRef(opened);
+        pipeline_go(pipeline, GST_STATE_PLAYING);
+        GstBuffer *buffer = pipeline_pull(pipeline);
+        CHECK(buffer);
+        GstD3D11Memory *memory = GST_D3D11_MEMORY_CAST(gst_buffer_peek_memory(buffer, 0));
+        ID3D11Resource_GetDevice(gst_d3d11_memory_get_resource_handle(memory), &owner);
+        CHECK(owner == opened && memory->device == device_of(pipeline, "decoder"));
+        RELEASE(owner);
+        RELEASE(opened);
+        check_picture(buffer);
+        check_no_copy(pipeline_element(pipeline, "import"));
         pipeline_free(pipeline);
     }
 }
@@ -178,41 +169,46 @@ TEST(exported_textures_belong_to_the_device_that_their_memory_names)
 }
 
 // Wine has no D3D12 video. This is the pool that those decoders make, whatever is proposed to them.
-TEST(what_a_d3d12_decoder_would_copy_into_is_shareable)
+static GstPadProbeReturn allocate_as_d3d12_does(GstPad *pad, GstPadProbeInfo *info, gpointer flags)
 {
-    Pipeline pipeline = pipeline_new(DOWNLOADING);
-    pipeline_go(pipeline, GST_STATE_READY);
-    GstD3D11Device *device = device_given_to(pipeline, "decoder");
+    D3D11_TEXTURE2D_DESC desc;
+    GstVideoInfo video;
+    GstBuffer *buffer;
+    GstCaps *caps;
+    if (GST_QUERY_TYPE(info->data) != GST_QUERY_ALLOCATION)
+        return GST_PAD_PROBE_OK;
+    GstD3D11Device *device =
+        shared(GST_PAD_PARENT(pad), GST_D3D11_DEVICE_HANDLE_CONTEXT_TYPE, "device");
     GstBufferPool *pool = gst_d3d11_buffer_pool_new(device);
     GstStructure *config = gst_buffer_pool_get_config(pool);
-    GstCaps *caps = gst_caps_from_string("video/x-raw(memory:D3D11Memory),format=NV12,width=64,"
-                                         "height=48,framerate=1/1");
-    GstVideoInfo info;
-    GstBuffer *buffer;
-    gst_video_info_from_caps(&info, caps);
+    gst_query_parse_allocation(info->data, &caps, NULL);
+    gst_video_info_from_caps(&video, caps);
     GstD3D11AllocationParams *params =
-        gst_d3d11_allocation_params_new(device, &info, GST_D3D11_ALLOCATION_FLAG_DEFAULT,
+        gst_d3d11_allocation_params_new(device, &video, GST_D3D11_ALLOCATION_FLAG_DEFAULT,
                                         D3D11_BIND_RENDER_TARGET | D3D11_BIND_SHADER_RESOURCE, 0);
-    gst_buffer_pool_config_set_params(config, caps, info.size, 0, 0);
+    gst_buffer_pool_config_set_params(config, caps, video.size, 0, 0);
     gst_buffer_pool_config_set_d3d11_allocation_params(config, params);
     gst_d3d11_allocation_params_free(params);
     CHECK(gst_buffer_pool_set_config(pool, config) && gst_buffer_pool_set_active(pool, TRUE));
     CHECK(gst_buffer_pool_acquire_buffer(pool, &buffer, NULL) == GST_FLOW_OK);
-
-    Pipeline user = { .bin = gst_parse_launch("appsrc name=source format=time ! d3d11vkimport "
-                                              "name=import ! d3d11vkconvert ! fakesink",
-                                              NULL) };
-    GstAppSrc *source = GST_APP_SRC(pipeline_element(user, "source"));
-    gst_app_src_set_caps(source, caps);
-    gst_element_set_state(user.bin, GST_STATE_PLAYING);
-    gst_app_src_push_buffer(source, buffer);
-    gst_app_src_end_of_stream(source);
-    pipeline_finish(user);
-    check_no_copy(pipeline_element(user, "import"));
-    pipeline_free(user);
+    gst_d3d11_memory_get_texture_desc(GST_D3D11_MEMORY_CAST(gst_buffer_peek_memory(buffer, 0)),
+                                      &desc);
+    *(UINT *)flags = desc.MiscFlags;
+    gst_buffer_unref(buffer);
     gst_buffer_pool_set_active(pool, FALSE);
     gst_object_unref(pool);
-    gst_caps_unref(caps);
+    return GST_PAD_PROBE_REMOVE;
+}
+
+TEST(what_a_d3d12_decoder_would_copy_into_is_shareable)
+{
+    Pipeline pipeline = pipeline_new(DOWNLOADING);
+    UINT flags = 0;
+    gst_pad_add_probe(pipeline_element(pipeline, "decoder")->srcpads->data,
+                      GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_PULL,
+                      allocate_as_d3d12_does, &flags, NULL);
+    pipeline_go(pipeline, GST_STATE_PAUSED);
+    CHECK(!is_rig() || (flags & D3D11_RESOURCE_MISC_SHARED));
     pipeline_free(pipeline);
 }
 

@@ -68,7 +68,6 @@ static void wall_free(Wall *wall)
 TEST(sixteen_sources_get_their_branches_in_pad_added)
 {
     pipeline_init();
-    gst_object_unref(gst_object_ref_sink(gst_element_factory_make("d3d11vkimport", NULL)));
     Wall wall = { .pipeline.bin = gst_pipeline_new(NULL) };
     wall_start(&wall, BRANCHES, "uridecodebin");
     for (int i = 0; i < BRANCHES; i++)
@@ -78,69 +77,31 @@ TEST(sixteen_sources_get_their_branches_in_pad_added)
 
 TEST(a_decoder_that_opened_before_there_was_an_importer_is_named_as_the_cause)
 {
-    pipeline_init();
-    Wall wall = { .pipeline.bin = gst_pipeline_new(NULL) };
-    wall_start(&wall, 1, "uridecodebin");
-    wall_next(&wall);
-    CHECK(pipeline_said(wall.pipeline, GST_MESSAGE_WARNING, "the decoder opened before"));
-    wall_free(&wall);
+    Pipeline pipeline = pipeline_new("tee name=tee");
+    pipeline_go(pipeline, GST_STATE_PLAYING);
+    Pipeline branch = branch_new("queue ! " BRANCH);
+    gst_bin_add(GST_BIN(pipeline.bin), branch.bin);
+    CHECK(gst_element_sync_state_with_parent(branch.bin));
+    CHECK(gst_element_link(pipeline_element(pipeline, "tee"), branch.bin));
+    for (int i = 0; i < 4; i++)
+        check_picture(pipeline_pull(pipeline));
+    check_picture(pipeline_pull(branch));
+    CHECK(pipeline_said(pipeline, GST_MESSAGE_WARNING, "the decoder opened before"));
+    pipeline_free(pipeline);
 }
 
-// The manual's way to prevent that, where a stock sink has made a device already.
-static void serve_with_idle_importer(GCallback deep_element_added)
+TEST(a_decoder_that_is_handed_a_stock_sinks_device_needs_no_copy)
 {
     pipeline_init();
     Wall wall = { .pipeline.bin = gst_parse_launch(
                       "fakesrc num-buffers=1 ! fakesink d3d11videosink name=stock async=false",
                       NULL) };
-    if (deep_element_added)
-        g_signal_connect(wall.pipeline.bin, "deep-element-added", deep_element_added, NULL);
     GstElement *stock = pipeline_element(wall.pipeline, "stock");
     gst_element_set_locked_state(stock, TRUE);
     gst_element_set_state(stock, GST_STATE_PAUSED);
-    gst_bin_add(GST_BIN(wall.pipeline.bin), gst_element_factory_make("d3d11vkimport", NULL));
     wall_start(&wall, 1, "uridecodebin3");
     check_no_copy(wall_next(&wall));
     gst_element_set_state(stock, GST_STATE_NULL);
-    wall_free(&wall);
-}
-
-TEST(an_idle_importer_in_the_pipeline_serves_the_branches_to_come)
-{
-    serve_with_idle_importer(NULL);
-}
-
-static unsigned started_early;
-
-static void start_decoder(GstBin *bin, GstElement *element)
-{
-    if (GST_IS_VIDEO_DECODER(element))
-        started_early +=
-            gst_element_set_state(element, GST_STATE_PLAYING) != GST_STATE_CHANGE_FAILURE;
-}
-
-static void start_decoders_of(GstBin *pipeline, GstBin *parent, GstElement *element)
-{
-    if (GST_IS_BIN(element))
-        g_signal_connect(element, "element-added", G_CALLBACK(start_decoder), NULL);
-}
-
-// As a state change of the pipeline does, if another thread is in the middle of one.
-TEST(a_decoder_may_be_started_with_a_sinks_device_while_it_is_being_added)
-{
-    serve_with_idle_importer(G_CALLBACK(start_decoders_of));
-    CHECK_EQUAL(started_early, 1);
-}
-
-TEST(a_decoder_may_make_a_device_while_it_is_being_added)
-{
-    pipeline_init();
-    Wall wall = { .pipeline.bin = gst_pipeline_new(NULL) };
-    g_signal_connect(wall.pipeline.bin, "deep-element-added", G_CALLBACK(start_decoders_of), NULL);
-    gst_bin_add(GST_BIN(wall.pipeline.bin), gst_element_factory_make("d3d11vkimport", NULL));
-    wall_start(&wall, 1, "uridecodebin3");
-    check_no_copy(wall_next(&wall));
-    CHECK_EQUAL(started_early, 1);
     wall_free(&wall);
 }
 

@@ -1,5 +1,7 @@
 #include "pipeline.h"
 
+#include <gst/vulkan/vulkan.h>
+
 // A launch line would link it only the first time that the pipeline starts.
 static void link_parser(GstElement *demuxer, GstPad *pad, GstElement *parser)
 {
@@ -114,6 +116,27 @@ unsigned check_cropped_picture(GstBuffer *buffer, D3D11VkRect crop)
 unsigned check_picture(GstBuffer *buffer)
 {
     return check_cropped_picture(buffer, (D3D11VkRect){ 0, 0, CLIP_WIDTH, CLIP_HEIGHT });
+}
+
+Picture read_frame(GstBuffer *buffer)
+{
+    const GstD3D11VkFrameMeta *meta = gst_buffer_get_d3d11vk_frame_meta(buffer);
+    GstVulkanDevice *device = ((GstVulkanImageMemory *)gst_buffer_peek_memory(buffer, 0))->device;
+    D3D11VkVulkan vulkan = { .physical_device = gst_vulkan_device_get_physical_device(device),
+                             .device = device->device };
+    Fixture fixture = { .vulkan = &vulkan };
+    D3D11VkFrame frame = {
+        .plan = { .image_count = gst_buffer_n_memory(buffer) },
+        .format = d3d11vk_format(DXGI_FORMAT_NV12),
+        .layer = meta ? meta->layer : 0,
+        .crop = meta ? (D3D11VkRect){ meta->x, meta->y, meta->width, meta->height }
+                     : (D3D11VkRect){ 0, 0, CLIP_WIDTH, CLIP_HEIGHT },
+    };
+    for (guint i = 0; i < frame.plan.image_count; i++)
+        frame.images[i] = meta ? meta->images[i]
+                               : ((GstVulkanImageMemory *)gst_buffer_peek_memory(buffer, i))->image;
+    vkGetDeviceQueue(vulkan.device, 0, 0, &vulkan.queue);
+    return transfer_end(transfer_begin(&fixture, &frame, NULL, VK_NULL_HANDLE));
 }
 
 void check_no_copy(GstElement *import)

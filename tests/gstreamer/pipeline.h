@@ -46,6 +46,9 @@ void check_no_copy(GstElement *import);
 unsigned check_picture(GstBuffer *buffer);
 unsigned check_cropped_picture(GstBuffer *buffer, D3D11VkRect crop);
 
+// Reads a buffer's images with plain Vulkan calls, while nothing else uses the queue.
+Picture read_frame(GstBuffer *buffer);
+
 // Adds a rectangle of one colour, which is ARGB and not premultiplied.
 void overlay_add(GstVideoOverlayComposition *composition, GstVideoRectangle area, uint32_t colour);
 

@@ -1,8 +1,6 @@
 // Seeks, state changes and the lifetime of buffers.
 #include "pipeline.h"
 
-#include <gst/vulkan/vulkan.h>
-
 static const GstSeekFlags EXACT = GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE;
 
 TEST_ON(flushing_seeks_and_pauses_show_the_right_pictures, "default planar-garbage")
@@ -69,26 +67,6 @@ TEST(cycles_from_null_to_playing_leave_nothing_behind)
     pipeline_free(pipeline);
 }
 
-// Reads the meta's picture with plain Vulkan calls, on the device that the memory holds.
-static Picture read_frame(GstBuffer *buffer)
-{
-    const GstD3D11VkFrameMeta *meta = gst_buffer_get_d3d11vk_frame_meta(buffer);
-    GstVulkanDevice *device = ((GstVulkanImageMemory *)gst_buffer_peek_memory(buffer, 0))->device;
-    D3D11VkVulkan vulkan = { .physical_device = gst_vulkan_device_get_physical_device(device),
-                             .device = device->device };
-    Fixture fixture = { .vulkan = &vulkan };
-    CHECK(meta);
-    D3D11VkFrame frame = {
-        .plan = { .image_count = meta->n_images },
-        .format = d3d11vk_format(DXGI_FORMAT_NV12),
-        .images = { meta->images[0], meta->images[1] },
-        .layer = meta->layer,
-        .crop = { meta->x, meta->y, meta->width, meta->height },
-    };
-    vkGetDeviceQueue(vulkan.device, 0, 0, &vulkan.queue);
-    return transfer_end(transfer_begin(&fixture, &frame, NULL, VK_NULL_HANDLE));
-}
-
 enum { MORE_THAN_ITS_POOL = 24 };
 
 static void check_held_buffers(uint32_t count)
@@ -109,29 +87,6 @@ static void check_held_buffers(uint32_t count)
 TEST_ON(buffers_outlive_their_pipeline, "default kmt-only no-sharing")
 {
     check_held_buffers(3);
-}
-
-// A probe's own Vulkan work is no part of the converter's submission.
-static GstPadProbeReturn check_in_passing(GstPad *pad, GstPadProbeInfo *info, gpointer count)
-{
-    GstVulkanQueue *queue = NULL;
-    CHECK(gst_vulkan_queue_run_context_query(GST_PAD_PARENT(pad), &queue));
-    gst_vulkan_queue_submit_lock(queue);
-    CHECK(pictures_match(read_frame(info->data), clip_picture((*(uint32_t *)count)++)));
-    gst_vulkan_queue_submit_unlock(queue);
-    gst_object_unref(queue);
-    return GST_PAD_PROBE_OK;
-}
-
-TEST(a_probe_before_the_converter_may_read_the_images)
-{
-    Pipeline pipeline = pipeline_new("d3d11vkimport name=import ! " AS_NV12 " ! vulkandownload");
-    uint32_t count = 0;
-    gst_pad_add_probe(pipeline_element(pipeline, "import")->srcpads->data,
-                      GST_PAD_PROBE_TYPE_BUFFER, check_in_passing, &count, NULL);
-    CHECK_EQUAL(pipeline_check_rest(pipeline), CLIP_FRAMES);
-    CHECK_EQUAL(count, CLIP_FRAMES);
-    pipeline_free(pipeline);
 }
 
 // Takes buffers until no more come. A pool must give the first few, however long that takes.
@@ -165,6 +120,28 @@ TEST(a_full_pool_makes_the_decoder_wait_and_blocks_no_seek_or_stop)
     pipeline_free(pipeline);
     while (count)
         gst_sample_unref(held[--count]);
+}
+
+TEST(the_decoder_goes_on_after_an_importer_has_left_in_the_middle_of_a_flush)
+{
+    Pipeline pipeline = pipeline_new("d3d11vkimport name=import");
+    GstElement *import = pipeline_element(pipeline, "import");
+    GstSample *held[CLIP_FRAMES + 1];
+    pipeline_read_meta(pipeline);
+    pipeline_go(pipeline, GST_STATE_PLAYING);
+    unsigned count = hoard(pipeline, held);
+    CHECK(gst_pad_push_event(pipeline_element(pipeline, "demuxer")->srcpads->data,
+                             gst_event_new_flush_start()));
+    gst_element_set_state(import, GST_STATE_READY);
+    while (count)
+        gst_sample_unref(held[--count]);
+    CHECK(gst_element_sync_state_with_parent(import));
+    CHECK(
+        gst_element_seek_simple(pipeline_element(pipeline, "demuxer"), GST_FORMAT_TIME, EXACT, 0));
+    for (GstBuffer *buffer; (buffer = pipeline_pull(pipeline)) != NULL; count++)
+        gst_buffer_unref(buffer);
+    CHECK_EQUAL(count, CLIP_FRAMES);
+    pipeline_free(pipeline);
 }
 
 TEST_ON(on_a_route_that_copies_a_held_buffer_holds_none_of_the_decoders,

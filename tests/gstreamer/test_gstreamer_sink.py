@@ -40,7 +40,7 @@ def test_a_player_shows_the_decoders_own_textures(player, monkeypatch):
     monkeypatch.setenv("GST_DEBUG", "d3d11vk:4")
     path = quarters((3, QUARTERS))
     text, _ = shown(playing(player, path), QUARTERS)
-    assert "route=direct" in text and "352x208" in text and "copies=1" not in text, text
+    assert "route=direct" in text and "352x208" in text and set(re.findall(r"copies=(\d+)", text)) == {"0"}, text
 
 
 @pytest.mark.parametrize(("player", "pixels"), [("playbin3", "yuv420p"), ("playbin", "uyvy422")])
@@ -49,7 +49,7 @@ def test_frames_in_system_memory_are_shown(player, pixels):
     tags = "scale=352:198:flags=neighbor,setsar=1,setparams=color_primaries=bt709:color_trc=bt709"
     native_ffmpeg("-i", quarters((3, QUARTERS)), *f"-vf {tags} -sws_flags neighbor -pix_fmt {pixels} -c:v rawvideo in.mkv".split())
     text, _ = shown(playing(player, "in.mkv"), QUARTERS)
-    assert "route=direct" in text and "copies=1" not in text, text
+    assert "route=direct" in text and set(re.findall(r"copies=(\d+)", text)) == {"0"}, text
 
 
 def with_only_a_matrix_in_the_container(path):
