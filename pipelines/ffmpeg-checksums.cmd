@@ -1,5 +1,4 @@
 @echo off
 rem Prints a checksum of each decoded picture as Vulkan sees it. Usage: ffmpeg-checksums FILE
-rem For a 10-bit video, put p010le in the place of nv12.
 ffmpeg -hwaccel d3d11va -hwaccel_output_format d3d11 -i %1 ^
-    -vf "hwmap=derive_device=vulkan,format=vulkan,hwdownload,format=nv12" -f framemd5 -
+    -vf "hwmap=derive_device=vulkan,format=vulkan,hwdownload" -f framemd5 -

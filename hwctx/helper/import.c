@@ -19,23 +19,16 @@ static int make_array(AVHWFramesContext *frames)
 {
     const AVD3D11VADeviceContext *device = frames->device_ctx->hwctx;
     AVD3D11VAFramesContext *hwctx        = frames->hwctx;
-
-    D3D11_TEXTURE2D_DESC desc = {
-        .Width      = frames->width,
-        .Height     = frames->height,
-        .MipLevels  = 1,
-        .ArraySize  = FFMIN(frames->initial_pool_size, FF_D3D11VK_MAX_SLICES),
-        .Format     = ff_d3d11vk_format(frames, frames->sw_format),
-        .SampleDesc = { .Count = 1 },
-        .BindFlags  = hwctx->BindFlags,
-        .MiscFlags  = hwctx->MiscFlags,
-    };
+    D3D11_TEXTURE2D_DESC desc            = ff_d3d11vk_texture_desc(frames);
+    D3D11VkShare share = d3d11vk_fit_texture(device->device, D3D11VK_ROUTE_AUTO, &desc);
+    int err            = ff_d3d11vk_check_format(frames, frames->sw_format);
     HRESULT result;
 
-    if (!desc.Format)
-        return AVERROR(ENOTSUP);
-    result =
-        d3d11vk_create_texture(device->device, &desc, NULL, D3D11VK_SHARE_AUTO, &hwctx->texture);
+    if (err < 0)
+        return err;
+    frames->width  = (int)desc.Width;
+    frames->height = (int)desc.Height;
+    result         = d3d11vk_create_texture(device->device, &desc, NULL, share, &hwctx->texture);
     if (SUCCEEDED(result))
         return 0;
     av_log(frames, AV_LOG_ERROR, "d3d11vk: the decoder's pool cannot be made (HRESULT %#lx)\n",
@@ -92,12 +85,12 @@ int d3d11vk_av_share_pool(AVCodecContext *decoder, int held_frames)
 int d3d11vk_av_bridge_create(AVBufferRef *d3d11_device, const D3D11VkVulkan *vulkan,
                              D3D11VkBridge **bridge)
 {
-    AVHWDeviceContext *device  = d3d11_device ? (AVHWDeviceContext *)d3d11_device->data : NULL;
-    D3D11VkBridgeParams params = { .vulkan = vulkan };
+    AVHWDeviceContext *device = d3d11_device ? (AVHWDeviceContext *)d3d11_device->data : NULL;
 
     if (device && device->type == AV_HWDEVICE_TYPE_D3D11VA)
-        ff_d3d11vk_describe_d3d11(device, &params);
-    return ff_d3d11vk_error(device, d3d11vk_bridge_create(&params, bridge));
+        return ff_d3d11vk_connect(device, (D3D11VkBridgeParams){ .vulkan = vulkan }, bridge);
+    /* The library says what is missing. */
+    return ff_d3d11vk_error(device, d3d11vk_bridge_create(NULL, bridge));
 }
 
 int d3d11vk_av_import(D3D11VkBridge *bridge, const AVFrame *src, D3D11VkFrame *frame)
@@ -113,11 +106,6 @@ int d3d11vk_av_import(D3D11VkBridge *bridge, const AVFrame *src, D3D11VkFrame *f
     }
     params.texture = (ID3D11Texture2D *)src->data[0];
     params.slice   = (uint32_t)(uintptr_t)src->data[1];
-    params.crop    = (D3D11VkRect){
-           .x      = (uint32_t)src->crop_left,
-           .y      = (uint32_t)src->crop_top,
-           .width  = (uint32_t)(src->width - src->crop_left - src->crop_right),
-           .height = (uint32_t)(src->height - src->crop_top - src->crop_bottom),
-    };
+    params.crop    = ff_d3d11vk_picture(src, 1);
     return ff_d3d11vk_error(NULL, d3d11vk_import(bridge, &params, frame));
 }

@@ -13,39 +13,17 @@
 
 #include "d3d11vk_bridge.h"
 
-typedef struct Mapped Mapped;
+/* The user_opaque of a Vulkan frames context, which describes frames of one size and plan. */
+typedef struct Context {
+    AVBufferRef *bridge; /* shared by all contexts of one source and device */
+    D3D11VkPlan plan;
+} Context;
 
-/* What the frames of one D3D11 frames context share. */
-typedef struct Mapper {
+typedef struct Bridge {
     D3D11VkBridge *bridge;
     AVBufferRef *source; /* the D3D11 frames context */
     AVBufferRef *vulkan_device;
-
-    SRWLOCK lock;
-    Mapped *direct; /* those that hold a texture itself */
-} Mapper;
-
-/* The user_opaque of a Vulkan frames context, which describes frames of one size and plan. */
-typedef struct Context {
-    AVBufferRef *mapper;
-    D3D11VkPlan plan;
-
-    /* FFmpeg's own, for frames that are allocated from the context. */
-    void (*lock_frame)(AVHWFramesContext *frames, AVVkFrame *vkf);
-    void (*unlock_frame)(AVHWFramesContext *frames, AVVkFrame *vkf);
-} Context;
-
-/* av_vk_frame_alloc() has no public counterpart, so the frame is made here, with no internal. */
-struct Mapped {
-    AVVkFrame vkf;
-    uint8_t later_fields[256]; /* of a newer libavutil with the same major version */
-    SRWLOCK lock;
-
-    D3D11VkFrame frame;
-    AVBufferRef *mapper;
-    AVFrame *source;
-    Mapped *next;
-};
+} Bridge;
 
 static AVHWFramesContext *frames_of(const AVBufferRef *ref)
 {
@@ -57,217 +35,131 @@ static Context *context_of(const AVBufferRef *frames)
     return frames_of(frames)->user_opaque;
 }
 
-static Mapper *mapper_of(const AVBufferRef *ref)
+static void bridge_free(av_unused void *opaque, uint8_t *data)
 {
-    return (Mapper *)ref->data;
+    Bridge *s = (Bridge *)data;
+
+    d3d11vk_bridge_destroy(s->bridge);
+    av_buffer_unref(&s->source);
+    av_buffer_unref(&s->vulkan_device);
+    av_free(s);
 }
 
-static void mapper_free(void *opaque, uint8_t *data)
+/* The bridge of `frames`, which may be NULL, or a new one if that is for other frames. */
+static int get_bridge(AVBufferRef **ref, const AVBufferRef *frames, AVBufferRef *source,
+                      AVBufferRef *vulkan_device)
 {
-    Mapper *mapper = opaque;
+    Bridge *s = frames ? (Bridge *)context_of(frames)->bridge->data : NULL;
+    int err;
 
-    (void)data;
-    d3d11vk_bridge_destroy(mapper->bridge);
-    av_buffer_unref(&mapper->source);
-    av_buffer_unref(&mapper->vulkan_device);
-    av_free(mapper);
-}
+    if (s && s->source->data == source->data && s->vulkan_device->data == vulkan_device->data)
+        return av_buffer_replace(ref, context_of(frames)->bridge);
 
-static int mapper_create(AVBufferRef **ref, AVBufferRef *source, AVBufferRef *vulkan_device)
-{
-    Mapper *mapper = av_mallocz(sizeof(*mapper));
-
-    if (!mapper)
-        return AVERROR(ENOMEM);
-    *ref = av_buffer_create((uint8_t *)mapper, sizeof(*mapper), mapper_free, mapper, 0);
-    if (!*ref) {
-        av_free(mapper);
+    s = av_mallocz(sizeof(*s));
+    if (!s || !(*ref = av_buffer_create((uint8_t *)s, sizeof(*s), bridge_free, NULL, 0))) {
+        av_free(s);
         return AVERROR(ENOMEM);
     }
-    if (!(mapper->source = av_buffer_ref(source)) ||
-        !(mapper->vulkan_device = av_buffer_ref(vulkan_device)))
-        return AVERROR(ENOMEM);
-    if (!ff_d3d11vk_format(frames_of(source), frames_of(source)->sw_format))
-        return AVERROR(ENOTSUP);
+    if ((err = av_buffer_replace(&s->source, source)) < 0 ||
+        (err = av_buffer_replace(&s->vulkan_device, vulkan_device)) < 0 ||
+        (err = ff_d3d11vk_check_format(source->data, frames_of(source)->sw_format)) < 0)
+        return err;
     return ff_d3d11vk_bridge_create(frames_of(source)->device_ctx,
                                     (AVHWDeviceContext *)vulkan_device->data, D3D11VK_ROUTE_AUTO, 0,
-                                    &mapper->bridge);
-}
-
-static void lock_frame(AVHWFramesContext *frames, AVVkFrame *vkf)
-{
-    if (vkf->internal)
-        ((Context *)frames->user_opaque)->lock_frame(frames, vkf);
-    else
-        AcquireSRWLockExclusive(&((Mapped *)vkf)->lock);
-}
-
-static void unlock_frame(AVHWFramesContext *frames, AVVkFrame *vkf)
-{
-    if (vkf->internal)
-        ((Context *)frames->user_opaque)->unlock_frame(frames, vkf);
-    else
-        ReleaseSRWLockExclusive(&((Mapped *)vkf)->lock);
+                                    &s->bridge);
 }
 
 static void context_free(AVHWFramesContext *frames)
 {
-    Context *context = frames->user_opaque;
-
-    if (context)
-        av_buffer_unref(&context->mapper);
-    av_free(context);
+    av_buffer_unref(&((Context *)frames->user_opaque)->bridge);
+    av_free(frames->user_opaque);
 }
 
-static int context_init(AVBufferRef *ref, const Mapped *mapped)
+/* FFmpeg would export a frame's memory to CUDA, which imported memory does not allow. It refuses
+ * that for a derived context, so this one is derived, from an empty one. */
+static int context_create(AVBufferRef **ref, AVBufferRef *bridge, const D3D11VkFrame *frame)
 {
-    AVHWFramesContext *frames    = frames_of(ref);
-    AVVulkanFramesContext *hwctx = frames->hwctx;
-    Context *context             = av_mallocz(sizeof(*context));
+    const Bridge *s    = (const Bridge *)bridge->data;
+    AVBufferRef *empty = av_hwframe_ctx_alloc(s->vulkan_device);
+    AVHWFramesContext *frames;
     int err;
 
-    frames->user_opaque = context;
-    frames->free        = context_free;
-    if (!context || !(context->mapper = av_buffer_ref(mapped->mapper)))
+    if (!empty)
         return AVERROR(ENOMEM);
-    context->plan = mapped->frame.plan;
-
+    frames            = frames_of(empty);
     frames->format    = AV_PIX_FMT_VULKAN;
-    frames->sw_format = frames_of(mapper_of(mapped->mapper)->source)->sw_format;
-    frames->width     = (int)mapped->frame.width;
-    frames->height    = (int)mapped->frame.height;
-    if (context->plan.image_count > 1)
-        hwctx->flags = AV_VK_FRAME_FLAG_DISABLE_MULTIPLANE;
-    if ((err = av_hwframe_ctx_init(ref)) < 0)
+    frames->sw_format = frames_of(s->source)->sw_format;
+    frames->width = frames->height = 16;
+    err = av_hwframe_ctx_create_derived(ref, AV_PIX_FMT_VULKAN, s->vulkan_device, empty, 0);
+    av_buffer_unref(&empty);
+    if (err < 0)
         return err;
 
-    /* Initialising has added usage that the imported images lack, and that FFmpeg would rely on. */
-    ff_d3d11vk_describe_frames(frames, &context->plan);
-    /* A filter would take the context for its output, and libplacebo's then adds usage that our
-     * images lack. No filter takes a linear one. Each frame tells its true tiling. */
-    hwctx->tiling = VK_IMAGE_TILING_LINEAR;
+    frames         = frames_of(*ref);
+    frames->width  = (int)frame->width;
+    frames->height = (int)frame->height;
+    ff_d3d11vk_describe_frames(frames, &frame->plan);
+    /* A filter would take the context for its output. None takes a linear one, and each frame tells
+     * its true tiling. */
+    ((AVVulkanFramesContext *)frames->hwctx)->tiling = VK_IMAGE_TILING_LINEAR;
 
-    context->lock_frame   = hwctx->lock_frame;
-    context->unlock_frame = hwctx->unlock_frame;
-    hwctx->lock_frame     = lock_frame;
-    hwctx->unlock_frame   = unlock_frame;
-    return 0;
-}
-
-static int describes(const AVBufferRef *frames, const Mapped *mapped)
-{
-    const Context *context    = context_of(frames);
-    const D3D11VkFrame *frame = &mapped->frame;
-
-    return context->mapper->data == mapped->mapper->data &&
-           frames_of(frames)->width == (int)frame->width &&
-           frames_of(frames)->height == (int)frame->height &&
-           context->plan.formats[0] == frame->plan.formats[0] &&
-           !(context->plan.usage & ~frame->plan.usage) &&
-           !(context->plan.flags & ~frame->plan.flags);
+    if (!(frames->user_opaque = av_memdup(&(Context){ NULL, frame->plan }, sizeof(Context))))
+        return AVERROR(ENOMEM);
+    frames->free = context_free;
+    return av_buffer_replace(&context_of(*ref)->bridge, bridge);
 }
 
 /* A stream may step down to a route with other images, which the old context would misdescribe. */
-static int update_context(AVBufferRef **frames, const Mapped *mapped)
+static int update_context(AVBufferRef **frames, AVBufferRef *bridge, const D3D11VkFrame *frame)
 {
     int err;
 
-    if (*frames && describes(*frames, mapped))
+    if (*frames && context_of(*frames)->bridge->data == bridge->data &&
+        ff_d3d11vk_describes(frames_of(*frames), &context_of(*frames)->plan, frame))
         return 0;
     av_buffer_unref(frames);
-    *frames = av_hwframe_ctx_alloc(mapper_of(mapped->mapper)->vulkan_device);
-    err     = *frames ? context_init(*frames, mapped) : AVERROR(ENOMEM);
-    if (err < 0)
+    if ((err = context_create(frames, bridge, frame)) < 0)
         av_buffer_unref(frames);
     return err;
 }
 
-static void mapped_free(void *opaque, uint8_t *data)
+/* A frame's buffer holds its mapping, and the bridge that has to outlive that. */
+static void unmap(void *bridge, uint8_t *mapping)
 {
-    Mapped *mapped              = opaque;
-    D3D11VkReleaseParams params = ff_d3d11vk_release_params((AVVkFrame *)data);
-
-    if (mapped->frame.internal) {
-        Mapper *mapper = mapper_of(mapped->mapper);
-        Mapped **link  = &mapper->direct;
-
-        AcquireSRWLockExclusive(&mapper->lock);
-        ff_d3d11vk_error(NULL, d3d11vk_release(mapper->bridge, &mapped->frame, &params));
-        while (*link && *link != mapped)
-            link = &(*link)->next;
-        if (*link)
-            *link = mapped->next;
-        ReleaseSRWLockExclusive(&mapper->lock);
-    }
-    av_frame_free(&mapped->source);
-    av_buffer_unref(&mapped->mapper);
-    av_free(mapped);
-}
-
-static int import(Mapper *mapper, Mapped *mapped, const AVFrame *src)
-{
-    const AVHWDeviceContext *vulkan = (AVHWDeviceContext *)mapper->vulkan_device->data;
-    D3D11VkImportParams params      = { .flags = D3D11VK_IMPORT_ORDINARY };
-    int err;
-
-    params.texture        = (ID3D11Texture2D *)src->data[0];
-    params.slice          = (uint32_t)(uintptr_t)src->data[1];
-    params.crop           = (D3D11VkRect){ 0, 0, src->width, src->height };
-    params.optional_usage = VK_IMAGE_USAGE_STORAGE_BIT;
-    /* Two AVVkFrames cannot follow one image, so a texture that comes again is copied. */
-    for (const Mapped *other = mapper->direct; other; other = other->next) {
-        if (other->source->data[0] == src->data[0]) {
-            params.flags |= D3D11VK_IMPORT_DETACHED;
-            params.usage  = other->frame.plan.usage;
-        }
-    }
-    if ((err = ff_d3d11vk_error(NULL, d3d11vk_import(mapper->bridge, &params, &mapped->frame))) < 0)
-        return err;
-    ff_d3d11vk_fill_frame(&mapped->vkf, &mapped->frame, vulkan->hwctx);
-    if (mapped->frame.plan.route != D3D11VK_ROUTE_DIRECT)
-        return 0;
-
-    if (!(mapped->source = av_frame_clone(src)))
-        return AVERROR(ENOMEM);
-    mapped->next   = mapper->direct;
-    mapper->direct = mapped;
-    return 0;
+    ff_d3d11vk_error(NULL, d3d11vk_unmap((D3D11VkMapping *)mapping));
+    av_buffer_unref((AVBufferRef **)&bridge);
 }
 
 static int map(AVBufferRef *vulkan_device, AVBufferRef **frames, AVFrame *dst, const AVFrame *src)
 {
-    const Mapper *last = *frames ? mapper_of(context_of(*frames)->mapper) : NULL;
-    Mapped *mapped     = av_mallocz(sizeof(*mapped));
-    Mapper *mapper;
-    int err;
+    D3D11VkMapParams params = {
+        .import.crop           = ff_d3d11vk_picture(src, 0),
+        .import.flags          = D3D11VK_IMPORT_ORDINARY,
+        .import.optional_usage = VK_IMAGE_USAGE_STORAGE_BIT,
+        .wrapper               = &ff_d3d11vk_wrapper,
+        .opaque                = ((AVHWDeviceContext *)vulkan_device->data)->hwctx,
+    };
+    D3D11VkMapping *mapping = NULL;
+    AVBufferRef *bridge     = NULL;
+    int err                 = get_bridge(&bridge, *frames, src->hw_frames_ctx, vulkan_device);
 
-    if (mapped)
-        dst->buf[0] = av_buffer_create((uint8_t *)&mapped->vkf, sizeof(mapped->vkf), mapped_free,
-                                       mapped, AV_BUFFER_FLAG_READONLY);
+    if (err >= 0)
+        err = ff_d3d11vk_map(((Bridge *)bridge->data)->bridge, params, src, &mapping);
+    if (err >= 0)
+        err = update_context(frames, bridge, &mapping->frame);
+    if (err >= 0)
+        dst->buf[0] = av_buffer_create((uint8_t *)mapping, sizeof(*mapping), unmap, bridge,
+                                       AV_BUFFER_FLAG_READONLY);
     if (!dst->buf[0]) {
-        av_free(mapped);
-        return AVERROR(ENOMEM);
+        unmap(bridge, (uint8_t *)mapping);
+        return err < 0 ? err : AVERROR(ENOMEM);
     }
-    if (last && last->source->data == src->hw_frames_ctx->data &&
-        last->vulkan_device->data == vulkan_device->data)
-        err = av_buffer_replace(&mapped->mapper, context_of(*frames)->mapper);
-    else
-        err = mapper_create(&mapped->mapper, src->hw_frames_ctx, vulkan_device);
-    if (err < 0)
-        return err;
-
-    mapper = mapper_of(mapped->mapper);
-    AcquireSRWLockExclusive(&mapper->lock);
-    err = import(mapper, mapped, src);
-    ReleaseSRWLockExclusive(&mapper->lock);
-    if (err < 0 || (err = update_context(frames, mapped)) < 0 ||
-        (err = av_buffer_replace(&dst->hw_frames_ctx, *frames)) < 0)
-        return err;
-    dst->data[0] = dst->buf[0]->data;
+    dst->data[0] = mapping->data;
     dst->format  = AV_PIX_FMT_VULKAN;
     dst->width   = src->width;
     dst->height  = src->height;
-    return av_frame_copy_props(dst, src);
+    err          = av_buffer_replace(&dst->hw_frames_ctx, *frames);
+    return err < 0 ? err : av_frame_copy_props(dst, src);
 }
 
 static int is_device(const AVBufferRef *ref, enum AVHWDeviceType type)
@@ -292,32 +184,45 @@ int d3d11vk_av_map(AVBufferRef *vulkan_device, AVBufferRef **frames, AVFrame *ds
     return err;
 }
 
+static int find_index(PFN_vkGetInstanceProcAddr get, VkInstance instance, LUID luid,
+                      uint32_t *index)
+{
+    return ff_d3d11vk_error(NULL, d3d11vk_find_physical_device(get, instance, luid, NULL, index));
+}
+
 int d3d11vk_av_derive_vulkan(AVBufferRef *d3d11_device, AVBufferRef **vulkan_device)
 {
+    D3D11VkVulkanParams params = { 0 };
     const AVD3D11VADeviceContext *d3d11;
-    const AVVulkanDeviceContext *first;
-    uint32_t index = 0;
+    const AVVulkanDeviceContext *made;
+    D3D11VkVulkan *own;
+    uint32_t index = 0, tried;
     char name[16];
-    LUID luid;
     int err;
 
     if (!is_device(d3d11_device, AV_HWDEVICE_TYPE_D3D11VA) || !vulkan_device) {
         av_log(NULL, AV_LOG_ERROR, "d3d11vk: a D3D11VA device is required\n");
         return AVERROR(EINVAL);
     }
-    d3d11 = ((AVHWDeviceContext *)d3d11_device->data)->hwctx;
-    if ((err = ff_d3d11vk_error(NULL, d3d11vk_d3d_luid(d3d11->device, &luid))) < 0 ||
-        (err = av_hwdevice_ctx_create(vulkan_device, AV_HWDEVICE_TYPE_VULKAN, "0", NULL, 0)) < 0)
+    *vulkan_device = NULL;
+    d3d11          = ((AVHWDeviceContext *)d3d11_device->data)->hwctx;
+    if ((err = ff_d3d11vk_error(NULL, d3d11vk_d3d_luid(d3d11->device, &params.luid))) < 0 ||
+        (err = ff_d3d11vk_error(NULL, d3d11vk_vulkan_create(&params, &own))) < 0)
         return err;
+    err = find_index(own->get_proc_addr, own->instance, params.luid, &index);
+    d3d11vk_vulkan_destroy(own);
 
-    /* FFmpeg chooses by index alone, and only its own instance knows the order. */
-    first = ((AVHWDeviceContext *)(*vulkan_device)->data)->hwctx;
-    err   = ff_d3d11vk_error(
-        NULL, d3d11vk_find_physical_device(first->get_proc_addr, first->inst, luid, NULL, &index));
-    if (err >= 0 && index == 0)
-        return 0;
-    av_buffer_unref(vulkan_device);
-    snprintf(name, sizeof(name), "%u", index);
-    return err < 0 ? err
-                   : av_hwdevice_ctx_create(vulkan_device, AV_HWDEVICE_TYPE_VULKAN, name, NULL, 0);
+    /* FFmpeg chooses by index alone, and its instance may have another order than ours. */
+    for (int attempt = 0; err >= 0 && attempt < 2; attempt++) {
+        snprintf(name, sizeof(name), "%u", tried = index);
+        if ((err = av_hwdevice_ctx_create(vulkan_device, AV_HWDEVICE_TYPE_VULKAN, name, NULL, 0)) <
+            0)
+            return err;
+        made = ((AVHWDeviceContext *)(*vulkan_device)->data)->hwctx;
+        if ((err = find_index(made->get_proc_addr, made->inst, params.luid, &index)) >= 0 &&
+            index == tried)
+            return 0;
+        av_buffer_unref(vulkan_device);
+    }
+    return err < 0 ? err : AVERROR(ENODEV);
 }

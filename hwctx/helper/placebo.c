@@ -18,24 +18,17 @@
 typedef pl_tex (*WrapLayer)(pl_gpu gpu, const struct pl_vulkan_wrap_params *params, uint32_t layer,
                             bool padded);
 
-/* A picture that libplacebo holds. A decoder may output a slice twice; the two pl_frames then share
- * this, as they share the image's layout and semaphore. */
-typedef struct Held {
-    D3D11VkFrame frame;
+/* The data of a mapping. */
+typedef struct Wrapped {
+    pl_gpu gpu;
     pl_tex images[D3D11VK_MAX_PLANES];
-    AVFrame *source; /* NULL if the picture is a copy */
-    int mappings;
-    struct Held *next;
-} Held;
+} Wrapped;
 
 struct D3D11VkPlacebo {
     pl_vulkan vulkan;
     WrapLayer wrap_layer; /* NULL with a stock libplacebo */
     AVBufferRef *device;
     D3D11VkBridge *bridge;
-
-    SRWLOCK lock;
-    Held *held;
 };
 
 /* A DLL may be exchanged for the other kind, so its headers do not settle this. */
@@ -84,23 +77,9 @@ static int create_device(D3D11VkPlacebo *s)
     return av_hwdevice_ctx_create(&s->device, AV_HWDEVICE_TYPE_D3D11VA, name, NULL, 0);
 }
 
-static uint32_t enabled_features(pl_vulkan vulkan)
-{
-#ifdef VK_KHR_video_maintenance1
-    for (const VkBaseInStructure *link = vulkan->features->pNext; link; link = link->pNext) {
-        if (link->sType == VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VIDEO_MAINTENANCE_1_FEATURES_KHR &&
-            ((const VkPhysicalDeviceVideoMaintenance1FeaturesKHR *)link)->videoMaintenance1)
-            return D3D11VK_FEATURE_VIDEO_MAINTENANCE_1;
-    }
-#endif
-    return 0;
-}
-
 static int create_bridge(D3D11VkPlacebo *s, const D3D11VkPlaceboParams *given)
 {
-    pl_vulkan vulkan = s->vulkan;
-    PFN_vkGetDeviceQueue get_queue =
-        (PFN_vkGetDeviceQueue)vulkan->get_proc_addr(vulkan->instance, "vkGetDeviceQueue");
+    pl_vulkan vulkan          = s->vulkan;
     const uint32_t families[] = { vulkan->queue_graphics.index, vulkan->queue_compute.index,
                                   vulkan->queue_transfer.index };
 
@@ -119,18 +98,21 @@ static int create_bridge(D3D11VkPlacebo *s, const D3D11VkPlaceboParams *given)
         .instance_extension_count = given->instance ? given->instance->num_extensions : 0,
         .device_extensions        = vulkan->extensions,
         .device_extension_count   = vulkan->num_extensions,
-        .timeline_semaphores      = true, /* libplacebo requires them */
-        .features                 = enabled_features(vulkan),
     };
-    D3D11VkBridgeParams params = { .vulkan = &description, .spare_frames = given->spare_frames };
+    const D3D11VkBridgeParams params = {
+        .vulkan       = &description,
+        .flags        = (uint32_t)given->flags,
+        .spare_frames = given->spare_frames,
+        .log          = given->log,
+        .log_opaque   = given->log_opaque,
+    };
 
-    get_queue(vulkan->device, description.queue_family, 0, &description.queue);
-    ff_d3d11vk_describe_d3d11((AVHWDeviceContext *)s->device->data, &params);
-    if (given->log) {
-        params.log        = given->log;
-        params.log_opaque = given->log_opaque;
-    }
-    return ff_d3d11vk_error(NULL, d3d11vk_bridge_create(&params, &s->bridge));
+#if PL_API_VER >= 365
+    ff_d3d11vk_complete_vulkan(&description, vulkan->features, vulkan->queue_graphics.flags);
+#else
+    ff_d3d11vk_complete_vulkan(&description, vulkan->features, 0);
+#endif
+    return ff_d3d11vk_connect((AVHWDeviceContext *)s->device->data, params, &s->bridge);
 }
 
 int d3d11vk_pl_create(const D3D11VkPlaceboParams *params, D3D11VkPlacebo **helper)
@@ -249,7 +231,7 @@ static pl_tex wrap_image(const D3D11VkPlacebo *s, const D3D11VkFrame *frame, uin
 }
 
 /* Takes an image back from libplacebo, and gives the value that marks the end of its work. */
-static int unwrap_image(pl_gpu gpu, pl_tex *tex, VkSemaphore semaphore, uint64_t *value)
+static bool unwrap_image(pl_gpu gpu, pl_tex *tex, VkSemaphore semaphore, uint64_t *value)
 {
     const struct pl_vulkan_hold_params params = {
         .tex       = *tex,
@@ -257,138 +239,95 @@ static int unwrap_image(pl_gpu gpu, pl_tex *tex, VkSemaphore semaphore, uint64_t
         .qf        = VK_QUEUE_FAMILY_IGNORED,
         .semaphore = { semaphore, *value + 1 },
     };
-    int err = 0;
+    bool held = !*tex || pl_vulkan_hold_ex(gpu, &params);
 
-    if (!*tex)
-        return 0;
-    if (pl_vulkan_hold_ex(gpu, &params)) {
-        ++*value;
-    } else {
+    if (!held) {
         av_log(NULL, AV_LOG_ERROR, "d3d11vk: libplacebo cannot submit its work on a frame\n");
         pl_gpu_finish(gpu);
-        err = AVERROR_EXTERNAL;
     }
+    *value += *tex && held;
     pl_tex_destroy(gpu, tex);
-    return err;
+    return held;
 }
 
-static void free_source(void *source)
+static D3D11VkResult wrap(D3D11VkMapping *mapping, void *opaque)
 {
-    av_frame_free((AVFrame **)&source);
-}
+    const D3D11VkPlacebo *s = opaque;
+    Wrapped *wrapped        = mapping->data;
 
-static int held_free(D3D11VkPlacebo *s, Held *held)
-{
-    D3D11VkReleaseParams params = {
-        .semaphore        = held->frame.semaphore,
-        .value            = held->frame.value,
-        .second_semaphore = held->frame.second_semaphore,
-        .second_value     = held->frame.second_value,
-        .recycle          = held->source ? free_source : NULL,
-        .recycle_opaque   = held->source,
-    };
-    pl_gpu gpu = s->vulkan->gpu;
-    int first  = unwrap_image(gpu, &held->images[0], params.semaphore, &params.value);
-    int second = unwrap_image(gpu, &held->images[1], params.second_semaphore, &params.second_value);
-    int err    = ff_d3d11vk_error(NULL, d3d11vk_release(s->bridge, &held->frame, &params));
-
-    av_free(held);
-    return err < 0 ? err : FFMIN(first, second);
-}
-
-static int held_create(D3D11VkPlacebo *s, const AVFrame *src, Held **made)
-{
-    D3D11VkImportParams params = import_params(s, src->width, src->height);
-    Held *held                 = av_mallocz(sizeof(*held));
-    int err;
-
-    if (!held)
-        return AVERROR(ENOMEM);
-    params.texture = (ID3D11Texture2D *)src->data[0];
-    params.slice   = (uint32_t)(uintptr_t)src->data[1];
-    err            = ff_d3d11vk_error(NULL, d3d11vk_import(s->bridge, &params, &held->frame));
-    if (err >= 0 && held->frame.plan.route == D3D11VK_ROUTE_DIRECT &&
-        !(held->source = av_frame_clone(src)))
-        err = AVERROR(ENOMEM);
-    for (uint32_t i = 0; err >= 0 && i < held->frame.plan.image_count; i++) {
-        if (!(held->images[i] = wrap_image(s, &held->frame, i))) {
+    wrapped->gpu = s->vulkan->gpu;
+    for (uint32_t i = 0; i < mapping->frame.plan.image_count; i++) {
+        if (!(wrapped->images[i] = wrap_image(s, &mapping->frame, i))) {
             av_log(NULL, AV_LOG_ERROR, "d3d11vk: libplacebo cannot wrap a %s image\n",
-                   held->frame.format->name);
-            err = AVERROR_EXTERNAL;
+                   mapping->frame.format->name);
+            return D3D11VK_ERROR_DRIVER;
         }
     }
-    if (err < 0) {
-        held_free(s, held);
-        return err;
-    }
-    held->next = s->held;
-    s->held    = held;
-    *made      = held;
-    return 0;
+    return D3D11VK_OK;
 }
 
-static bool holds(const Held *held, const AVFrame *src)
+static D3D11VkResult unwrap(D3D11VkMapping *mapping, D3D11VkReleaseParams *params)
 {
-    return held->source && held->source->data[0] == src->data[0] &&
-           held->source->data[1] == src->data[1];
+    Wrapped *s = mapping->data;
+    bool held;
+
+    params->semaphore        = mapping->frame.semaphore;
+    params->value            = mapping->frame.value;
+    params->second_semaphore = mapping->frame.second_semaphore;
+    params->second_value     = mapping->frame.second_value;
+    held  = unwrap_image(s->gpu, &s->images[0], params->semaphore, &params->value);
+    held &= unwrap_image(s->gpu, &s->images[1], params->second_semaphore, &params->second_value);
+    return held ? D3D11VK_OK : D3D11VK_ERROR_DRIVER;
 }
 
-static void describe(struct pl_frame *dst, const AVFrame *src, Held *held)
+static void describe(struct pl_frame *dst, const AVFrame *src, D3D11VkMapping *mapping)
 {
     const AVHWFramesContext *frames = (AVHWFramesContext *)src->hw_frames_ctx->data;
-    pl_tex first                    = held->images[0];
+    const pl_tex *images            = ((const Wrapped *)mapping->data)->images;
+    pl_tex first                    = images[0];
 
     pl_frame_from_avframe(dst, src);
-    for (uint32_t i = 0; i < held->frame.format->plane_count; i++)
-        dst->planes[i].texture = first->planes[0] ? first->planes[i] : held->images[i];
+    for (uint32_t i = 0; i < mapping->frame.format->plane_count; i++)
+        dst->planes[i].texture = first->planes[0] ? first->planes[i] : images[i];
     dst->repr.bits.sample_depth = dst->planes[0].texture->params.format->component_depth[0];
     if (dst->num_planes > 1)
         dst->repr.bits.bit_shift = av_pix_fmt_desc_get(frames->sw_format)->comp[0].shift;
     /* The mapping follows the order in memory, which is not red first in BGRA. */
     for (int c = 0; dst->num_planes == 1 && c < dst->planes[0].components; c++)
         dst->planes[0].component_mapping[c] = first->params.format->sample_order[c];
-    dst->user_data = held;
+    dst->user_data = mapping;
 }
 
 int d3d11vk_pl_map(D3D11VkPlacebo *s, struct pl_frame *dst, const AVFrame *src)
 {
-    Held *held;
-    int err = 0;
+    static const D3D11VkWrapper wrapper = { .size   = sizeof(Wrapped),
+                                            .wrap   = wrap,
+                                            .unwrap = unwrap };
+    D3D11VkMapParams params             = { .wrapper = &wrapper, .opaque = s };
+    D3D11VkMapping *mapping;
+    int err;
 
     if (dst)
         *dst = (struct pl_frame){ 0 };
     if (!d3d11_frames(s, dst && src ? src->hw_frames_ctx : NULL))
         return AVERROR(EINVAL);
-
-    AcquireSRWLockExclusive(&s->lock);
-    for (held = s->held; held && !holds(held, src);)
-        held = held->next;
-    if (held || (err = held_create(s, src, &held)) >= 0) {
-        held->mappings++;
-        describe(dst, src, held);
-    }
-    ReleaseSRWLockExclusive(&s->lock);
+    params.import = import_params(s, src->width, src->height);
+    if ((err = ff_d3d11vk_map(s->bridge, params, src, &mapping)) >= 0)
+        describe(dst, src, mapping);
     return err;
 }
 
 int d3d11vk_pl_unmap(D3D11VkPlacebo *s, struct pl_frame *frame)
 {
-    Held **link;
-    int err = 0;
+    D3D11VkMapping *mapping = s && frame ? frame->user_data : NULL;
+    int is_ours;
 
-    if (!s || !frame || !frame->user_data)
+    if (!mapping)
         return 0;
-    AcquireSRWLockExclusive(&s->lock);
-    for (link = &s->held; *link && *link != frame->user_data;)
-        link = &(*link)->next;
-    if (!*link) {
-        av_log(NULL, AV_LOG_ERROR, "d3d11vk: the frame is not one of d3d11vk_pl_map()'s\n");
-        err = AVERROR(EINVAL);
-    } else if (!--(*link)->mappings) {
-        *link = (*link)->next;
-        err   = held_free(s, frame->user_data);
-    }
-    ReleaseSRWLockExclusive(&s->lock);
-    *frame = (struct pl_frame){ 0 };
-    return err;
+    is_ours = frame->planes[0].texture && mapping->bridge == s->bridge;
+    *frame  = (struct pl_frame){ 0 };
+    if (is_ours)
+        return ff_d3d11vk_error(NULL, d3d11vk_unmap(mapping));
+    av_log(NULL, AV_LOG_ERROR, "d3d11vk: the frame is not one of d3d11vk_pl_map()'s\n");
+    return AVERROR(EINVAL);
 }

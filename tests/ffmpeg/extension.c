@@ -32,7 +32,8 @@ TEST_ON(a_consumer_that_knows_no_layers_gets_an_ordinary_image, "default single-
         AVFrame *decoded = decoder_next(decoder), *mapped;
         vulkan = vulkan ? vulkan : derive(decoded->hw_frames_ctx, AV_HWFRAME_MAP_READ);
         CHECK(!map(vulkan, decoded, AV_HWFRAME_MAP_READ, &mapped));
-        CHECK(((AVVkFrame *)mapped->data[0])->base_layer == 0 && downloads_as(mapped, i));
+        const AVVkFrame *vkf = (AVVkFrame *)mapped->data[0];
+        CHECK(vkf->base_layer == 0 && vkf->internal && downloads_as(mapped, i));
         const AVHWFramesContext *images = (AVHWFramesContext *)mapped->hw_frames_ctx->data;
         CHECK(images->width == CLIP_WIDTH && images->height == CLIP_HEIGHT);
         av_frame_free(&mapped);
@@ -154,6 +155,23 @@ TEST(frames_from_a_context_with_no_pool_can_be_mapped)
     decoder_close(decoder);
 }
 
+TEST(a_slice_that_is_mapped_twice_has_one_state)
+{
+    const int flags = AV_HWFRAME_MAP_READ | AV_HWFRAME_MAP_LAYERED;
+    Decoder decoder = plain_decoder();
+    AVFrame *decoded = decoder_next(decoder), *first, *second;
+    AVBufferRef *vulkan = derive(decoded->hw_frames_ctx, flags);
+    CHECK(!map(vulkan, decoded, flags, &first) && downloads_as(first, 0));
+    CHECK(!map(vulkan, decoded, flags, &second));
+    CHECK(!is_rig() || first->data[0] == second->data[0]);
+    av_frame_free(&first);
+    CHECK(downloads_as(second, 0) && !av_d3d11vk_status(vulkan));
+    av_frame_free(&second);
+    av_frame_free(&decoded);
+    av_buffer_unref(&vulkan);
+    decoder_close(decoder);
+}
+
 TEST(a_decoders_frame_cannot_be_mapped_for_writing)
 {
     Decoder decoder = decoder_open();
@@ -166,7 +184,7 @@ TEST(a_decoders_frame_cannot_be_mapped_for_writing)
     decoder_close(decoder);
 }
 
-TEST(an_exported_frame_suits_an_encoder_and_opens_by_its_nt_handle)
+TEST_ON(an_exported_frame_suits_an_encoder_and_opens_by_its_nt_handle, "default intel")
 {
     Decoder decoder = decoder_open();
     AVBufferRef *d3d11 = av_hwframe_ctx_alloc(decoder.codec->hw_device_ctx);

@@ -2,6 +2,7 @@
 #include "decoder.h"
 
 #include <d3d11vk/libav.h>
+#include <libavutil/hwcontext_vulkan.h>
 
 TEST_ON(a_player_gets_image_layer_and_crop, "default kmt-only no-array-sharing")
 {
@@ -27,7 +28,7 @@ TEST_ON(a_player_gets_image_layer_and_crop, "default kmt-only no-array-sharing")
 }
 
 TEST_ON(a_player_gets_ordinary_vulkan_frames_that_outlive_the_decoder,
-        "default two-adapters planar-garbage")
+        "default two-adapters planar-garbage amd hybrid first-device-fails")
 {
     Decoder decoder = decoder_open();
     AVBufferRef *vulkan = NULL, *frames = NULL;
@@ -47,6 +48,27 @@ TEST_ON(a_player_gets_ordinary_vulkan_frames_that_outlive_the_decoder,
         CHECK(downloads_as(mapped[i], i));
         av_frame_free(&mapped[i]);
     }
+}
+
+TEST(a_mapped_frame_is_whole_and_is_not_exported_to_another_device)
+{
+    Decoder decoder = decoder_open();
+    AVBufferRef *vulkan = NULL, *frames = NULL;
+    AVFrame *decoded = decoder_next(decoder), *mapped = av_frame_alloc();
+    CHECK(!d3d11vk_av_derive_vulkan(decoder.codec->hw_device_ctx, &vulkan));
+    CHECK(!d3d11vk_av_map(vulkan, &frames, mapped, decoded));
+    CHECK(((AVVkFrame *)mapped->data[0])->internal != NULL);
+
+    // The rig has no CUDA. FFmpeg looks at the contexts first, and at such a frame's format next.
+    decoded->format = AV_PIX_FMT_CUDA;
+    CHECK_EQUAL(av_hwframe_transfer_data(decoded, mapped, 0), AVERROR(ENOSYS));
+    CHECK(downloads_as(mapped, 0));
+
+    av_frame_free(&mapped);
+    av_frame_free(&decoded);
+    av_buffer_unref(&frames);
+    av_buffer_unref(&vulkan);
+    decoder_close(decoder);
 }
 
 TEST(the_helper_refuses_what_is_not_d3d11)

@@ -112,9 +112,9 @@ def test_a_vulkan_device_on_another_adapter_goes_through_system_memory():
 @pytest.mark.parametrize("program", PROGRAMS)
 def test_a_derived_device_decides_the_format(program):
     graph = "hwmap=derive_device=vulkan,hwmap=derive_device=d3d11va,hwmap=derive_device=vulkan"
-    result = filtered(clip(), f"{graph},hwdownload,format=nv12", program=program).check()
+    result = filtered(clip(), f"{graph},hwdownload,format=nv12", program=program, warm=True).check()
     assert_same(result.stdout, decoded(clip()))
-    assert "copies=1" not in result.stderr
+    assert result.copies(12, "350x198") == 1, "the download"
 
 
 @pytest.mark.parametrize("program", PROGRAMS)

@@ -1,6 +1,5 @@
 """Mapping Vulkan frames back to D3D11 with the ffmpeg program."""
 
-import re
 from pathlib import Path
 
 import pytest
@@ -32,10 +31,10 @@ def test_ten_bits_make_the_round_trip():
 
 
 @needs_filters
-def test_reverse_mapping_copies_nothing():
-    line = f"{hardware(clip(frames=30))} -vf {SCALE}200:120,{REVERSE}"
-    _, short, long = (ffmpeg(f"{line} -frames {n} -f null -").check().stats for n in (1, 10, 30))
-    assert long["copied_bytes"] == short["copied_bytes"]
+@pytest.mark.parametrize("profile", ["default", "storage-needs-uav"])
+def test_reverse_mapping_copies_nothing(profile):
+    line = f"{hardware(clip())} -vf {SCALE}200:120,{REVERSE} -f null -"
+    assert ffmpeg(line, driver=profile, warm=True).check().copies(12, "200x120") == 0
 
 
 @needs_filters
@@ -101,10 +100,11 @@ def test_frames_come_back_however_many_are_held(graph):
     ],
 )
 def test_filters_that_touch_no_pixel_cost_no_copy(renders, between):
-    result = filtered(clip(), f"{IMPORT},{renders}{between},{REVERSE},hwdownload,format=nv12").check()
+    result = filtered(clip(), f"{IMPORT},{renders}{between},{REVERSE},hwdownload,format=nv12", warm=True).check()
     software = f"{renders.replace('_vulkan', '')}{between.replace('=vulkan', '=nv12')}"
     assert_same(result.stdout, decoded(clip(), "nv12", "-vf", software))
-    assert not re.search("copies=[12]", result.stderr), result.stderr
+    # The download has the padding too, which is a twentieth of a decoder's texture.
+    assert result.copies(len(result.stdout) // (350 * 198 * 3 // 2), "350x198") == (1 if renders else 1.1)
 
 
 @needs_filters
@@ -113,3 +113,21 @@ def test_a_frame_that_vulkan_still_reads_is_copied():
     result = ffmpeg(f"{hardware(clip())} -filter_complex '{graph}' -map [d] -f rawvideo d.raw -map [c] {RAW}").check()
     assert_same(result.stdout, decoded(clip(), "nv12", "-vf", "hflip"))
     assert_same(Path("d.raw").read_bytes(), decoded(clip()))
+
+
+@needs_filters
+def test_a_pool_of_fixed_size_costs_no_further_copy():
+    line = f"{hardware(clip())} -vf {IMPORT},hflip_vulkan,{REVERSE.replace(',', ':extra_hw_frames=8,')},hwdownload,format=nv12"
+    fixed, growing = (
+        ffmpeg(f"{each} {RAW}", driver="intel", warm=True).check() for each in (line, line.replace(":extra_hw_frames=8", ""))
+    )
+    assert_same(fixed.stdout, decoded(clip(), "nv12", "-vf", "hflip"))
+    assert fixed.copies(12, "350x198", less=growing) == 0
+
+
+@needs_filters
+def test_a_decoders_frame_that_vulkan_goes_on_owning_comes_back_as_a_copy():
+    graph = f"[0]{IMPORT},split[a][b];[a]{FORWARD},hwdownload,format=nv12[c];[b]reverse,hwdownload,format=nv12[d]"
+    result = ffmpeg(f"{hardware(clip())} -filter_complex '{graph}' -map [d] -f rawvideo d.raw -map [c] {RAW}").check()
+    assert_same(result.stdout, decoded(clip()))
+    assert_same(Path("d.raw").read_bytes(), decoded(clip(), "nv12", "-vf", "reverse"))

@@ -39,14 +39,14 @@ GRAPHS = [
 
 
 def compare(graph, *clips, pixels="nv12", before="", after="", **how):
-    def run_with(decoding, entry):
+    def run_with(decoding, entry, **more):
         inputs = " ".join(decoding(path) for path in clips)
         entries = "".join(f"[{i}:v]{entry}[in{i}];" for i in range(len(clips)))
         labels = "".join(f"[in{i}]" for i in range(len(clips)))
         whole = f"{entries}{labels}{graph},hwdownload,format={pixels}"
-        return ffmpeg(f"{inputs} -filter_complex '{whole}' {after} {RAW}", **how)
+        return ffmpeg(f"{inputs} -filter_complex '{whole}' {after} {RAW}", **how, **more)
 
-    imported = run_with(lambda path: f"{before} {hardware(path)}", "hwmap=derive_device=vulkan")
+    imported = run_with(lambda path: f"{before} {hardware(path)}", "hwmap=derive_device=vulkan", warm=True)
     # The reference maps nothing.
     uploaded = run_with(
         lambda path: f"-init_hw_device vulkan -i {path}" if path == clips[0] else f"-i {path}",
@@ -54,6 +54,11 @@ def compare(graph, *clips, pixels="nv12", before="", after="", **how):
     )
     assert_same(imported.check().stdout, uploaded.check().stdout)
     return imported, uploaded
+
+
+def copies(imported, uploaded, frames):
+    """What the import cost each frame. Both runs have the same download, and the other an upload too."""
+    return 1 + round((imported.stats["copied_bytes"] - uploaded.stats["copied_bytes"]) / (frames * 350 * 198 * 1.5))
 
 
 def test_the_lists_name_every_filter_that_takes_input():
@@ -64,8 +69,8 @@ def test_the_lists_name_every_filter_that_takes_input():
 
 @pytest.mark.parametrize("graph", ONE_INPUT + GRAPHS)
 def test_one_input(graph):
-    imported, _ = compare(graph, clip(frames=6))
-    assert "route=direct" in imported.stderr and "route=copy" not in imported.stderr
+    imported, uploaded = compare(graph, clip(frames=6))
+    assert copies(imported, uploaded, 6) == 0
 
 
 @pytest.mark.parametrize("graph", TWO_INPUTS)
@@ -97,14 +102,21 @@ def test_other_drivers(profile):
 
 
 def test_a_driver_that_denies_storage_costs_one_logged_copy():
-    imported, _ = compare("hflip_vulkan", clip(frames=4), driver="no-storage")
-    assert "copies=1" in imported.stderr
+    imported, uploaded = compare("hflip_vulkan", clip(frames=4), driver="no-storage")
+    assert "copies=1" in imported.stderr and copies(imported, uploaded, 4) == 1
 
 
 def test_a_graph_that_hoards_frames_does_not_starve_the_decoder():
     graph = "split[a][b];[b]trim=start_frame=40,setpts=PTS-STARTPTS[c];[a][c]blend_vulkan=all_mode=multiply"
     imported, _ = compare(graph, clip("160x96", 60))
     assert "holds more frames" in imported.stderr
+
+
+def test_branches_that_hold_different_frames_share_the_decoders_spare_slices():
+    path = clip("70x38", 84)
+    held = "".join(f"[in{i}]select='eq(mod(n,3),{i})',hwmap=derive_device=vulkan,reverse,reverse[out{i}];" for i in range(3))
+    graph = f"split=3[in0][in1][in2];{held}[out0][out1][out2]interleave=3,hwdownload,format=nv12"
+    assert_same(filtered(path, graph).check().stdout, decoded(path))
 
 
 def test_a_crop_may_move():
@@ -122,5 +134,4 @@ def test_flips_agree_with_those_in_software(program, graph):
 
 @pytest.mark.parametrize("graph", ["scale_vulkan=200:100", "avgblur_vulkan,gblur_vulkan,bwdif_vulkan"])
 def test_the_filters_of_7_1_get_no_padding(graph):
-    imported, _ = compare(graph, clip(frames=3), program="ffmpeg-7.1-filters")
-    assert "copies=1" in imported.stderr
+    assert copies(*compare(graph, clip(frames=3), program="ffmpeg-7.1-filters"), 3) == 1

@@ -75,6 +75,19 @@ def test_our_libplacebo_needs_no_copy(depth, profile):
     assert check_round_trip(PATCHED, depth, driver=profile) == {"reading": 0, "writing": 0}
 
 
+@pytest.mark.parametrize("depth", [8, 10])
+def test_our_libplacebo_reads_and_writes_nvidias_padded_textures(depth):
+    consent = {"D3D11VK_ROUTE": "direct", "D3D11VK_VERDICTS": "verdicts"}
+    assert check_round_trip(PATCHED, depth, driver="nvidia", env=consent) == {"reading": 0, "writing": 0}
+
+
+@pytest.mark.parametrize(("program", "copies"), [(PATCHED, 0), (STOCK, 1)])
+def test_the_driver_counts_the_copies_that_are_logged(program, copies):
+    lines = (f"{hardware(clip('112x64', frames))} -vf {IN},{SCALE},{OUT} -f null -" for frames in (2, 8))
+    short, long = (ffmpeg(line, program, warm=True).check() for line in lines)
+    assert long.copies(6, "112x64", less=short) == copies
+
+
 def test_our_libplacebo_takes_an_image_for_each_plane():
     assert check_round_trip(PATCHED, 10, driver="planar-garbage") == {"reading": 1, "writing": 1}
 

@@ -13,7 +13,7 @@ import pytest
 import screen
 from frameworks import SOME_PROFILES, assert_same
 from mpv import OPTIONS, playing
-from rig import SOAK, WORK, clip, joined, made_once, run, stock_ffmpeg
+from rig import ERROR_STATUSES, SOAK, WORK, clip, joined, made_once, run, stock_ffmpeg
 
 pytestmark = pytest.mark.needs("mpv")
 OUTPUTS = ["gpu", "gpu-next"]
@@ -45,6 +45,10 @@ def assert_as_in_software(mpv, kinds=("window",)):
     mpv.settle("set", "hwdec", "auto")
 
 
+def routes(text):
+    return set(re.findall(r"route=\w+ handle=\w+ sync=\w+ copies=\d", text))
+
+
 def software_picture():
     def make(path):
         with playing(*FAST, clip(SIZE)) as mpv:
@@ -63,7 +67,7 @@ def test_a_playlist_of_every_codec_looks_as_in_software_and_is_not_copied(output
             assert mpv.get("video-params/gamma") == ("pq" if index == 1 else "bt.1886")
             assert_as_in_software(mpv, ("window", "video"))
     text = mpv.result.check().text
-    assert DIRECT in text and not re.search("copies=[12]|is copied", text), text
+    assert routes(text) == {DIRECT} and "is copied" not in text, text
 
 
 @pytest.mark.needs("ffmpeg-stock-libplacebo")
@@ -85,7 +89,7 @@ def test_a_stock_ffmpeg_needs_no_copy():
     with playing("--hwdec=auto", "--msg-level=cplayer=v", *FAST, clips.hdr10(SIZE), program="mpv.exe") as mpv:
         assert_as_in_software(mpv)
     text = mpv.result.check().text
-    assert DIRECT in text and not re.search("copies=[12]|is copied", text), text
+    assert routes(text) == {DIRECT} and "is copied" not in text, text
     # The patches raise the minor version, and mpv would name that beside its headers'.
     assert re.search(r"libavutil +61\.1\.\d+\n", text), text
 
@@ -101,6 +105,21 @@ def test_every_driver_plays(profile):
         assert mpv.get("hwdec-current") == "d3d11va"
     assert "route=" in mpv.result.check().text
     assert profile == "planar-device-lost" or mpv.result.stats["gpu_resets"] == 0
+
+
+@pytest.mark.parametrize(
+    ("machine", "route"), [("amd", "auto"), ("nvidia", "direct"), *SOAK * [("nvidia", "auto"), ("intel", "auto"), ("hybrid", "auto")]]
+)
+def test_the_machines_show_the_picture_of_a_software_decoder(machine, route):
+    wanted, settings = software_picture(), {"D3D11VK_ROUTE": route, "D3D11VK_VERDICTS": "verdicts"}
+    with playing(HARDWARE, *FAST, "--msg-level=vo=trace", clip(SIZE), driver=machine, env=settings) as mpv:
+        assert mpv.get("hwdec-current") == "d3d11va"
+        assert_same(mpv.screenshot(), wanted)
+    stats = mpv.result.check().stats
+    assert stats["gpu_resets"] == stats.get("dozen_devices", 0) == 0
+    assert bool(stats.get("padded_textures")) == (route == "direct")
+    assert bool(stats.get("shared_decoder_textures")) == (route == "direct" or machine == "amd")
+    assert re.search(r"d3d11vk\].*signals .*\d", mpv.result.text), "the trace is missing"
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
@@ -153,7 +172,7 @@ def test_the_size_changes_in_mid_stream(output):
 
 
 def test_deinterlacing():
-    """D3D11's video processor does it, and its textures are not shared."""
+    """D3D11's video processor does it, and our FFmpeg shares its textures."""
     source = clips.encoded("h264", "176x96", options="-flags +ildct+ilme", filters="setfield=tff", source="smptebars")
     with playing(HARDWARE, *FAST, source) as mpv:
         woven = mpv.screenshot()
@@ -162,7 +181,7 @@ def test_deinterlacing():
         mpv.until(lambda: mpv.get("eof-reached"))
         assert mpv.get("deinterlace-active") and mpv.get("hwdec-current") == "d3d11va"
         assert mean_difference(mpv.screenshot(), woven) < 4
-    mpv.result.check()
+    assert routes(mpv.result.check().text) == {DIRECT}
 
 
 def test_the_window_shows_the_video_and_its_subtitles():
@@ -213,7 +232,7 @@ def test_a_lost_vulkan_device_is_named_and_ends_playback():
     with screen.exclusive():
         run("mpv", *command).check()
         result = run("mpv", *command, options=("--fault", "vulkan-lost:20"), timeout=60)
-    assert result.stats["faults"] and result.status not in (124, 137) and "Unhandled" not in result.text, result.ending
+    assert result.stats["faults"] and result.status in (0, *ERROR_STATUSES) and "Unhandled" not in result.text, result.ending
     assert re.search("DEVICE_LOST|device was lost", result.text), result.ending
 
 

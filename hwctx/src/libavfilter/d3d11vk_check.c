@@ -145,3 +145,18 @@ int ff_d3d11vk_check_graph(const AVFilterGraph *graph)
         err = check_filter(graph->filters[i]);
     return err;
 }
+
+void ff_d3d11vk_check_fields(AVFilterContext *hwmap)
+{
+    for (unsigned i = 0; i < hwmap->graph->nb_filters; i++) {
+        const AVFilterContext *filter = hwmap->graph->filters[i];
+
+        if (ff_d3d11vk_is(filter, "bwdif,bwdif_vulkan,yadif") ||
+            (ff_d3d11vk_is(filter, "libplacebo") &&
+             ff_d3d11vk_option_is_set(filter, "deinterlace")))
+            return;
+    }
+    av_log(hwmap, AV_LOG_WARNING,
+           "d3d11vk: the video is interlaced, and will look combed; put bwdif_vulkan after hwmap, "
+           "or give libplacebo deinterlace=bwdif:send_fields=1\n");
+}

@@ -123,6 +123,33 @@ static int is_vulkan_filter(const AVFilterContext *filter)
     return suffix && !strcmp(suffix, "_vulkan");
 }
 
+static int keeps_format(const AVFilterContext *filter)
+{
+    if (is_vulkan_filter(filter) || ff_d3d11vk_is(filter, "libplacebo"))
+        return filter->nb_inputs && !ff_d3d11vk_option_is_set(filter, "format");
+    return ff_d3d11vk_is(filter, "hwmap") ||
+           (!ff_d3d11vk_is(filter, "hwupload") && ff_d3d11vk_relays(filter));
+}
+
+enum AVPixelFormat ff_d3d11vk_download_format(const AVFilterContext *hwdownload)
+{
+    const AVFilterContext *filter = hwdownload->inputs[0]->src;
+    enum AVPixelFormat format     = AV_PIX_FMT_NONE;
+    int is_uploaded_as_it_is      = 0;
+
+    for (int depth = 0; depth < FF_D3D11VK_MAX_DEPTH && keeps_format(filter); depth++) {
+        if (ff_d3d11vk_is(filter, "format,noformat,hwmap"))
+            is_uploaded_as_it_is = ff_d3d11vk_is(filter, "hwmap");
+        filter = filter->inputs[0]->src;
+    }
+    if (!ff_d3d11vk_is(filter, "buffer") || !ff_d3d11vk_graph_derives_vulkan(filter->graph))
+        return AV_PIX_FMT_NONE;
+    if (ff_buffersrc_hw_frames(filter))
+        return ((const AVHWFramesContext *)ff_buffersrc_hw_frames(filter)->data)->sw_format;
+    av_opt_get_pixel_fmt(filter->priv, "pix_fmt", 0, &format);
+    return is_uploaded_as_it_is && ff_d3d11vk_is_common_format(format) ? format : AV_PIX_FMT_NONE;
+}
+
 static int maps_to_d3d11(const AVFilterContext *filter)
 {
     return ff_d3d11vk_is(filter, "hwmap") && filter->outputs[0]->format == AV_PIX_FMT_D3D11;

@@ -23,6 +23,9 @@
 /** Whether the libplacebo that vf_libplacebo.c is built against takes layers and padding. */
 extern const int ff_libplacebo_takes_layers;
 
+/** The frames context that a buffer source has been given, or NULL. */
+const AVBufferRef *ff_buffersrc_hw_frames(const AVFilterContext *buffer_src);
+
 /* d3d11vk_graph.c */
 
 /** Whether the filter has one of these comma-separated names. */
@@ -46,6 +49,9 @@ int ff_d3d11vk_is_common_format(enum AVPixelFormat format);
 /** Whether the hardware frames that a filter puts out are those that it has taken in. */
 int ff_d3d11vk_relays(const AVFilterContext *filter);
 
+/** The format that an hwdownload's frames will have, if it is known before links have formats. */
+enum AVPixelFormat ff_d3d11vk_download_format(const AVFilterContext *hwdownload);
+
 /** The AV_HWFRAME_MAP_* flags that suit every filter that the frames on a link may reach. */
 int ff_d3d11vk_consumer_flags(const AVFilterLink *link);
 
@@ -59,5 +65,8 @@ int ff_d3d11vk_producer_flags(const AVFilterContext *hwmap);
 
 /** Refuses a configured graph with Vulkan frames that would crash or give a wrong picture. */
 int ff_d3d11vk_check_graph(const AVFilterGraph *graph);
+
+/** Warns that an hwmap's frames are interlaced, unless the graph can deinterlace them. */
+void ff_d3d11vk_check_fields(AVFilterContext *hwmap);
 
 #endif /* AVFILTER_D3D11VK_GRAPH_H */

@@ -174,24 +174,26 @@ static int replace_contexts(AVFilterLink *link, const AVBufferRef *frames)
 static int config_export(AVFilterContext *hwmap, FFHWMapD3D11Vk *s, AVBufferRef *device, int mode,
                          int reverse)
 {
-    AVFilterLink *inlink          = hwmap->inputs[0];
-    const AVBufferRef *input      = ff_filter_link(inlink)->hw_frames_ctx;
-    const AVHWFramesContext *from = frames_of(input);
-    const AVBufferRef *source     = avpriv_d3d11vk_source(input);
-    int pool_size                 = hwmap->extra_hw_frames >= 0 ? 2 + hwmap->extra_hw_frames : 0;
-    int writers                   = ff_d3d11vk_producer_flags(hwmap);
+    AVFilterLink *inlink             = hwmap->inputs[0];
+    const AVBufferRef *input         = ff_filter_link(inlink)->hw_frames_ctx;
+    const AVHWFramesContext *from    = frames_of(input);
+    const AVBufferRef *source        = avpriv_d3d11vk_source(input);
+    int pool_size                    = hwmap->extra_hw_frames >= 0 ? 2 + hwmap->extra_hw_frames : 0;
+    int writers                      = ff_d3d11vk_producer_flags(hwmap);
+    const AVPixFmtDescriptor *pixels = av_pix_fmt_desc_get(from->sw_format);
     AVBufferRef *targets;
     int err;
 
-    s->flags = mode | AV_HWFRAME_MAP_CROP | (writers ? AV_HWFRAME_MAP_FINAL : 0);
+    s->flags =
+        mode | AV_HWFRAME_MAP_CROP | FF_D3D11VK_MAP_COUNTED | (writers ? AV_HWFRAME_MAP_FINAL : 0);
     if (source && frames_of(source)->device_ref->data == device->data && !(reverse && writers))
         return av_buffer_replace(&s->frames, source);
 
     err = avpriv_d3d11vk_get_pool(&s->frames, device, from->sw_format, inlink->w, inlink->h,
                                   reverse ? pool_size : 0);
     /* D3D11 has no YUV textures of odd size. */
-    if (err < 0 || !reverse || !writers || frames_of(s->frames)->width != inlink->w ||
-        frames_of(s->frames)->height != inlink->h)
+    if (err < 0 || !reverse || !writers || inlink->w % (1 << pixels->log2_chroma_w) ||
+        inlink->h % (1 << pixels->log2_chroma_h))
         return err;
 
     err = av_d3d11vk_derive_frames(&targets, from->device_ref, s->frames, inlink->w, inlink->h,
@@ -301,12 +303,17 @@ static int map(AVFilterContext *hwmap, const FFHWMapD3D11Vk *s, AVFrame **out, c
     return err;
 }
 
-int ff_hwmap_d3d11vk_filter_frame(AVFilterContext *hwmap, const FFHWMapD3D11Vk *s, AVFrame *in)
+int ff_hwmap_d3d11vk_filter_frame(AVFilterContext *hwmap, FFHWMapD3D11Vk *s, AVFrame *in)
 {
     AVFilterLink *outlink = hwmap->outputs[0];
     AVFrame *out          = NULL;
     int err = is_hardware(in->format) ? map(hwmap, s, &out, in) : upload(outlink, &out, in);
 
+    if ((in->flags & AV_FRAME_FLAG_INTERLACED) && outlink->format == AV_PIX_FMT_VULKAN &&
+        !s->has_seen_fields) {
+        s->has_seen_fields = 1;
+        ff_d3d11vk_check_fields(hwmap);
+    }
     av_frame_free(&in);
     if (err >= 0)
         return ff_filter_frame(outlink, out);

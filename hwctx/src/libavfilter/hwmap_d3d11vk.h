@@ -20,6 +20,7 @@ typedef struct FFHWMapD3D11Vk {
 
     AVBufferRef *frames; ///< of the output; NULL if the mapping is of another kind
     int flags;           ///< for av_hwframe_map()
+    int has_seen_fields;
 } FFHWMapD3D11Vk;
 
 /** The formats of the input or the output that a derive_device option, which may be NULL, allows.
@@ -31,6 +32,6 @@ int ff_hwmap_d3d11vk_config(AVFilterContext *hwmap, FFHWMapD3D11Vk *s, const cha
                             int mode, int reverse);
 
 /** Takes the input frame, and sends its mapping on. */
-int ff_hwmap_d3d11vk_filter_frame(AVFilterContext *hwmap, const FFHWMapD3D11Vk *s, AVFrame *in);
+int ff_hwmap_d3d11vk_filter_frame(AVFilterContext *hwmap, FFHWMapD3D11Vk *s, AVFrame *in);
 
 #endif /* AVFILTER_HWMAP_D3D11VK_H */

@@ -7,6 +7,7 @@
  * Device options and adapter matching.
  */
 
+#include <stdatomic.h>
 #include <string.h>
 
 #include "avstring.h"
@@ -17,6 +18,15 @@
 #include "macros.h"
 
 #define SPACES " \t\r\n"
+
+/* The options of FFmpeg's own that the two devices have. */
+#define D3D11_KEYS "debug,vendor_id,RTV,SHADER,SHARED,UAV"
+#define VULKAN_KEYS                                                                                \
+    "avoid_host_import,debug,device_extensions,disable_multiplane,instance_extensions,layers,"     \
+    "limit_queues,linear_images"
+
+/* A pool is made before anyone knows which Vulkan device will map it. */
+static atomic_int a_vulkan_device_consents;
 
 static int parse_share(AVHWDeviceContext *ctx, const char *text)
 {
@@ -36,7 +46,7 @@ static int parse_share(AVHWDeviceContext *ctx, const char *text)
     return AVERROR(EINVAL);
 }
 
-int ff_d3d11vk_parse_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
+static int set_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
 {
     const AVDictionaryEntry *route = av_dict_get(opts, "route", NULL, 0);
     const AVDictionaryEntry *share = av_dict_get(opts, "share", NULL, 0);
@@ -48,6 +58,9 @@ int ff_d3d11vk_parse_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
         if (err < 0)
             return err;
         options.route = parsed;
+        if (ctx->type == AV_HWDEVICE_TYPE_VULKAN &&
+            (parsed == D3D11VK_ROUTE_DIRECT || parsed == D3D11VK_ROUTE_COPY))
+            atomic_store(&a_vulkan_device_consents, 1);
     }
     if (share) {
         options.share     = parse_share(ctx, share->value);
@@ -59,12 +72,31 @@ int ff_d3d11vk_parse_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
     return 0;
 }
 
+int ff_d3d11vk_parse_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
+{
+    const char *known = ctx->type == AV_HWDEVICE_TYPE_VULKAN ? VULKAN_KEYS : D3D11_KEYS;
+
+    for (const AVDictionaryEntry *e = NULL; (e = av_dict_iterate(opts, e));) {
+        if (!av_match_name(e->key, "route,share") && !av_match_name(e->key, known))
+            av_log(ctx, AV_LOG_WARNING,
+                   "d3d11vk: the option %s is unknown, and ignored; there are route,share,%s\n",
+                   e->key, known);
+    }
+    return set_options(ctx, opts);
+}
+
+int ff_d3d11vk_pool_route(AVHWDeviceContext *d3d11)
+{
+    return atomic_load(&a_vulkan_device_consents) ? D3D11VK_ROUTE_DIRECT
+                                                  : ff_hwdevice_d3d11vk_options(d3d11)->route;
+}
+
 int av_d3d11vk_set_options(AVBufferRef *device, const AVDictionary *opts)
 {
     AVHWDeviceContext *ctx = device ? (AVHWDeviceContext *)device->data : NULL;
 
     if (ctx && (ctx->type == AV_HWDEVICE_TYPE_D3D11VA || ctx->type == AV_HWDEVICE_TYPE_VULKAN))
-        return ff_d3d11vk_parse_options(ctx, opts);
+        return set_options(ctx, opts);
     av_log(ctx, AV_LOG_ERROR, "d3d11vk: only D3D11VA and Vulkan devices have these options\n");
     return AVERROR(EINVAL);
 }

@@ -14,20 +14,19 @@
 #include "pixdesc.h"
 
 /* The copy is no filter's submission. The frame must be locked. */
-static int acquire(AVHWFramesContext *vulkan, AVVkFrame *vkf)
+static int acquire(AVHWFramesContext *vulkan, const AVFrame *src, AVVkFrame *vkf)
 {
-    const FFD3D11VkFrames *frames = ffhwframesctx(vulkan)->d3d11vk;
-    D3D11VkFrame *frame;
+    D3D11VkMapping *mapping;
     int err;
 
-    if (!frames || !frames->mapper->stays_unacquired)
+    if (!ffhwframesctx(vulkan)->d3d11vk)
         return 0;
-    frame               = &((FFD3D11VkSlice *)vkf)->frame;
-    frame->value        = vkf->sem_value[0];
-    frame->second_value = vkf->sem_value[1];
-    err                 = ff_d3d11vk_error(vulkan, d3d11vk_acquire(frames->mapper->bridge, frame));
-    vkf->sem_value[0]   = frame->value;
-    vkf->sem_value[1]   = frame->second_value;
+    mapping                     = ((const HWMapDescriptor *)src->buf[0]->data)->priv;
+    mapping->frame.value        = vkf->sem_value[0];
+    mapping->frame.second_value = vkf->sem_value[1];
+    err               = ff_d3d11vk_error(vulkan, d3d11vk_acquire(mapping->bridge, &mapping->frame));
+    vkf->sem_value[0] = mapping->frame.value;
+    vkf->sem_value[1] = mapping->frame.second_value;
     return err;
 }
 
@@ -47,7 +46,7 @@ static int copy_to_texture(const FFD3D11VkMapper *s, const D3D11VkFrame *frame, 
         return AVERROR(EINVAL);
     }
     hwctx->lock_frame(vulkan, vkf);
-    err = acquire(vulkan, vkf);
+    err = acquire(vulkan, src, vkf);
     for (int i = 0; i < D3D11VK_MAX_PLANES; i++) {
         from.images[i]     = vkf->img[i];
         from.layouts[i]    = vkf->layout[i];
@@ -70,23 +69,25 @@ static int begin_copying(FFD3D11VkFrames **frames, AVHWFramesContext *d3d11,
                          const AVHWFramesContext *vulkan)
 {
     const AVD3D11VAFramesContext *hwctx = d3d11->hwctx;
-    int err = ff_d3d11vk_frames_create(frames, d3d11, vulkan->device_ref);
+    AVBufferRef *pool                   = NULL;
+    int err                             = 0;
 
     /* A decoder needs its own frames, and Vulkan must not write them. */
-    if (err >= 0 && (!d3d11->pool || (hwctx->BindFlags & D3D11_BIND_DECODER)))
-        err = avpriv_d3d11vk_get_pool(&(*frames)->pool, d3d11->device_ref, d3d11->sw_format,
-                                      d3d11->width, d3d11->height, 0);
-    if (err < 0) {
-        ff_d3d11vk_frames_free(frames);
+    if (!d3d11->pool || (hwctx->BindFlags & D3D11_BIND_DECODER))
+        err = avpriv_d3d11vk_get_pool(&pool, d3d11->device_ref, d3d11->sw_format, d3d11->width,
+                                      d3d11->height, 0);
+    if (err < 0 ||
+        (err = ff_d3d11vk_frames_create(frames, pool ? (AVHWFramesContext *)pool->data : d3d11,
+                                        vulkan->device_ref)) < 0) {
+        av_buffer_unref(&pool);
         return err;
     }
-    (*frames)->mapper->params.access = D3D11VK_ACCESS_WRITE;
-    (*frames)->mapper->params.flags  = D3D11VK_IMPORT_UNACQUIRED;
+    (*frames)->pool                         = pool;
+    (*frames)->mapper->params.import.access = D3D11VK_ACCESS_WRITE;
     av_log(d3d11, AV_LOG_WARNING, "d3d11vk: route=copy copies=1: %s\n",
-           (*frames)->pool
-               ? "the Vulkan frames are no longer the decoder's textures, or are cropped"
-               : "the Vulkan frames were not allocated in D3D11; hwmap with reverse=1 needs no "
-                 "copy at an even size, if the frames are not cropped and go nowhere else");
+           pool ? "the Vulkan frames are no longer the decoder's textures, or are cropped"
+                : "the Vulkan frames were not allocated in D3D11; hwmap with reverse=1 needs no "
+                  "copy at an even size, if the frames are not cropped and go nowhere else");
     return 0;
 }
 
@@ -109,34 +110,33 @@ static int find_copier(FFD3D11VkFrames **frames, AVHWFramesContext *d3d11,
 
 static void unmap_from_d3d11(AVHWFramesContext *ctx, HWMapDescriptor *hwmap)
 {
-    av_frame_free((AVFrame **)&hwmap->priv);
+    av_buffer_unref((AVBufferRef **)&hwmap->priv);
 }
 
-/* Takes the copy. Only the frames of a derived context can be unmapped, and so keep their source.
- */
-static int wrap_copy(AVFrame *dst, AVFrame **copy, const AVFrame *src)
+/* Only the frames of a derived context can be unmapped, and so keep their source. */
+static int wrap_copy(AVFrame *dst, const AVFrame *copy, const AVFrame *src)
 {
-    int err;
+    AVBufferRef *texture = av_buffer_ref(copy->buf[0]);
+    int err              = texture ? 0 : AVERROR(ENOMEM);
 
-    dst->data[0] = (*copy)->data[0];
-    dst->data[1] = (*copy)->data[1];
-    if (!((const FFHWFramesContext *)dst->hw_frames_ctx->data)->source_frames) {
-        FFSWAP(AVBufferRef *, dst->buf[0], (*copy)->buf[0]);
-        return 0;
-    }
-    err = ff_hwframe_map_create(dst->hw_frames_ctx, dst, src, unmap_from_d3d11, *copy);
-    if (err >= 0)
-        *copy = NULL;
+    dst->data[0] = copy->data[0];
+    dst->data[1] = copy->data[1];
+    if (!((const FFHWFramesContext *)dst->hw_frames_ctx->data)->source_frames)
+        dst->buf[0] = texture;
+    else if (texture && (err = ff_hwframe_map_create(dst->hw_frames_ctx, dst, src, unmap_from_d3d11,
+                                                     texture)) < 0)
+        av_buffer_unref(&texture);
     return err;
 }
 
 static int map_by_copying(AVFrame *dst, const AVFrame *src, int flags)
 {
-    AVHWFramesContext *d3d11        = (AVHWFramesContext *)dst->hw_frames_ctx->data, *pool;
+    AVHWFramesContext *d3d11        = (AVHWFramesContext *)dst->hw_frames_ctx->data;
     const AVHWFramesContext *vulkan = (const AVHWFramesContext *)src->hw_frames_ctx->data;
-    D3D11VkRect picture             = ff_d3d11vk_picture(src, flags);
+    D3D11VkRect picture             = ff_d3d11vk_picture(src, flags & AV_HWFRAME_MAP_CROP);
     FFD3D11VkFrames *frames;
-    FFD3D11VkTarget copy;
+    D3D11VkMapping *copy;
+    D3D11VkResult released;
     int err;
 
     if (flags & AV_HWFRAME_MAP_DIRECT) {
@@ -150,24 +150,17 @@ static int map_by_copying(AVFrame *dst, const AVFrame *src, int flags)
                av_get_pix_fmt_name(vulkan->sw_format), av_get_pix_fmt_name(d3d11->sw_format));
         return AVERROR(EINVAL);
     }
-    if ((err = find_copier(&frames, d3d11, vulkan)) < 0)
+    if ((err = find_copier(&frames, d3d11, vulkan)) < 0 ||
+        (err = ff_d3d11vk_take_target(frames->mapper, &copy)) < 0)
         return err;
 
-    pool = frames->pool ? (AVHWFramesContext *)frames->pool->data : d3d11;
-    ff_mutex_lock(&frames->mapper->lock);
-    err = ff_d3d11vk_take_target(frames->mapper, pool, &copy);
-    ff_mutex_unlock(&frames->mapper->lock);
-    if (err < 0)
-        return err;
-    err = copy_to_texture(frames->mapper, &copy.frame, src, picture);
-    if (err >= 0)
-        err = ff_d3d11vk_error(d3d11, d3d11vk_release(frames->mapper->bridge, &copy.frame, NULL));
-    if (err >= 0)
-        err = wrap_copy(dst, &copy.texture, src);
-    ff_d3d11vk_release_target(frames->mapper, &copy);
-    dst->width  = (int)picture.width;
-    dst->height = (int)picture.height;
-    return err;
+    if ((err = copy_to_texture(frames->mapper, &copy->frame, src, picture)) >= 0)
+        err = wrap_copy(dst, copy->source, src);
+    released                            = d3d11vk_unmap(copy);
+    ffhwframesctx(d3d11)->vulkan_writer = ffhwframesctx(frames->mapper->pool)->vulkan_writer;
+    dst->width                          = (int)picture.width;
+    dst->height                         = (int)picture.height;
+    return err < 0 ? err : ff_d3d11vk_error(d3d11, released);
 }
 
 int ff_d3d11vk_map_to_d3d11(AVFrame *dst, const AVFrame *src, int flags)

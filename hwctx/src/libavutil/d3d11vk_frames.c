@@ -7,8 +7,6 @@
  * Vulkan frames contexts that are derived from D3D11 ones.
  */
 
-#include <string.h>
-
 #include "d3d11vk_frames.h"
 #include "d3d11vk_internal.h"
 #include "hwcontext_d3d11vk.h"
@@ -32,10 +30,8 @@ static void mapper_free(void *opaque, uint8_t *data)
 {
     FFD3D11VkMapper *mapper = opaque;
 
-    while (mapper->nb_targets)
-        ff_d3d11vk_release_target(mapper, &mapper->targets[--mapper->nb_targets]);
+    d3d11vk_targets_destroy(mapper->targets);
     d3d11vk_bridge_destroy(mapper->bridge);
-    av_buffer_unref(&mapper->returned);
     av_buffer_unref(&mapper->vulkan_device);
     av_buffer_unref(&mapper->d3d11_device);
     ff_mutex_destroy(&mapper->lock);
@@ -56,27 +52,55 @@ void ff_d3d11vk_frames_free(FFD3D11VkFrames **frames)
     }
 }
 
-/* A pool that the caller has sized has none. */
-static int spare_frames(AVHWFramesContext *d3d11)
+/* The frame gets no reference to its context, which may own the mapper. */
+static D3D11VkResult allocate_target(void *opaque, D3D11VkMapParams *params)
 {
-    return ffhwframesctx(d3d11)->has_spare_slices || !d3d11->initial_pool_size ? MAX_HELD_SLICES
-                                                                               : 0;
+    const FFD3D11VkMapper *s = opaque;
+    AVFrame *texture         = av_frame_alloc();
+
+    if (!texture || ffhwframesctx(s->pool)->hw_type->frames_get_buffer(s->pool, texture) < 0) {
+        av_frame_free(&texture);
+        return D3D11VK_ERROR_OUT_OF_MEMORY;
+    }
+    *params = s->params;
+    ff_d3d11vk_set_source(params, texture, texture);
+    return D3D11VK_OK;
 }
 
-static int mapper_init(FFD3D11VkMapper *mapper, AVHWFramesContext *d3d11,
-                       AVBufferRef *vulkan_device)
+int ff_d3d11vk_take_target(FFD3D11VkMapper *s, D3D11VkMapping **mapping)
+{
+    ffhwframesctx(s->pool)->vulkan_writer = ((AVVulkanDeviceContext *)s->params.opaque)->act_dev;
+    return ff_d3d11vk_error(s->pool,
+                            d3d11vk_targets_take(s->targets, !s->stays_unacquired, mapping));
+}
+
+static int mapper_init(FFD3D11VkMapper *s, AVHWFramesContext *d3d11, AVBufferRef *vulkan_device)
 {
     AVHWDeviceContext *vulkan = (AVHWDeviceContext *)vulkan_device->data;
     int route                 = ff_hwdevice_d3d11vk_options(vulkan)->route;
+    /* A pool that the caller has sized, or made, has no textures to spare. */
+    const D3D11VkTargetsParams targets = {
+        .allocate = allocate_target,
+        .opaque   = s,
+        .no_look_ahead =
+            d3d11->initial_pool_size || d3d11->pool != ffhwframesctx(d3d11)->pool_internal,
+    };
+    int err;
 
-    mapper->params.route  = route ? route : ff_hwdevice_d3d11vk_options(d3d11->device_ctx)->route;
-    mapper->d3d11_device  = av_buffer_ref(d3d11->device_ref);
-    mapper->vulkan_device = av_buffer_ref(vulkan_device);
-    mapper->returned      = av_buffer_alloc(1);
-    if (!mapper->d3d11_device || !mapper->vulkan_device || !mapper->returned)
+    s->params.import.route = route ? route : ff_hwdevice_d3d11vk_options(d3d11->device_ctx)->route;
+    s->params.wrapper      = &ff_d3d11vk_wrapper;
+    s->params.opaque       = vulkan->hwctx;
+    s->has_spare_frames    = ffhwframesctx(d3d11)->has_spare_slices || !d3d11->initial_pool_size;
+    s->pool                = d3d11;
+    s->d3d11_device        = av_buffer_ref(d3d11->device_ref);
+    s->vulkan_device       = av_buffer_ref(vulkan_device);
+    if (!s->d3d11_device || !s->vulkan_device)
         return AVERROR(ENOMEM);
-    return ff_d3d11vk_bridge_create(d3d11->device_ctx, vulkan, mapper->params.route,
-                                    spare_frames(d3d11), &mapper->bridge);
+    err = ff_d3d11vk_bridge_create(d3d11->device_ctx, vulkan, s->params.import.route,
+                                   s->has_spare_frames ? MAX_HELD_SLICES : 0, &s->bridge);
+    return err < 0
+               ? err
+               : ff_d3d11vk_error(d3d11, d3d11vk_targets_create(s->bridge, &targets, &s->targets));
 }
 
 int ff_d3d11vk_frames_create(FFD3D11VkFrames **frames, AVHWFramesContext *d3d11,
@@ -86,8 +110,8 @@ int ff_d3d11vk_frames_create(FFD3D11VkFrames **frames, AVHWFramesContext *d3d11,
     FFD3D11VkFrames *s;
     int err;
 
-    if (!ff_d3d11vk_format(d3d11->device_ctx, d3d11->sw_format))
-        return AVERROR(ENOTSUP);
+    if ((err = ff_d3d11vk_check_format(d3d11->device_ctx, d3d11->sw_format)) < 0)
+        return err;
     s      = av_mallocz(sizeof(*s));
     mapper = av_mallocz(sizeof(*mapper));
     if (s && mapper)
@@ -147,11 +171,12 @@ static int prepare(AVHWFramesContext *vulkan, AVHWFramesContext *d3d11, int flag
     if ((err = ff_d3d11vk_frames_create(frames, d3d11, vulkan->device_ref)) < 0 ||
         (err = ff_d3d11vk_describe_pool(d3d11, &desc)) < 0)
         return err;
-    params = &(*frames)->mapper->params;
+    params = &(*frames)->mapper->params.import;
 
     if (desc.BindFlags & D3D11_BIND_DECODER) {
-        flags                       &= ~AV_HWFRAME_MAP_WRITE;
-        (*frames)->mapper->max_held  = desc.ArraySize > 1 ? MAX_HELD_SLICES : MAX_HELD_TEXTURES;
+        flags &= ~AV_HWFRAME_MAP_WRITE;
+        (*frames)->mapper->params.spare_slices =
+            desc.ArraySize > 1 ? MAX_HELD_SLICES : MAX_HELD_TEXTURES;
     }
     params->access         = ff_d3d11vk_access(flags);
     params->flags          = flags & AV_HWFRAME_MAP_LAYERED ? 0 : unlayered;
@@ -171,16 +196,6 @@ static int prepare(AVHWFramesContext *vulkan, AVHWFramesContext *d3d11, int flag
     return err < 0 ? err : ff_d3d11vk_check_direct(vulkan, &(*frames)->plan, flags);
 }
 
-static void lock_frame(AVHWFramesContext *ctx, AVVkFrame *vkf)
-{
-    ff_mutex_lock(&((FFD3D11VkSlice *)vkf)->lock);
-}
-
-static void unlock_frame(AVHWFramesContext *ctx, AVVkFrame *vkf)
-{
-    ff_mutex_unlock(&((FFD3D11VkSlice *)vkf)->lock);
-}
-
 int ff_d3d11vk_derive_begin(AVHWFramesContext *vulkan, AVHWFramesContext *d3d11, int flags)
 {
     AVVulkanFramesContext *hwctx = vulkan->hwctx;
@@ -191,14 +206,9 @@ int ff_d3d11vk_derive_begin(AVHWFramesContext *vulkan, AVHWFramesContext *d3d11,
         err = prepare(vulkan, d3d11, flags,
                       flags & AV_HWFRAME_MAP_DIRECT ? D3D11VK_IMPORT_SINGLE_LAYER
                                                     : D3D11VK_IMPORT_ORDINARY);
-    if (err < 0)
-        return err;
-
-    hwctx->lock_frame   = lock_frame;
-    hwctx->unlock_frame = unlock_frame;
-    if (ffhwframesctx(vulkan)->d3d11vk->plan.image_count > 1)
+    if (err >= 0 && ffhwframesctx(vulkan)->d3d11vk->plan.image_count > 1)
         hwctx->flags |= AV_VK_FRAME_FLAG_DISABLE_MULTIPLANE;
-    return 0;
+    return err;
 }
 
 void ff_d3d11vk_derive_end(AVHWFramesContext *vulkan)
@@ -261,12 +271,7 @@ int av_d3d11vk_derive_frames(AVBufferRef **vulkan_frames, AVBufferRef *vulkan_de
 
 static int describes(const AVBufferRef *ref, const D3D11VkFrame *frame)
 {
-    const FFHWFramesContext *ctx = frames_of(ref);
-    const D3D11VkPlan *plan      = &ctx->d3d11vk->plan;
-
-    return ctx->p.width == (int)frame->width && ctx->p.height == (int)frame->height &&
-           plan->usage == frame->plan.usage && plan->flags == frame->plan.flags &&
-           !memcmp(plan->formats, frame->plan.formats, sizeof(plan->formats));
+    return ff_d3d11vk_describes(&frames_of(ref)->p, &frames_of(ref)->d3d11vk->plan, frame);
 }
 
 static int make_variant(AVBufferRef **variant, const FFHWFramesContext *ctx,
@@ -294,21 +299,22 @@ static int make_variant(AVBufferRef **variant, const FFHWFramesContext *ctx,
 int ff_d3d11vk_context_for(AVBufferRef **ref, AVBufferRef *vulkan_frames, const D3D11VkFrame *frame)
 {
     FFD3D11VkFrames *s = frames_of(vulkan_frames)->d3d11vk;
-    AVBufferRef **variant;
-    int err;
+    int i = 0, err = 0;
 
     if (describes(vulkan_frames, frame))
         return av_buffer_replace(ref, vulkan_frames);
-    for (int i = 0; i < FF_D3D11VK_MAX_VARIANTS && s->variants[i]; i++) {
-        if (describes(s->variants[i], frame))
-            return av_buffer_replace(ref, s->variants[i]);
-    }
 
-    variant = &s->variants[s->nb_variants % FF_D3D11VK_MAX_VARIANTS];
-    if ((err = make_variant(variant, frames_of(vulkan_frames), frame)) < 0)
-        return err;
-    s->nb_variants++;
-    return av_buffer_replace(ref, *variant);
+    ff_mutex_lock(&s->mapper->lock);
+    while (i < FF_D3D11VK_MAX_VARIANTS && !(s->variants[i] && describes(s->variants[i], frame)))
+        i++;
+    if (i == FF_D3D11VK_MAX_VARIANTS) {
+        i   = (int)(s->nb_variants++ % FF_D3D11VK_MAX_VARIANTS);
+        err = make_variant(&s->variants[i], frames_of(vulkan_frames), frame);
+    }
+    if (err >= 0)
+        err = av_buffer_replace(ref, s->variants[i]);
+    ff_mutex_unlock(&s->mapper->lock);
+    return err;
 }
 
 AVBufferRef *avpriv_d3d11vk_source(const AVBufferRef *vulkan_frames)
@@ -324,4 +330,14 @@ int av_d3d11vk_get_stats(const AVBufferRef *frames, D3D11VkStats *stats)
         return AVERROR(EINVAL);
     d3d11vk_bridge_stats(s->mapper->bridge, stats);
     return 0;
+}
+
+int av_d3d11vk_status(const AVBufferRef *frames)
+{
+    FFHWFramesContext *ctx = frames ? frames_of(frames) : NULL;
+    VkDevice device        = ctx ? ctx->vulkan_writer : NULL;
+
+    if (ctx && ctx->p.format == AV_PIX_FMT_VULKAN)
+        device = ((const AVVulkanDeviceContext *)ctx->p.device_ctx->hwctx)->act_dev;
+    return ctx && !device ? 0 : ff_d3d11vk_error(ctx, d3d11vk_status(device));
 }

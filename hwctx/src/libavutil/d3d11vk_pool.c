@@ -16,11 +16,16 @@
 #include "macros.h"
 #include "pixdesc.h"
 
-static atomic_int vulkan_is_expected = 1;
+static atomic_int vulkan_is_expected = 1, handles_are_expected = 1;
 
 void av_d3d11vk_expect_vulkan(int expect)
 {
     atomic_store(&vulkan_is_expected, expect);
+}
+
+void av_d3d11vk_expect_handles(int expect)
+{
+    atomic_store(&handles_are_expected, expect);
 }
 
 static D3D11VkShare share_of(AVHWDeviceContext *device)
@@ -35,6 +40,24 @@ static D3D11VkShare share_of(AVHWDeviceContext *device)
 int av_d3d11vk_shares_textures(const AVBufferRef *device)
 {
     return share_of((AVHWDeviceContext *)device->data) != D3D11VK_SHARE_NONE;
+}
+
+static D3D11VkShare fit(AVHWFramesContext *ctx, D3D11_TEXTURE2D_DESC *desc)
+{
+    const AVD3D11VADeviceContext *device = ctx->device_ctx->hwctx;
+
+    return d3d11vk_fit_texture(device->device, ff_d3d11vk_pool_route(ctx->device_ctx), desc);
+}
+
+void avpriv_d3d11vk_pad_pool(AVHWFramesContext *ctx)
+{
+    D3D11_TEXTURE2D_DESC desc = ff_d3d11vk_texture_desc(ctx);
+
+    if (!av_d3d11vk_shares_textures(ctx->device_ref))
+        return;
+    fit(ctx, &desc);
+    ctx->width  = (int)desc.Width;
+    ctx->height = (int)desc.Height;
 }
 
 void ff_d3d11vk_add_spare_slices(AVHWFramesContext *ctx)
@@ -59,12 +82,28 @@ long ff_d3d11vk_create_texture(AVHWFramesContext *ctx, const D3D11_TEXTURE2D_DES
     if (share == D3D11VK_SHARE_NONE)
         return device->lpVtbl->CreateTexture2D(device, desc, NULL, texture);
 
-    /* Some encoders, and the planes route, want a render target where nothing else is asked for.
-     * QSV reads from the context whether it has one. */
-    target.BindFlags = D3D11_BIND_RENDER_TARGET;
-    if (!desc->BindFlags && desc->ArraySize == 1 &&
-        SUCCEEDED(d3d11vk_create_texture(device, &target, NULL, share, texture))) {
-        ((AVD3D11VAFramesContext *)ctx->hwctx)->BindFlags = target.BindFlags;
+    /* Share flags can disturb a decoder, so a texture gets them only if they have a use. */
+    if (share == D3D11VK_SHARE_AUTO &&
+        ((desc->BindFlags & D3D11_BIND_DECODER) || !atomic_load(&handles_are_expected))) {
+        share = fit(ctx, &target);
+        if (target.Width != desc->Width || target.Height != desc->Height)
+            share = D3D11VK_SHARE_NONE;
+        target = *desc;
+    }
+
+    /* Where nothing is asked for: some encoders, and the planes route, want a render target, and a
+     * driver may lay a texture out for Vulkan's storage writes only if D3D11 could make such too.
+     */
+    for (int has_storage = share != D3D11VK_SHARE_NONE; !desc->BindFlags && has_storage >= 0;
+         has_storage--) {
+        target.BindFlags =
+            D3D11_BIND_RENDER_TARGET | (has_storage ? D3D11_BIND_UNORDERED_ACCESS : 0);
+        if (FAILED(d3d11vk_create_texture(device, &target, NULL, share, texture)))
+            continue;
+        /* QSV reads from the context whether it has a render target, and then takes it for no
+         * array. */
+        if (desc->ArraySize == 1)
+            ((AVD3D11VAFramesContext *)ctx->hwctx)->BindFlags = target.BindFlags;
         return S_OK;
     }
     return d3d11vk_create_texture(device, desc, NULL, share, texture);
@@ -93,19 +132,10 @@ int ff_d3d11vk_describe_pool(AVHWFramesContext *ctx, D3D11_TEXTURE2D_DESC *desc)
     }
 
     /* One that does not even list them leaves the truth to its first frame. */
-    *desc = (D3D11_TEXTURE2D_DESC){
-        .Width      = ctx->width,
-        .Height     = ctx->height,
-        .MipLevels  = 1,
-        .ArraySize  = 1,
-        .SampleDesc = { .Count = 1 },
-        .BindFlags  = hwctx->BindFlags,
-        .MiscFlags  = hwctx->MiscFlags,
-    };
+    *desc           = ff_d3d11vk_texture_desc(ctx);
+    desc->ArraySize = 1;
     if (texture)
         texture->lpVtbl->GetDesc(texture, desc);
-    else
-        desc->Format = ff_d3d11vk_format(ctx, ctx->sw_format);
     av_frame_free(&frame);
     return 0;
 }
@@ -116,27 +146,27 @@ int avpriv_d3d11vk_get_pool(AVBufferRef **pool, AVBufferRef *device, enum AVPixe
     const AVPixFmtDescriptor *pixels = av_pix_fmt_desc_get(format);
     D3D11_TEXTURE2D_DESC desc;
     AVHWFramesContext *ctx;
+    AVBufferRef *known;
     int err;
 
     *pool = NULL;
-    if (!ff_d3d11vk_format(device->data, format))
-        return AVERROR(ENOTSUP);
-    width  = FFALIGN(width, 1 << pixels->log2_chroma_w);
-    height = FFALIGN(height, 1 << pixels->log2_chroma_h);
-    if (!pool_size)
-        *pool = ff_d3d11vk_find_pool((AVHWDeviceContext *)device->data, format, width, height);
-    if (*pool)
-        return 0;
-
-    *pool = av_hwframe_ctx_alloc(device);
-    if (!*pool)
+    if ((err = ff_d3d11vk_check_format(device->data, format)) < 0)
+        return err;
+    if (!(*pool = av_hwframe_ctx_alloc(device)))
         return AVERROR(ENOMEM);
     ctx                    = (AVHWFramesContext *)(*pool)->data;
     ctx->format            = AV_PIX_FMT_D3D11;
     ctx->sw_format         = format;
-    ctx->width             = width;
-    ctx->height            = height;
+    ctx->width             = FFALIGN(width, 1 << pixels->log2_chroma_w);
+    ctx->height            = FFALIGN(height, 1 << pixels->log2_chroma_h);
     ctx->initial_pool_size = pool_size;
+    avpriv_d3d11vk_pad_pool(ctx);
+    if (!pool_size && (known = ff_d3d11vk_find_pool(ctx))) {
+        av_buffer_unref(pool);
+        *pool = known;
+        return 0;
+    }
+
     if ((err = av_hwframe_ctx_init(*pool)) < 0 || (err = ff_d3d11vk_describe_pool(ctx, &desc)) < 0)
         av_buffer_unref(pool);
     else if (!pool_size)

@@ -117,10 +117,9 @@ void ff_d3d11vk_offer_derived(const AVHWDeviceContext *source, AVBufferRef **der
         offer((Key){ .device = source }, derived, replace);
 }
 
-AVBufferRef *ff_d3d11vk_find_pool(const AVHWDeviceContext *device, enum AVPixelFormat format,
-                                  int width, int height)
+AVBufferRef *ff_d3d11vk_find_pool(const AVHWFramesContext *like)
 {
-    return find((Key){ device, format, width, height });
+    return find((Key){ like->device_ctx, like->sw_format, like->width, like->height });
 }
 
 void ff_d3d11vk_offer_pool(AVBufferRef **pool)

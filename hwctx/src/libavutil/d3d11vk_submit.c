@@ -75,14 +75,16 @@ static int describe_use(const FFD3D11VkBatch *batch, int index, D3D11VkUse *use)
 {
     const AVFrame *frame          = batch->frames[index];
     const FFD3D11VkFrames *frames = ((FFHWFramesContext *)frame->hw_frames_ctx->data)->d3d11vk;
-    const FFD3D11VkSlice *slice   = (const FFD3D11VkSlice *)frame->data[0];
+    const AVVkFrame *vkf          = (const AVVkFrame *)frame->data[0];
+    const D3D11VkMapping *mapping;
 
     /* Only a mapped frame has a buffer: the others are a context's trial of its own settings. */
     if (!frames || !frames->mapper->stays_unacquired || !frame->buf[0])
         return 0;
-    *use = (D3D11VkUse){ frames->mapper->bridge, &slice->frame };
+    mapping = ((const HWMapDescriptor *)frame->buf[0]->data)->priv;
+    *use    = (D3D11VkUse){ mapping->bridge, &mapping->frame };
     for (int i = 0; i < D3D11VK_MAX_PLANES; i++)
-        use->layouts[i] = batch->changed[index] ? batch->layouts[index] : slice->vkf.layout[i];
+        use->layouts[i] = batch->changed[index] ? batch->layouts[index] : vkf->layout[i];
     return 1;
 }
 

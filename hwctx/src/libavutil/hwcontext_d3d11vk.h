@@ -79,6 +79,13 @@ struct D3D11VkStats;
 void av_d3d11vk_expect_vulkan(int expect);
 
 /**
+ * Say whether av_d3d11vk_get_handle() may come to be called in this process.
+ * The default is 1. After 0, "share=auto" gives share flags only to textures
+ * that Vulkan may import, as it always does for a decoder's.
+ */
+void av_d3d11vk_expect_handles(int expect);
+
+/**
  * Set the "share" and "route" options of av_hwdevice_ctx_create() on a D3D11VA
  * or Vulkan device that was made in any way, before it has frames contexts.
  * Other keys are ignored.
@@ -121,5 +128,17 @@ int av_d3d11vk_get_handle(const AVFrame *frame, void **handle);
  * @return 0, or AVERROR(EINVAL) if it is any other frames context
  */
 int av_d3d11vk_get_stats(const AVBufferRef *frames, struct D3D11VkStats *stats);
+
+/**
+ * Find out whether frames had their pictures. If a device is lost or stops,
+ * the waits between the two APIs are given up, and the frames in flight have
+ * none. Ask after you have waited for a result, such as an encoder's packet,
+ * and before you use it. av_hwframe_transfer_data() asks by itself.
+ *
+ * @param frames the context of such frames, or NULL for all that the process
+ *               has ever mapped
+ * @return 0, or the error that has ended a mapping
+ */
+int av_d3d11vk_status(const AVBufferRef *frames);
 
 #endif /* AVUTIL_HWCONTEXT_D3D11VK_H */

@@ -11,6 +11,7 @@
  * against one FFmpeg, whose structures differ between major versions.
  *
  * Every function returns 0 or an AVERROR, and logs the cause of a failure with av_log().
+ * Before you use what you have read back from Vulkan, ask d3d11vk_status() if it had a picture.
  * Unless it says otherwise, each may be called from any thread.
  */
 
@@ -26,7 +27,7 @@ struct AVFrame;
 
 /**
  * Give a decoder a pool that Vulkan can import. Call this from get_format() before returning
- * AV_PIX_FMT_D3D11, with AVCodecContext.hw_device_ctx set. If the driver shares nothing, the pool
+ * AV_PIX_FMT_D3D11, with AVCodecContext.hw_device_ctx set. Where Vulkan may not import it, the pool
  * is an ordinary one and imports copy.
  *
  * @param held_frames how many frames the player holds at once
@@ -35,7 +36,8 @@ int d3d11vk_av_share_pool(struct AVCodecContext *decoder, int held_frames);
 
 /**
  * The same, for a player that sets a decoder's AV_PIX_FMT_D3D11 frames context up by itself. Call
- * this last before av_hwframe_ctx_init(). The pool has initial_pool_size slices.
+ * this last before av_hwframe_ctx_init(). The pool has initial_pool_size slices. The context's
+ * width and height grow if the driver needs padding.
  */
 int d3d11vk_av_share_frames(struct AVBufferRef *frames);
 
@@ -65,7 +67,8 @@ int d3d11vk_av_derive_vulkan(struct AVBufferRef *d3d11_device, struct AVBufferRe
  *
  * @param frames the Vulkan frames context, which starts as NULL. It is made anew when src's context
  *               or size changes, or the stream steps down to a route with other images; a filter
- *               graph must then be configured anew. Allocate no frames from it. The caller
+ *               graph must then be configured anew. It gives no frames of its own, and as with
+ *               any derived context, its frames cannot be transferred to another device. The caller
  *               unreferences it in the end, and uses it from one thread at a time.
  * @param dst    an empty frame. It keeps all that it needs, src included.
  */

@@ -47,7 +47,10 @@ typedef struct D3D11VkPlaceboParams {
     D3D11VkLog log;
     void *log_opaque;
 
-    uint64_t reserved[8];
+    /** D3D11VkBridgeFlags. With av_log(), its level decides on D3D11VK_BRIDGE_TRACE. */
+    uint64_t flags;
+
+    uint64_t reserved[7];
 } D3D11VkPlaceboParams;
 
 int d3d11vk_pl_create(const D3D11VkPlaceboParams *params, D3D11VkPlacebo **helper);

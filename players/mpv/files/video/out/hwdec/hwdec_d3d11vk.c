@@ -47,6 +47,7 @@ static void log_message(void *log, D3D11VkLogLevel level, const char *message)
         [D3D11VK_LOG_WARNING] = MSGL_WARN,
         [D3D11VK_LOG_INFO] = MSGL_INFO,
         [D3D11VK_LOG_DEBUG] = MSGL_DEBUG,
+        [D3D11VK_LOG_TRACE] = MSGL_TRACE,
     };
     mp_msg(log, levels[level], "%s\n", message);
 }
@@ -75,6 +76,7 @@ static int init(struct ra_hwdec *hw)
         .spare_frames = SPARE_FRAMES,
         .log = log_message,
         .log_opaque = hw->log,
+        .flags = mp_msg_test(hw->log, MSGL_TRACE) ? D3D11VK_BRIDGE_TRACE : 0,
     };
     if (d3d11vk_pl_create(&params, &o->helper) < 0) {
         MP_MSG(hw, hw->probing ? MSGL_V : MSGL_ERR,
