@@ -59,7 +59,7 @@ command_lint() {
     say "clang-format"
     clang-format --dry-run --Werror "${files[@]}"
     say "layers"
-    python3 "$RIG_DIR/layers.py" "$CHECKOUT" core/src
+    python3 "$RIG_DIR/layers.py" "$CHECKOUT"
     say "shellcheck"
     shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,players/apply,.ci/run}
     say "mypy"
