@@ -157,12 +157,12 @@ static void check_ends(const char *fault, D3D11VkResult expected, const char *ca
     fixture_close(f);
 }
 
-TEST(a_vulkan_device_lost_in_an_import_is_an_error)
+TEST_ON(a_vulkan_device_lost_in_an_import_is_an_error, "default quiet-polls")
 {
     check_ends("vulkan-lost:5", D3D11VK_ERROR_DEVICE_LOST, "Vulkan device was lost");
 }
 
-TEST(a_vulkan_device_lost_in_a_release_is_an_error)
+TEST_ON(a_vulkan_device_lost_in_a_release_is_an_error, "default quiet-polls")
 {
     check_ends("vulkan-lost:6", D3D11VK_ERROR_DEVICE_LOST, "Vulkan device was lost");
 }

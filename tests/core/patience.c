@@ -111,31 +111,35 @@ TEST(slow_vulkan_work_is_never_overtaken)
     fixture_close(f);
 }
 
-TEST(a_reader_learns_of_a_wait_that_was_not_met)
+TEST(a_reader_learns_of_a_signal_that_was_lost)
 {
-    static const char *const faults[] = { "stuck-fence:1", "d3d-lost:2" };
-    for (size_t i = 0; i < COUNT_OF(faults); i++) {
-        Fixture *f = open_with(0, SHORT_MS);
-        D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, SIDE, SIDE, 2) };
-        D3D11VkFrame frame;
-        driver_fault(faults[i]);
-        CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
-        if (i)
-            d3d11vk_signal(f->bridge, &(D3D11VkFencePoint){ 0 });
-        free(transfer_end(transfer_begin(f, &frame, NULL, VK_NULL_HANDLE)).bytes);
-        CHECK_EQUAL(d3d11vk_status(f->vulkan->device),
-                    i ? D3D11VK_ERROR_DEVICE_LOST : D3D11VK_ERROR_TIMEOUT);
-        d3d11vk_release(f->bridge, &frame, NULL);
-        RELEASE(params.texture);
-        fixture_close(f);
-    }
+    Fixture *f = open_with(0, SHORT_MS);
+    D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, SIDE, SIDE, 2) };
+    D3D11VkFrame frame;
+    driver_fault("stuck-fence:1");
+    CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+    free(transfer_end(transfer_begin(f, &frame, NULL, VK_NULL_HANDLE)).bytes);
+    CHECK_ERROR(d3d11vk_status(f->vulkan->device), TIMEOUT, "has not signalled");
+    d3d11vk_release(f->bridge, &frame, NULL);
+    RELEASE(params.texture);
+    fixture_close(f);
+}
+
+// Sooner than the watchdog would say so.
+TEST(a_reader_learns_of_a_loss_at_once)
+{
+    Fixture *f = open_with(0, 0);
+    CHECK_OK(d3d11vk_status(f->vulkan->device));
+    driver_reset(0, STANDIN_FOREIGN_RESET);
+    CHECK_ERROR(d3d11vk_status(f->vulkan->device), DEVICE_LOST, "was lost");
+    fixture_close(f);
 }
 
 // The host goes on to wait for its own queue, with no limit.
 TEST(a_queue_that_never_moves_again_hangs_nothing_at_exit)
 {
     if (soak_factor(2) == 1)
-        skip("it stands still for half a minute, so it runs with --soak");
+        skip("it stands still for a minute, so it runs with --soak");
     Fixture *f = open_with(0, SHORT_MS);
     D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, SIDE, SIDE, 2) };
     D3D11VkFrame frame;

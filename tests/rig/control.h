@@ -37,4 +37,8 @@ typedef void (*StandinReset)(int adapter, StandinCause cause);
 // could read it before Vulkan has written it.
 typedef bool (*StandinEncodesEarly)(void *texture, UINT slice);
 
+// standin_decode: gives a slice of an ID3D11Texture2D its picture as the decoder does, late where
+// the profile says so.
+typedef void (*StandinDecode)(void *texture, UINT slice, const void *bytes, UINT pitch);
+
 #endif

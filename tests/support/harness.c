@@ -107,6 +107,11 @@ void driver_reset(int adapter, StandinCause cause)
     ((StandinReset)control("standin_reset"))(adapter, cause);
 }
 
+void driver_decode(ID3D11Texture2D *texture, UINT slice, const void *bytes, UINT pitch)
+{
+    ((StandinDecode)control("standin_decode"))(texture, slice, bytes, pitch);
+}
+
 bool driver_encodes_early(ID3D11Texture2D *texture, UINT slice)
 {
     return ((StandinEncodesEarly)control("standin_encodes_early"))(texture, slice);

@@ -51,6 +51,7 @@ int64_t driver_count(const char *key);
 int driver_expect(const char *rule);
 const char *driver_fault(const char *fault);
 void driver_reset(int adapter, StandinCause cause);
+void driver_decode(ID3D11Texture2D *texture, UINT slice, const void *bytes, UINT pitch);
 bool driver_encodes_early(ID3D11Texture2D *texture, UINT slice);
 uint64_t driver_relabel(HANDLE handle, bool heap);
 

@@ -219,6 +219,7 @@ D3D11VkPlan check_export(Fixture *fixture, D3D11VkImportParams params, uint32_t 
     D3D11VkPlan plan = frame.plan;
     vulkan_write(fixture, &frame, seed);
     CHECK_OK(d3d11vk_release(fixture->bridge, &frame, NULL));
+    CHECK(!is_rig() || !driver_encodes_early(params.texture, params.slice));
     CHECK(d3d_holds(fixture->d3d, params.texture, params.slice, seed));
     return plan;
 }

@@ -47,7 +47,9 @@ typedef struct D3D11VkBridgeParams {
 
     // How long Direct3D, a keyed mutex or another party's fence may keep the bridge waiting.
     // Vulkan work, which is your own, gets 30 times as long. 0 means the D3D11VK_TIMEOUT
-    // environment variable; or else 4000, and then Direct3D's work gets as long as Vulkan's.
+    // environment variable; or else 4000, and then a minute for Direct3D's own work. A value
+    // below 30000 costs one more D3D11 submission for each frame, which tells a signal that is
+    // lost from one that is late.
     uint32_t timeout_ms;
 
     // How many frames every producer can do without, at most D3D11VK_MAX_SPARE_FRAMES. While you

@@ -68,7 +68,8 @@ D3D11VkResult d3d11vk_bridge_create(const D3D11VkBridgeParams *given, D3D11VkBri
 
     D3D11VkBridge *bridge = *out;
     // A slow GPU is not a dead one, and Windows itself ends work that hangs.
-    bridge->d3d_patience_ms *= has_timeout ? 1 : VULKAN_PATIENCE;
+    if (!has_timeout)
+        bridge->d3d_patience_ms = DEAD_QUEUE_MS;
     bridge->note_end = dv_note_end;
     dv_count_consent(params.route, 1);
     if (dv_workarounds(bridge->shared->traits.adapter.VendorId, &bridge->workarounds) != D3D11VK_OK)

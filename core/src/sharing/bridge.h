@@ -12,6 +12,9 @@ enum {
     DEFAULT_TIMEOUT_MS = 4000,
     // How many time-outs Vulkan's work may take: it is the caller's own, and may be slow.
     VULKAN_PATIENCE = 30,
+    // Windows resets a GPU that works on one thing for 2 s. So a queue that has stood still for
+    // this long, and for as long as its time-out, waits for something that will not come.
+    DEAD_QUEUE_MS = 60 * 1000,
     MAX_IDLE_QUERIES = 8,
     // How long something waits to ride with the next submission: longer than a film's frame lasts.
     DEFER_MS = 50,

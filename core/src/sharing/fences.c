@@ -252,7 +252,11 @@ D3D11VkResult dv_after_d3d(D3D11VkBridge *bridge, Point *point)
     // The value is spent now, whatever comes of it.
     bridge->signal_ticks[value % FENCE_HISTORY] = bridge->shared->clock;
     InterlockedIncrement64(&fence->value);
-    dv_flush_marked(bridge->context4, fence->markers, value);
+    // A marker costs a submission, which is worth it only to one who asks for a short time-out.
+    if (bridge->d3d_patience_ms < DEAD_QUEUE_MS / 2)
+        dv_flush_marked(bridge->context4, fence->markers, value);
+    else
+        ID3D11DeviceContext_Flush(bridge->context);
     TRY(dv_check_devices(bridge));
     *point = (Point){ fence->semaphore, value };
     return D3D11VK_OK;

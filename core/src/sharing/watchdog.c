@@ -8,10 +8,6 @@
 
 enum { TICK_MS = 100, LONGEST_TICK_MS = 500 };
 
-// Windows resets a GPU that works on one thing for 2 s. A queue that has stood still for this long,
-// and for as long as Vulkan's work may take, waits for something that will not come.
-enum { LEAST_DEATH_MS = 30 * 1000 };
-
 struct Watchdog {
     PTP_TIMER timer;
     SRWLOCK lock;
@@ -28,9 +24,12 @@ static bool is_pending(const Fence *fence)
     return dv_reached(fence) < (uint64_t)fence->value;
 }
 
-static uint32_t death_ms(const D3D11VkBridge *bridge)
+// How long the fence's signaller stands still before it counts as dead.
+static uint32_t death_ms(const D3D11VkBridge *bridge, const Fence *fence)
 {
-    return max(bridge->params.timeout_ms * VULKAN_PATIENCE, (uint32_t)LEAST_DEATH_MS);
+    uint32_t patience = fence == &bridge->to_d3d ? bridge->params.timeout_ms * VULKAN_PATIENCE
+                                                 : bridge->d3d_patience_ms;
+    return max(patience, (uint32_t)DEAD_QUEUE_MS);
 }
 
 // On a busy machine, the last tick's signal may still be on its way.
@@ -114,9 +113,9 @@ static void watch(D3D11VkBridge *bridge)
     if (d3d_lost || watchdog->loses_signals)
         force_latest(bridge, &bridge->to_vulkan);
     // As Windows does for a lost device. It is a value that no signaller has queued.
-    if (watchdog->blamed_ms >= death_ms(bridge))
+    if (watchdog->blamed_ms >= death_ms(bridge, &bridge->to_vulkan))
         force(bridge, &bridge->to_vulkan, DEAD_FENCE);
-    else if (!watchdog->blamed_ms && watchdog->stalled_ms >= death_ms(bridge))
+    else if (!watchdog->blamed_ms && watchdog->stalled_ms >= death_ms(bridge, &bridge->to_d3d))
         force(bridge, &bridge->to_d3d, DEAD_FENCE);
 }
 
@@ -164,8 +163,8 @@ static void await_fence(const Fence *fence, ULONGLONG milliseconds)
 
 void dv_watchdog_outlast(D3D11VkBridge *bridge)
 {
-    await_fence(&bridge->to_vulkan, 2ULL * death_ms(bridge));
-    await_fence(&bridge->to_d3d, 2ULL * death_ms(bridge));
+    await_fence(&bridge->to_vulkan, 2ULL * death_ms(bridge, &bridge->to_vulkan));
+    await_fence(&bridge->to_d3d, 2ULL * death_ms(bridge, &bridge->to_d3d));
 }
 
 void dv_watchdog_destroy(D3D11VkBridge *bridge, bool idle)

@@ -100,6 +100,12 @@ void decode_late(ID3D11Resource *texture, UINT slice, const void *bytes, UINT pi
     free(InterlockedExchangePointer(&record_of(texture)->late[slice], picture));
 }
 
+EXPORT void standin_decode(void *texture, UINT slice, const void *bytes, UINT pitch)
+{
+    slice_release(slice_open(texture, slice));
+    write_decoded_slice(texture, slice, bytes, pitch);
+}
+
 void finish_decoding(ID3D11Resource *texture, UINT slice)
 {
     TextureRecord *record = record_of(texture);
