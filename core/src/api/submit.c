@@ -79,6 +79,16 @@ static D3D11VkResult call_consumer(const Gathering *all, D3D11VkSubmit submit, v
     return dv_vk(submit(opaque, &additions), "vkQueueSubmit");
 }
 
+static void trace_own(const D3D11VkBridge *bridge, const char *action, const Points *points)
+{
+    for (uint32_t i = 0; i < points->count; i++) {
+        VkSemaphore each = points->semaphores[i];
+        if (each == bridge->to_vulkan.semaphore || each == bridge->to_d3d.semaphore ||
+            each == bridge->order.elsewhere.semaphore)
+            dv_trace_point(bridge, action, (Point){ each, points->values[i] });
+    }
+}
+
 static D3D11VkResult take_turns(Gathering *all, D3D11VkSubmit submit, void *opaque)
 {
     D3D11VkResult result = D3D11VK_OK;
@@ -87,8 +97,10 @@ static D3D11VkResult take_turns(Gathering *all, D3D11VkSubmit submit, void *opaq
         result = dv_foreign_begin(all->bridges[begun], all->queue, &all->waits, &all->signals);
         begun += result == D3D11VK_OK;
     }
-    if (result == D3D11VK_OK && all->bridge_count)
-        dv_trace_batch(all->bridges[0], &all->waits, &all->signals);
+    for (uint32_t i = 0; result == D3D11VK_OK && i < all->bridge_count; i++) {
+        trace_own(all->bridges[i], "Vulkan waits for", &all->waits);
+        trace_own(all->bridges[i], "Vulkan signals", &all->signals);
+    }
     if (result == D3D11VK_OK)
         result = call_consumer(all, submit, opaque);
     while (begun--) {

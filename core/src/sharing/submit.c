@@ -21,7 +21,7 @@ void dv_points_add(Points *points, Point point)
     points->count += i == points->count;
 }
 
-void dv_trace_batch(const D3D11VkBridge *bridge, const Points *waits, const Points *signals)
+static void trace_batch(const D3D11VkBridge *bridge, const Points *waits, const Points *signals)
 {
     for (uint32_t i = 0; i < waits->count; i++)
         dv_trace_point(bridge, "Vulkan waits for",
@@ -119,7 +119,7 @@ static D3D11VkResult submit(D3D11VkBridge *bridge, const Submission *submission,
 
     Order *order = &bridge->order;
     VkFence fence = last->fence ? last->fence : order->rider;
-    dv_trace_batch(bridge, waits, signals);
+    trace_batch(bridge, waits, signals);
     trace_mutexes(bridge, last->mutexes);
     VkResult result = submit_locked(bridge, &info, fence);
     if (dv_worth_retrying(result))

@@ -39,8 +39,6 @@ typedef struct Points {
 // Leaves out a point with no semaphore, and keeps the highest value of each.
 void dv_points_add(Points *points, Point point);
 
-void dv_trace_batch(const D3D11VkBridge *bridge, const Points *waits, const Points *signals);
-
 // A consumer's own batch takes its turn between these two, which hold the order's lock. The first
 // adds what the batch waits for and signals, which is one more than is promised. On failure it ends
 // the turn itself.
