@@ -12,22 +12,22 @@ FORWARD = "hwmap=derive_device=d3d11va,format=d3d11"
 
 
 def check_round_trip(path, size, back, pixels="nv12", **how):
-    result = filtered(path, f"{SCALE}{size},{back},hwdownload,format={pixels}", **how).check()
+    result = filtered(path, f"{SCALE}{size},{back},hwdownload,format={pixels}", warm=True, **how).check()
     direct = filtered(path, f"{SCALE}{size},hwdownload,format={pixels}").check()
     assert_same(result.stdout, direct.stdout)
-    return result.stderr
+    return result
 
 
 @needs_filters
 @pytest.mark.parametrize("profile", SOME_PROFILES)
 def test_the_round_trip_is_exact(profile):
-    assert "for writing" in check_round_trip(clip(), "200:120", REVERSE, driver=profile)
+    assert "for writing" in check_round_trip(clip(), "200:120", REVERSE, driver=profile).stderr
 
 
 @needs_filters
 def test_ten_bits_make_the_round_trip():
-    log = check_round_trip(clip(depth=10), "200:120", REVERSE, "p010le")
-    assert "copies=0 for writing P010" in log
+    result = check_round_trip(clip(depth=10), "200:120", REVERSE, "p010le")
+    assert result.copies(12, "200x120", 10) == 1, "the download"
 
 
 @needs_filters
@@ -40,7 +40,8 @@ def test_reverse_mapping_copies_nothing(profile):
 @needs_filters
 @pytest.mark.parametrize(("size", "back"), [("200:120", FORWARD), ("201:121", REVERSE)])
 def test_frames_that_vulkan_allocated_take_one_logged_copy(size, back):
-    assert "route=copy copies=1" in check_round_trip(clip(), size, back)
+    result = check_round_trip(clip(), size, back)
+    assert "route=copy copies=1" in result.stderr and result.copies(12, size.replace(":", "x")) == 2, "and the download"
 
 
 @needs_filters

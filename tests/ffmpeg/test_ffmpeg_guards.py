@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from frameworks import DOWNLOAD, assert_same, filtered
-from rig import SOAK, WORK, clip, decoded, shell
+from rig import ERROR_STATUSES, SOAK, WORK, clip, decoded, shell
 
 pytestmark = pytest.mark.skipif(not SOAK, reason="each builds a part of FFmpeg again, so they need --soak")
 
@@ -45,7 +45,7 @@ def rebuilt(version, edits):
 def is_as_it_should_be(program, how):
     result, wanted = filtered(clip(**PATH), DOWNLOAD, program=program, **how), decoded(clip(**PATH))
     if how is STOPPED:
-        return result.status != 0 and wanted.startswith(result.stdout)
+        return result.status in ERROR_STATUSES and wanted.startswith(result.stdout)
     return result.status == 0 and result.stdout == wanted
 
 

@@ -1,6 +1,7 @@
 """The libplacebo filter gives the same pictures from mapped frames as from uploaded ones."""
 
 import functools
+import math
 import re
 from pathlib import Path
 
@@ -36,21 +37,26 @@ def uploaded(depth, size=SIZE):
     Path("in.raw").write_bytes(decoded(path, pixels))
     line = f"-init_hw_device vulkan -f rawvideo -pix_fmt {pixels} -s {size} -i in.raw"
     graph = f"setparams=range=tv,hwupload,{SCALE},hwdownload,format={pixels}"
-    raw = ffmpeg(f"{line} -vf {graph} {RAW}", STOCK).check().stdout
+    result = ffmpeg(f"{line} -vf {graph} {RAW}", STOCK, warm=True).check()
     # Two black pictures would be equal too.
     scaled = decoded(path, "nv12", "-vf", "scale=160:88")
-    assert abs(luma(raw, pixels, 160, 88) - luma(scaled, "nv12", 160, 88)).mean() < 2
-    return raw
+    assert abs(luma(result.stdout, pixels, 160, 88) - luma(scaled, "nv12", 160, 88)).mean() < 2
+    return result
 
 
-def check_round_trip(program, depth, size=SIZE, out=OUT, **how):
+def check_round_trip(program, depth, size=SIZE, out=OUT, padding=0, **how):
     graph = f"{IN},{SCALE},{out},hwdownload,format={PIXELS[depth]}"
-    result = filtered(source(depth, size), graph, program=program, **how).check()
-    got, wanted = (numpy.frombuffer(each, "u1" if depth == 8 else "<u2").astype(int) for each in (result.stdout, uploaded(depth, size)))
+    result = filtered(source(depth, size), graph, program=program, warm=True, **how).check()
+    got, wanted = (numpy.frombuffer(each, "u1" if depth == 8 else "<u2").astype(int) for each in (result.stdout, uploaded(depth, size).stdout))
     # Coordinates in a padded image round otherwise than in a plain one.
     allowed = 0 if program == STOCK else 1 if depth == 8 else 64
     assert len(got) == len(wanted) and abs(got - wanted).max() <= allowed
-    return dict((way, int(copies)) for copies, way in re.findall(r"copies=(\d) for (\w+)", result.stderr))
+    logged = {way: int(copies) for copies, way in re.findall(r"copies=(\d) for (\w+)", result.stderr)}
+    # The driver must have seen no more. The reference has an upload, and a copy may take in padding.
+    area = math.prod(map(int, size.split("x")))
+    counted = result.copies(2, size, depth, less=uploaded(depth, size)) + 1 - round(padding / area, 1)
+    assert round(counted, 1) <= 1.25 * (logged["reading"] + logged["writing"] * 160 * 88 / area)
+    return logged
 
 
 @pytest.mark.parametrize(
@@ -78,7 +84,9 @@ def test_our_libplacebo_needs_no_copy(depth, profile):
 @pytest.mark.parametrize("depth", [8, 10])
 def test_our_libplacebo_reads_and_writes_nvidias_padded_textures(depth):
     consent = {"D3D11VK_ROUTE": "direct", "D3D11VK_VERDICTS": "verdicts"}
-    assert check_round_trip(PATCHED, depth, driver="nvidia", env=consent) == {"reading": 0, "writing": 0}
+    # hwdownload fetches all of a texture.
+    padding = 512 * 128 - 160 * 88
+    assert check_round_trip(PATCHED, depth, padding=padding, driver="nvidia", env=consent) == {"reading": 0, "writing": 0}
 
 
 @pytest.mark.parametrize(("program", "copies"), [(PATCHED, 0), (STOCK, 1)])

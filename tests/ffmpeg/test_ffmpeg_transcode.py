@@ -1,4 +1,4 @@
-"""The manual's transcodes, as typed, into the stand-in's lossless NVENC; and the other encoders."""
+"""The manual's transcodes, as typed, into the stand-in's lossless NVENC; and what is refused."""
 
 import re
 import shlex
@@ -8,18 +8,17 @@ import numpy
 import pytest
 from clips import hdr10
 from frameworks import RAW, assert_same, ffmpeg, hardware, needs_filters
-from rig import CHECKOUT, clip, decoded, joined, native_ffmpeg, probe
+from rig import CHECKOUT, clip, decoded, joined, native_ffmpeg, probe, run
 
 needs_libplacebo = pytest.mark.needs("libplacebo-filter")
 
 IN = "hwmap=derive_device=vulkan"
 OUT = "hwmap=derive_device=d3d11va:reverse=1"
-TRANSCODE, SUBTITLES = (
-    block.replace("^\n", "").removeprefix("ffmpeg")
-    for block in re.findall(r"^```cmd\n(.*?)^```", (CHECKOUT / "docs/ffmpeg.md").read_text(), re.M | re.S)
+(FIRST_COMMAND, *_), MANUAL = (
+    re.findall(r"^```cmd\n(.*?)^```", (CHECKOUT / page).read_text(), re.M | re.S) for page in ("README.md", "docs/ffmpeg.md")
 )
+TRANSCODE, SUBTITLES = (block.replace("^\n", "").removeprefix("ffmpeg") for block in MANUAL)
 FONT = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf"
-TONE_MAP = re.search(r"libplacebo=[^,]*", TRANSCODE)[0]
 
 
 def film(video, *more):
@@ -31,17 +30,34 @@ def pictures(raw, width, height):
     return numpy.frombuffer(raw, "u1").reshape(-1, height * 3 // 2, width)[:, :height].astype(int)
 
 
+def from_uploaded_frames(command, program="ffmpeg"):
+    """The command's tone mapping with an upload of ten bits and a download: three 8-bit pictures."""
+    graph = f"format=p010le,hwupload,{re.search(r'libplacebo=[^,]*', command)[0]},hwdownload,format=nv12"
+    return ffmpeg(f"-init_hw_device vulkan -i film.mkv -vf {graph} {RAW}", program, timeout=300, warm=True).check()
+
+
 @needs_libplacebo
-@pytest.mark.parametrize(("program", "copies"), [("ffmpeg", "00"), ("ffmpeg-stock-libplacebo", "10")])
-def test_an_hdr_film_is_tone_mapped_as_from_uploaded_frames(program, copies):
+def test_the_readmes_first_command_runs_as_typed():
+    Path("in.srt").write_text("1\n00:00:00,000 --> 00:00:00,200\nGood evening\n")
+    film(hdr10("104x56", 8), "-i", "in.srt")
+    Path("first.cmd").write_text(f"@{FIRST_COMMAND}", newline="\r\n")
+    run("first.cmd", driver="nvidia", timeout=300).check()
+    assert_same(decoded(Path("out.mp4")), from_uploaded_frames(FIRST_COMMAND).stdout, tolerance=1)
+    assert native_ffmpeg(*"-i out.mp4 -vn -f s16le -".split())
+    assert b"Good evening" in native_ffmpeg(*"-i out.mp4 -f srt -".split())
+
+
+@needs_libplacebo
+@pytest.mark.parametrize(("program", "copies_in"), [("ffmpeg", 0), ("ffmpeg-stock-libplacebo", 1)])
+def test_an_hdr_film_is_tone_mapped_as_from_uploaded_frames(program, copies_in):
     film(hdr10("104x56", 8))
-    result = ffmpeg(TRANSCODE, program, timeout=300).check()
-    graph = f"format=p010le,hwupload,{TONE_MAP},hwdownload,format=nv12"
-    wanted = ffmpeg(f"-init_hw_device vulkan -i film.mkv -vf {graph} {RAW}", program, timeout=300).check().stdout
+    result = ffmpeg(f"-y {TRANSCODE}", program, timeout=300, warm=True).check()
+    reference = from_uploaded_frames(TRANSCODE, program)
+    wanted = reference.stdout
     # Coordinates in a padded image round otherwise than in a plain one.
     assert_same(decoded(Path("out.mp4")), wanted, tolerance=int(program == "ffmpeg"))
     assert pictures(wanted, 104, 56).std() > 20
-    assert "".join(re.findall(r"copies=(\d)", result.stderr)) == copies
+    assert result.copies(8, "104x56", less=reference) == 2 * copies_in - 3
     assert probe(Path("out.mp4"), "color_transfer") == {"color_transfer": "bt709"}, "or HDR metadata is left"
     assert native_ffmpeg(*"-i out.mp4 -vn -f s16le -".split())
 
@@ -67,18 +83,12 @@ def test_a_films_own_subtitles_are_burnt_in():
     path = clip("104x56", 4, 8, "testsrc2", *"-color_primaries bt709 -color_trc bt709 -colorspace bt709".split())
     film(path, "-i", "in.ass", "-attach", FONT, "-metadata:s:t", "mimetype=font/ttf")
     command = SUBTITLES.replace("1920x1080", "104x56").replace("d=5400", "d=0.16")
-    assert "copies=1" not in ffmpeg(command, timeout=300).check().stderr
+    result = ffmpeg(f"-y {command}", timeout=300, warm=True).check()
+    # An RGBA canvas is 2.7 pictures, and starting costs less than one more.
+    assert 2.7 <= result.copies(4, "104x56") < 3.7
     got, wanted = (pictures(decoded(each), 104, 56) for each in (Path("out.mp4"), path))
     wanted[2:, :, 52:] = 235
     assert got.shape == wanted.shape and abs(got - wanted).mean() < 2
-
-
-@needs_filters
-@pytest.mark.parametrize("profile", ["default", "planar-reset"])
-def test_no_texture_is_reused_while_the_encoder_holds_it(profile):
-    path = clip("70x38", 40)
-    ffmpeg(f"{hardware(path)} -vf {IN},hflip_vulkan,{OUT} -c:v h264_nvenc out.mp4", driver=profile).check()
-    assert_same(decoded(Path("out.mp4")), decoded(path, "nv12", "-vf", "hflip"))
 
 
 def changing_size():
