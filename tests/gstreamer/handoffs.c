@@ -2,6 +2,7 @@
 #include "gate.h"
 #include "pipeline.h"
 
+#include <gst/d3d11/gstd3d11.h>
 #include <gst/vulkan/vulkan.h>
 
 enum { FRAMES = 6 };
@@ -92,6 +93,29 @@ TEST_ON(a_rendered_frame_may_be_exported_twice, "default no-fence planar-reset r
         CHECK_EQUAL(check_picture(pipeline_pull(pipeline)), i / 2);
     CHECK(!pipeline_said(pipeline, GST_MESSAGE_WARNING, "one Vulkan copy"));
     pipeline_free(pipeline);
+}
+
+static GstPadProbeReturn encode(GstPad *pad, GstPadProbeInfo *info, gpointer unused)
+{
+    GstD3D11Memory *memory = GST_D3D11_MEMORY_CAST(gst_buffer_peek_memory(info->data, 0));
+    CHECK(
+        !driver_encodes_early((ID3D11Texture2D *)gst_d3d11_memory_get_resource_handle(memory), 0));
+    return GST_PAD_PROBE_OK;
+}
+
+TEST_ON(an_encoder_would_not_read_an_export_early, "amd")
+{
+    for (int twice = 0; twice < 2; twice++) {
+        Pipeline pipeline = pipeline_new(FEW "d3d11vkimport ! " AS_NV12
+                                             " ! queue name=rate ! d3d11vkexport name=export");
+        if (twice)
+            gst_pad_add_probe(source_pad(pipeline, "rate"), GST_PAD_PROBE_TYPE_BUFFER, send_twice,
+                              NULL, NULL);
+        gst_pad_add_probe(source_pad(pipeline, "export"), GST_PAD_PROBE_TYPE_BUFFER, encode, NULL,
+                          NULL);
+        CHECK_EQUAL(pipeline_check_rest(pipeline), FRAMES << twice);
+        pipeline_free(pipeline);
+    }
 }
 
 static GAsyncQueue *holding;
