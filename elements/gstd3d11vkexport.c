@@ -140,6 +140,7 @@ copy_to_texture (GstD3D11VkExport *self, GstBuffer *in, GstBuffer **copy)
       "follows it, and so does vulkancolorconvert when it converts to RGB");
 }
 
+/* Takes @images. If they end here, the texture's own buffer is free to go downstream. */
 static GstFlowReturn
 finish (GstD3D11VkExport *self, GstBuffer *images, GstBuffer **out)
 {
@@ -148,9 +149,13 @@ finish (GstD3D11VkExport *self, GstBuffer *images, GstBuffer **out)
 
   *out = gst_d3d11vk_buffer_hand_back (images);
   if (!*out || d3d11vk_signal (bridge->core, &point) != D3D11VK_OK) {
+    gst_d3d11vk_transfer_fail (&self->parent);
     gst_clear_buffer (out);
-    return gst_d3d11vk_transfer_fail (&self->parent);
   }
+  gst_buffer_unref (images);
+  if (!*out)
+    return GST_FLOW_ERROR;
+  *out = gst_buffer_make_writable (*out);
   gst_d3d11vk_add_export_meta (*out, &bridge->parent,
       gst_d3d11vk_memory_nt_handle (GST_D3D11_MEMORY_CAST (gst_buffer_peek_memory (*out, 0))),
       &point);
@@ -158,21 +163,29 @@ finish (GstD3D11VkExport *self, GstBuffer *images, GstBuffer **out)
 }
 
 static GstFlowReturn
-gst_d3d11vk_export_prepare_output_buffer (GstBaseTransform *trans, GstBuffer *in, GstBuffer **out)
+gst_d3d11vk_export_generate_output (GstBaseTransform *trans, GstBuffer **out)
 {
   GstD3D11VkExport *self = GST_D3D11VK_EXPORT (trans);
+  GstBuffer *in = g_steal_pointer (&trans->queued_buf), *copy = NULL, *metadata;
   GstFlowReturn flow = GST_FLOW_OK;
-  GstBuffer *copy = NULL;
 
+  if (!in)
+    return GST_FLOW_OK;
+  metadata = gst_buffer_new ();
+  GST_BASE_TRANSFORM_GET_CLASS (trans)->copy_metadata (trans, in, metadata);
   if (!gst_d3d11vk_buffer_is_target (in, self->parent.bridge) ||
-      gst_buffer_get_video_crop_meta (in))
+      gst_buffer_get_video_crop_meta (in)) {
     flow = copy_to_texture (self, in, &copy);
+    gst_buffer_unref (in);
+    in = copy;
+  }
   if (flow == GST_FLOW_OK)
-    flow = finish (self, copy ? copy : in, out);
-  gst_clear_buffer (&copy);
+    flow = finish (self, g_steal_pointer (&in), out);
+  if (flow == GST_FLOW_OK)
+    gst_buffer_copy_into (*out, metadata, GST_BUFFER_COPY_METADATA, 0, -1);
+  gst_clear_buffer (&in);
+  gst_buffer_unref (metadata);
   gst_d3d11vk_bridge_post_messages (self->parent.bridge, GST_ELEMENT (self));
-  if (flow == GST_FLOW_OK)
-    GST_BASE_TRANSFORM_GET_CLASS (trans)->copy_metadata (trans, in, *out);
   return flow;
 }
 
@@ -199,7 +212,7 @@ gst_d3d11vk_export_class_init (GstD3D11VkExportClass *klass)
   trans_class->set_caps = gst_d3d11vk_export_set_caps;
   trans_class->decide_allocation = gst_d3d11vk_export_decide_allocation;
   trans_class->propose_allocation = gst_d3d11vk_export_propose_allocation;
-  trans_class->prepare_output_buffer = gst_d3d11vk_export_prepare_output_buffer;
+  trans_class->generate_output = gst_d3d11vk_export_generate_output;
   trans_class->stop = gst_d3d11vk_export_stop;
 }
 

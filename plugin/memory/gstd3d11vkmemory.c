@@ -192,5 +192,5 @@ gst_d3d11vk_buffer_hand_back (GstBuffer *buffer)
   given = d3d11vk_hand_back (mapping, &params) == D3D11VK_OK &&
       (!is_shared || gst_d3d11vk_buffer_acquire (buffer));
   g_mutex_unlock (&first->lock);
-  return given ? gst_buffer_copy (mapping->source) : NULL;
+  return given ? gst_buffer_ref (mapping->source) : NULL;
 }

@@ -24,6 +24,6 @@ gboolean gst_d3d11vk_buffer_is_target (GstBuffer *buffer, const GstD3D11VkBridge
 /* Makes the images of any buffer fit for any Vulkan code. */
 gboolean gst_d3d11vk_buffer_acquire (GstBuffer *buffer);
 
-/* Gives D3D11 what has been written to a target, as a new buffer of its texture, or NULL. It may be
- * called again, and whoever else has the images may go on reading them. */
+/* Gives D3D11 what has been written to a target, and gives a reference to its texture's buffer, or
+ * NULL. It may be called again, and whoever else has the images may go on reading them. */
 GstBuffer *gst_d3d11vk_buffer_hand_back (GstBuffer *buffer);

@@ -163,6 +163,7 @@ TEST(exported_textures_belong_to_the_device_that_their_memory_names)
     ID3D11Device *owner;
     ID3D11Resource_GetDevice(gst_d3d11_memory_get_resource_handle(memory), &owner);
     CHECK(owner == gst_d3d11_device_get_device_handle(memory->device));
+    CHECK(GST_IS_D3D11_BUFFER_POOL(buffer->pool));
     RELEASE(owner);
     check_picture(buffer);
     pipeline_free(pipeline);
