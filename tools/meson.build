@@ -8,3 +8,7 @@ executable(
   dependencies: [d3d11vk_dep, d3d_deps, check_video_dep],
   install: true,
 )
+
+if have_ffmpeg
+  subdir('transcode')
+endif

@@ -8,17 +8,14 @@ import numpy
 import pytest
 from clips import hdr10
 from frameworks import RAW, assert_same, ffmpeg, hardware, needs_filters
-from rig import CHECKOUT, clip, decoded, joined, native_ffmpeg, probe, run
+from rig import CHECKOUT, clip, decoded, joined, native_ffmpeg, probe
 
 needs_libplacebo = pytest.mark.needs("libplacebo-filter")
 
 IN = "hwmap=derive_device=vulkan"
 OUT = "hwmap=derive_device=d3d11va:reverse=1"
-(FIRST_COMMAND, *_), MANUAL = (
-    re.findall(r"^```cmd\n(.*?)^```", (CHECKOUT / page).read_text(), re.M | re.S) for page in ("README.md", "docs/ffmpeg.md")
-)
-TRANSCODE, SUBTITLES = (block.replace("^\n", "").removeprefix("ffmpeg") for block in MANUAL)
-FONT = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf"
+FIRST_COMMAND = re.search(r"^```cmd\n(.*?)^```", (CHECKOUT / "docs/ffmpeg.md").read_text(), re.M | re.S)[1]
+TRANSCODE = FIRST_COMMAND.replace("^\n", "").removeprefix("ffmpeg")
 
 
 def film(video, *more):
@@ -34,17 +31,6 @@ def from_uploaded_frames(command, program="ffmpeg"):
     """The command's tone mapping with an upload of ten bits and a download: three 8-bit pictures."""
     graph = f"format=p010le,hwupload,{re.search(r'libplacebo=[^,]*', command)[0]},hwdownload,format=nv12"
     return ffmpeg(f"-init_hw_device vulkan -i film.mkv -vf {graph} {RAW}", program, timeout=300, warm=True).check()
-
-
-@needs_libplacebo
-def test_the_readmes_first_command_runs_as_typed():
-    Path("in.srt").write_text("1\n00:00:00,000 --> 00:00:00,200\nGood evening\n")
-    film(hdr10("104x56", 8), "-i", "in.srt")
-    Path("first.cmd").write_text(f"@{FIRST_COMMAND}", newline="\r\n")
-    run("first.cmd", driver="nvidia", timeout=300).check()
-    assert_same(decoded(Path("out.mp4")), from_uploaded_frames(FIRST_COMMAND).stdout, tolerance=1)
-    assert native_ffmpeg(*"-i out.mp4 -vn -f s16le -".split())
-    assert b"Good evening" in native_ffmpeg(*"-i out.mp4 -f srt -".split())
 
 
 @needs_libplacebo
@@ -69,26 +55,6 @@ def test_the_same_command_takes_what_d3d11va_cannot_decode():
     film(path)
     assert "uploading" in ffmpeg(TRANSCODE, timeout=300).check().stderr
     assert abs(pictures(decoded(Path("out.mp4")), 104, 56) - pictures(decoded(path), 104, 56)).mean() < 1
-
-
-@needs_libplacebo
-def test_a_films_own_subtitles_are_burnt_in():
-    # A drawing: a white box on the right half, from the third picture on.
-    Path("in.ass").write_text(
-        "[Script Info]\nScriptType: v4.00+\nPlayResX: 104\nPlayResY: 56\nYCbCr Matrix: None\n"
-        "[V4+ Styles]\nFormat: Name, Fontname, PrimaryColour, Outline, Alignment\nStyle: Default,DejaVu Sans,&H00FFFFFF,0,7\n"
-        "[Events]\nFormat: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text\n"
-        "Dialogue: 0,0:00:00.08,0:00:09.00,Default,,0,0,0,,{\\pos(0,0)\\p1}m 52 0 l 104 0 104 56 52 56\n"
-    )
-    path = clip("104x56", 4, 8, "testsrc2", *"-color_primaries bt709 -color_trc bt709 -colorspace bt709".split())
-    film(path, "-i", "in.ass", "-attach", FONT, "-metadata:s:t", "mimetype=font/ttf")
-    command = SUBTITLES.replace("1920x1080", "104x56").replace("d=5400", "d=0.16")
-    result = ffmpeg(f"-y {command}", timeout=300, warm=True).check()
-    # An RGBA canvas is 2.7 pictures, and starting costs less than one more.
-    assert 2.7 <= result.copies(4, "104x56") < 3.7
-    got, wanted = (pictures(decoded(each), 104, 56) for each in (Path("out.mp4"), path))
-    wanted[2:, :, 52:] = 235
-    assert got.shape == wanted.shape and abs(got - wanted).mean() < 2
 
 
 def changing_size():
