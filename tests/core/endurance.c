@@ -214,6 +214,8 @@ TEST(the_steady_state_allocates_imports_makes_copies_and_waits_for_nothing)
     hand_off(f, texture, 600);
     export_frames(pool, 600);
     CHECK_EQUAL(allocations, 0);
+    // An encoder has to see work on each export: 2x2 pixels of NV12.
+    before[COUNT_OF(keys) - 1] += INT64_C(600) * 6;
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         check_equal(__FILE__, __LINE__, keys[i], driver_count(keys[i]), before[i]);
     d3d11vk_pool_destroy(pool);
