@@ -1,3 +1,7 @@
+# The plugin has these too.
+colour_dep = declare_dependency(sources: 'src/colour/arithmetic.c', include_directories: 'src')
+light_glsl = files('src/colour/light.glsl')
+
 core_sources = files(
   'src/base/adapter.c', 'src/base/device.c', 'src/base/error.c',
   'src/base/format.c', 'src/base/name.c', 'src/base/system.c',
@@ -11,7 +15,7 @@ core_sources = files(
   'src/sharing/texture.c', 'src/sharing/transfer.c', 'src/sharing/watchdog.c',
   'src/routes/copy.c', 'src/routes/direct.c', 'src/routes/entry.c',
   'src/routes/packed.c', 'src/routes/plan.c', 'src/routes/planes.c',
-  'src/routes/stage.c', 'src/routes/stream.c', 'src/routes/system.c',
+  'src/routes/rgb.c', 'src/routes/stage.c', 'src/routes/stream.c', 'src/routes/system.c',
   'src/routes/table.c', 'src/routes/touch.c', 'src/routes/views.c',
   'src/proof/fences.c', 'src/proof/guards.c', 'src/proof/paint.c',
   'src/proof/pattern.c', 'src/proof/pixels.c',
@@ -48,6 +52,17 @@ foreach name, recipe : {
   )
 endforeach
 
+# Windows compiles these as the library runs.
+shader_text = configuration_data()
+foreach name, file : {'LIGHT_GLSL': light_glsl[0], 'DRAW_HLSL': 'src/sharing/draw.hlsl'}
+  code = []
+  foreach line : import('fs').read(file).split('\n')
+    code += line.split('//')[0].strip()
+  endforeach
+  shader_text.set_quoted(name, '\\n'.join(code))
+endforeach
+configure_file(output: 'shader_text.h', configuration: shader_text)
+
 core_include = include_directories('include')
 linkage_args = get_option('default_library') == 'static' ? ['-DD3D11VK_STATIC'] : []
 
@@ -56,7 +71,7 @@ core_library = library(
   'd3d11vk', core_sources, core_shaders,
   c_args: ['-DD3D11VK_BUILDING', linkage_args],
   include_directories: [core_include, 'src'],
-  dependencies: [vulkan_headers_dep, d3d_deps],
+  dependencies: [colour_dep, vulkan_headers_dep, d3d_deps],
   soversion: 0,
   install: true,
 )

@@ -49,8 +49,8 @@ foreach name : ['convert.vert', 'convert.frag']
   shaders += custom_target(
     input: 'render' / name,
     output: name + '.inc',
-    command: [glslc, '-O', '-mfmt=c', '@INPUT@', '-o', '@OUTPUT@'],
-    depend_files: 'render/light.glsl',
+    command: [glslc, '-O', '-mfmt=c', '-I', meson.project_source_root() / 'core/src', '@INPUT@', '-o', '@OUTPUT@'],
+    depend_files: light_glsl,
   )
 endforeach
 
@@ -70,7 +70,7 @@ endforeach
 plugin = shared_module(
   'gstd3d11vk', plugin_sources, element_sources, shaders,
   c_args: ['-DPACKAGE="d3d11vk"', '-DVERSION="@0@"'.format(meson.project_version())],
-  dependencies: [d3d11vk_dep, gst_dep],
+  dependencies: [colour_dep, d3d11vk_dep, gst_dep],
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',
 )

@@ -35,7 +35,7 @@ UINT(planar, 51) UINT(has_alpha, 52) UINT(writes_chroma, 53)
 
 layout(location = 0) out vec4 colour;
 
-#include "light.glsl"
+#include "colour/light.glsl"
 
 vec2 position(int index)
 {
@@ -90,9 +90,7 @@ void main()
   vec3 rgb = TIMES(to_, stored) + OFFSET(to_);
   if (converts != 0) {
     vec3 light = max(TIMES(gamut_, decode(rgb, in_curve, in_gamma)), 0.0);
-    if (in_peak > out_peak)
-      light = map_tones(light, in_peak, out_peak);
-    rgb = encode(light, out_curve, out_gamma);
+    rgb = encode(map_tones(light, in_peak, out_peak), out_curve, out_gamma);
   }
   colour = blend_overlay(vec4(rgb, has_alpha != 0 ? first.a : 1.0));
 

@@ -2,116 +2,24 @@
 
 #include "render/gstd3d11vkcolour.h"
 
-/* In cd/m². BT.2408 puts SDR's white here in HDR. */
-#define SDR_WHITE 203.0
-/* BT.2100's reference HLG display, and what most PQ films are graded on. */
-#define USUAL_PEAK 1000.0
-#define PQ_PEAK 10000.0
-
+#define PQ_PEAK 10000.0 /* cd/m² */
 #define MASTERING_FIELD "mastering-display-info"
 #define LIGHT_LEVEL_FIELD "content-light-level"
 
-typedef struct
+static Primaries
+primaries_of (GstVideoColorPrimaries primaries)
 {
-  gdouble at[3][3];
-} Matrix;
-
-static const Matrix identity = { { { 1, 0, 0 }, { 0, 1, 0 }, { 0, 0, 1 } } };
-
-static Matrix
-product (Matrix a, Matrix b)
-{
-  Matrix result = { 0 };
-
-  for (guint row = 0; row < 3; row++) {
-    for (guint column = 0; column < 3; column++) {
-      for (guint i = 0; i < 3; i++)
-        result.at[row][column] += a.at[row][i] * b.at[i][column];
-    }
-  }
-  return result;
-}
-
-static gdouble
-cofactor (const Matrix *m, guint row, guint column)
-{
-  const gdouble *a = m->at[(row + 1) % 3], *b = m->at[(row + 2) % 3];
-  guint first = (column + 1) % 3, second = (column + 2) % 3;
-
-  return a[first] * b[second] - a[second] * b[first];
-}
-
-static Matrix
-inverse (Matrix m)
-{
-  gdouble determinant = 0;
-  Matrix result;
-
-  for (guint i = 0; i < 3; i++)
-    determinant += m.at[0][i] * cofactor (&m, 0, i);
-  for (guint i = 0; i < 9; i++)
-    result.at[i / 3][i % 3] = cofactor (&m, i % 3, i / 3) / determinant;
-  return result;
-}
-
-/* The diagonal matrix of @m times the XYZ of the primaries' white. */
-static Matrix
-white_in (Matrix m, const GstVideoColorPrimariesInfo *p)
-{
-  const gdouble white[3] = { p->Wx / p->Wy, 1, (1 - p->Wx - p->Wy) / p->Wy };
-  Matrix result = { 0 };
-
-  for (guint i = 0; i < 9; i++)
-    result.at[i / 3][i / 3] += m.at[i / 3][i % 3] * white[i % 3];
-  return result;
-}
-
-/* From linear RGB to Bradford's cone responses, scaled so that every white is the same. */
-static Matrix
-to_cones (GstVideoColorPrimaries primaries)
-{
-  static const Matrix bradford = { { { 0.8951, 0.2664, -0.1614 }, { -0.7502, 1.7135, 0.0367 },
-      { 0.0389, -0.0685, 1.0296 } } };
   const GstVideoColorPrimariesInfo *p = gst_video_color_primaries_get_info (primaries);
-  const Matrix corners = { { { p->Rx, p->Gx, p->Bx }, { p->Ry, p->Gy, p->By },
-      { 1 - p->Rx - p->Ry, 1 - p->Gx - p->Gy, 1 - p->Bx - p->By } } };
-  Matrix to_xyz = product (corners, white_in (inverse (corners), p));
 
-  return product (inverse (white_in (bradford, p)), product (bradford, to_xyz));
+  return (Primaries) { { p->Wx, p->Wy }, { { p->Rx, p->Ry }, { p->Gx, p->Gy }, { p->Bx, p->By } } };
 }
 
 static void
 set_gamut (gfloat rows[3][3], GstVideoColorPrimaries from, GstVideoColorPrimaries to)
 {
-  Matrix m = from == to ? identity : product (inverse (to_cones (to)), to_cones (from));
+  Primaries first = primaries_of (from), second = primaries_of (to);
 
-  for (guint i = 0; i < 9; i++)
-    rows[i / 3][i % 3] = (gfloat) m.at[i / 3][i % 3];
-}
-
-static gdouble
-levels_of (const GstVideoInfo *info)
-{
-  guint depth = GST_VIDEO_INFO_COMP_DEPTH (info, 0);
-
-  /* A deep YUV value sits in the high bits of 16, and is sampled as a fraction of 65535. */
-  return GST_VIDEO_INFO_IS_YUV (info) && depth > 8 ? 65535.0 / (1 << (16 - depth))
-                                                   : (1 << depth) - 1;
-}
-
-/* Turns a stored component into 0..1, or -0.5..0.5 for chroma: value * gain + bias. */
-static void
-normalise (const GstVideoInfo *info, guint component, gdouble *gain, gdouble *bias)
-{
-  gint offsets[GST_VIDEO_MAX_COMPONENTS], scales[GST_VIDEO_MAX_COMPONENTS];
-  GstVideoColorRange range = info->colorimetry.range;
-
-  if (range == GST_VIDEO_COLOR_RANGE_UNKNOWN)
-    range =
-        GST_VIDEO_INFO_IS_YUV (info) ? GST_VIDEO_COLOR_RANGE_16_235 : GST_VIDEO_COLOR_RANGE_0_255;
-  gst_video_color_range_offsets (range, info->finfo, offsets, scales);
-  *gain = levels_of (info) / scales[component];
-  *bias = -(gdouble) offsets[component] / scales[component];
+  dv_colour_gamut (&first, &second, rows);
 }
 
 static GstVideoColorMatrix
@@ -120,44 +28,23 @@ usual_matrix (gint height)
   return height > 576 ? GST_VIDEO_COLOR_MATRIX_BT709 : GST_VIDEO_COLOR_MATRIX_BT601;
 }
 
-static Matrix
-matrix_to_rgb (const GstVideoInfo *info)
+static Coding
+coding_of (const GstVideoInfo *info)
 {
-  gdouble kr, kb, kg;
+  GstVideoColorRange range = info->colorimetry.range;
+  gboolean is_yuv = GST_VIDEO_INFO_IS_YUV (info);
+  Coding coding = { .depth = GST_VIDEO_INFO_COMP_DEPTH (info, 0),
+    .full_range = range ? range == GST_VIDEO_COLOR_RANGE_0_255 : !is_yuv };
 
-  if (!GST_VIDEO_INFO_IS_YUV (info))
-    return identity;
-  if (!gst_video_color_matrix_get_Kr_Kb (info->colorimetry.matrix, &kr, &kb))
-    gst_video_color_matrix_get_Kr_Kb (usual_matrix (info->height), &kr, &kb);
-  kg = 1 - kr - kb;
-  return (Matrix) { { { 1, 0, 2 * (1 - kr) },
-      { 1, -2 * (1 - kb) * kb / kg, -2 * (1 - kr) * kr / kg }, { 1, 2 * (1 - kb), 0 } } };
-}
-
-static void
-set_rows (GstD3D11VkColours *self, const GstVideoInfo *in, const GstVideoInfo *out)
-{
-  Matrix to_rgb = matrix_to_rgb (in), from_rgb = inverse (matrix_to_rgb (out));
-  gdouble gain, bias, out_gain, out_bias;
-
-  for (guint row = 0; row < 3; row++) {
-    gdouble constant = 0;
-
-    normalise (out, row, &out_gain, &out_bias);
-    for (guint column = 0; column < 3; column++) {
-      normalise (in, column, &gain, &bias);
-      constant += to_rgb.at[row][column] * bias;
-      self->to_rgb[row][column] = (gfloat) (to_rgb.at[row][column] * gain);
-      self->from_rgb[row][column] = (gfloat) (from_rgb.at[row][column] / out_gain);
-    }
-    self->to_rgb[row][3] = (gfloat) constant;
-    self->from_rgb[row][3] = (gfloat) (-out_bias / out_gain);
-  }
+  if (is_yuv &&
+      !gst_video_color_matrix_get_Kr_Kb (info->colorimetry.matrix, &coding.kr, &coding.kb))
+    gst_video_color_matrix_get_Kr_Kb (usual_matrix (info->height), &coding.kr, &coding.kb);
+  return coding;
 }
 
 typedef struct
 {
-  GstD3D11VkCurve curve;
+  Curve curve;
   gfloat gamma; /* 0 if there is no conversion */
 } Transfer;
 
@@ -166,11 +53,11 @@ describe_transfer (GstVideoTransferFunction function)
 {
   switch (function) {
     case GST_VIDEO_TRANSFER_SRGB:
-      return (Transfer) { GST_D3D11VK_CURVE_SRGB, 1 };
+      return (Transfer) { CURVE_SRGB, 1 };
     case GST_VIDEO_TRANSFER_SMPTE2084:
-      return (Transfer) { GST_D3D11VK_CURVE_PQ, 1 };
+      return (Transfer) { CURVE_PQ, 1 };
     case GST_VIDEO_TRANSFER_ARIB_STD_B67:
-      return (Transfer) { GST_D3D11VK_CURVE_HLG, 1 };
+      return (Transfer) { CURVE_HLG, 1 };
     case GST_VIDEO_TRANSFER_GAMMA10:
       return (Transfer) { .gamma = 1 };
     case GST_VIDEO_TRANSFER_GAMMA18:
@@ -204,7 +91,7 @@ is_same_transfer (GstVideoTransferFunction first, GstVideoTransferFunction secon
 gboolean
 gst_d3d11vk_is_hdr (const GstVideoColorimetry *colorimetry)
 {
-  return describe_transfer (colorimetry->transfer).curve >= GST_D3D11VK_CURVE_PQ;
+  return describe_transfer (colorimetry->transfer).curve >= CURVE_PQ;
 }
 
 static gboolean
@@ -253,29 +140,18 @@ fill_in_unknowns (GstVideoColorimetry *in, GstVideoColorimetry *out)
     out->primaries = in->primaries;
 }
 
-/* In cd/m². Metadata that is darker than SDR, or brighter than PQ, is a placeholder. */
-static gdouble
-peak_of_pq (GstCaps *caps)
+static gfloat
+peak_of (Curve curve, GstCaps *caps)
 {
   GstVideoMasteringDisplayInfo display;
   GstVideoContentLightLevel content;
-  gdouble peak;
 
-  if (gst_video_content_light_level_from_caps (&content, caps) &&
-      (peak = content.max_content_light_level) >= 100 && peak <= PQ_PEAK)
-    return peak;
-  if (gst_video_mastering_display_info_from_caps (&display, caps) &&
-      (peak = display.max_display_mastering_luminance / 10000.0) >= 100 && peak <= PQ_PEAK)
-    return peak;
-  return USUAL_PEAK;
-}
-
-static gfloat
-peak_of (GstD3D11VkCurve curve, gdouble pq_peak)
-{
-  if (curve < GST_D3D11VK_CURVE_PQ)
-    return 1;
-  return (gfloat) ((curve == GST_D3D11VK_CURVE_PQ ? pq_peak : USUAL_PEAK) / SDR_WHITE);
+  return dv_colour_peak (curve,
+      gst_video_content_light_level_from_caps (&content, caps) ? content.max_content_light_level
+                                                               : 0,
+      gst_video_mastering_display_info_from_caps (&display, caps)
+          ? display.max_display_mastering_luminance / 10000.0
+          : 0);
 }
 
 gboolean
@@ -296,9 +172,9 @@ gst_d3d11vk_colours_init (
   *self = (GstD3D11VkColours) {
     .in_gamma = decode.gamma,
     .out_gamma = encode.gamma,
-    .in_peak = peak_of (decode.curve, peak_of_pq (in_caps)),
-    .out_peak = peak_of (encode.curve, PQ_PEAK),
-    .levels = (gfloat) levels_of (&out),
+    .in_peak = peak_of (decode.curve, in_caps),
+    .out_peak = dv_colour_peak (encode.curve, PQ_PEAK, 0),
+    .levels = (gfloat) dv_colour_levels (coding_of (&out)),
     .in_curve = decode.curve,
     .out_curve = encode.curve,
     .converts = !is_same_transfer (from->transfer, to->transfer) ||
@@ -307,7 +183,8 @@ gst_d3d11vk_colours_init (
     .planar = GST_VIDEO_INFO_IS_YUV (&in),
     .has_alpha = GST_VIDEO_INFO_HAS_ALPHA (&in),
   };
-  set_rows (self, &in, &out);
+  dv_colour_decoding (coding_of (&in), self->to_rgb);
+  dv_colour_encoding (coding_of (&out), self->from_rgb);
   set_gamut (self->gamut, from->primaries, to->primaries);
   set_gamut (self->overlay_gamut, GST_VIDEO_COLOR_PRIMARIES_BT709, to->primaries);
   if (!self->converts || (decode.gamma > 0 && encode.gamma > 0))

@@ -1,19 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* The colour arithmetic of d3d11vkconvert, and its choice of colours in caps. Light is that of a
- * display, in units of SDR white. */
+/* What d3d11vkconvert gives the core's colour arithmetic, and its choice of colours in caps. Light
+ * is that of a display, in units of SDR white. */
 
 #pragma once
 
 #include "base/gstd3d11vk.h"
+#include "colour/arithmetic.h"
 
-typedef enum
-{
-  GST_D3D11VK_CURVE_POWER,
-  GST_D3D11VK_CURVE_SRGB,
-  GST_D3D11VK_CURVE_PQ,
-  GST_D3D11VK_CURVE_HLG,
-} GstD3D11VkCurve;
+#define GST_D3D11VK_CURVE_PQ CURVE_PQ
 
 /* The specialisation constants of convert.frag, in order. Each is 32 bits. */
 typedef struct
@@ -25,7 +20,7 @@ typedef struct
   gfloat in_gamma, out_gamma; /* of a POWER curve */
   gfloat in_peak, out_peak; /* tones are mapped if the first is higher */
   gfloat levels; /* what is written is a multiple of one over this */
-  guint32 in_curve, out_curve; /* GstD3D11VkCurve */
+  guint32 in_curve, out_curve; /* Curve, in the core's colour/arithmetic.h */
   guint32 converts, converts_overlay; /* if not, light is never worked out */
   guint32 planar, has_alpha; /* of the input */
   guint32 writes_chroma;

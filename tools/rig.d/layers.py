@@ -19,7 +19,7 @@ class Rules:
 
 
 RULES = {
-    "core/src": Rules(["base", "sharing", "routes", "proof", "choosing", "api"]),
+    "core/src": Rules(["colour", "base", "sharing", "routes", "proof", "choosing", "api"]),
     # As in the rest of FFmpeg, one header declares for several files.
     "hwctx": Rules(["src/libavutil", "src/libavfilter", "helper"], own_headers=False),
     # The files at the top register the plugin.

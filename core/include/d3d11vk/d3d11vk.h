@@ -11,6 +11,7 @@
 #include <d3d11vk/import.h>
 #include <d3d11vk/map.h>
 #include <d3d11vk/open.h>
+#include <d3d11vk/rgb.h>
 #include <d3d11vk/submit.h>
 #include <d3d11vk/texture.h>
 #include <d3d11vk/verdicts.h>

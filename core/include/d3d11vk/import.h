@@ -4,6 +4,7 @@
 #define D3D11VK_IMPORT_H
 
 #include <d3d11vk/bridge.h>
+#include <d3d11vk/rgb.h>
 
 typedef enum D3D11VkAccess {
     D3D11VK_ACCESS_READ,       // Vulkan must not write: a decoder still refers to its frames
@@ -49,7 +50,13 @@ typedef struct D3D11VkImportParams {
     // than this library. It stays yours.
     HANDLE shared_handle;
 
-    uint64_t reserved[8];
+    union {
+        // Asks for the crop of a YUV texture as one RGB image, which is only read. Its route is
+        // `planes`, or `system` if that is named or nothing can be shared.
+        const D3D11VkRgbParams *rgb;
+        uint64_t rgb_word;
+    };
+    uint64_t reserved[7];
 } D3D11VkImportParams;
 
 // How the frames of one shape travel, and what they look like in Vulkan.
@@ -104,7 +111,14 @@ typedef struct D3D11VkFrame {
         struct D3D11VkMapping *mapping; // NULL unless the frame is of one: see map.h
         uint64_t mapping_word;
     };
-    uint64_t reserved[7];
+
+    VkImageView view; // of an RGB import's image; otherwise NULL
+    // Images take turns, so keep what you make for them, such as descriptor sets, under this
+    // number. It is never given to others, as a handle's value may be. While you hold a frame with
+    // the number, its images and view are the same ones. At any other time they may have been
+    // destroyed: do not use them, though you may destroy what you made of them.
+    uint64_t images_id;
+    uint64_t reserved[5];
 } D3D11VkFrame;
 
 // Hands a slice to Vulkan. On the direct route with fences this neither copies nor waits. The first

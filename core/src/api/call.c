@@ -6,6 +6,7 @@
 #include "choosing/losses.h"
 #include "choosing/risk.h"
 #include "routes/entry.h"
+#include "routes/rgb.h"
 #include "routes/stream.h"
 #include "routes/table.h"
 #include "sharing/recycling.h"
@@ -18,6 +19,12 @@ D3D11VkResult dv_leave(D3D11VkBridge *bridge, D3D11VkResult result)
     dv_unlock(bridge);
     dv_recycle(bridge);
     return result;
+}
+
+// Whether the frame is to hold the crop alone.
+static bool is_cropped(const D3D11VkImportParams *params)
+{
+    return params->rgb || (params->flags & D3D11VK_IMPORT_ORDINARY);
 }
 
 D3D11VkResult dv_make_request(const D3D11VkBridge *bridge, const D3D11_TEXTURE2D_DESC *desc,
@@ -42,7 +49,15 @@ D3D11VkResult dv_make_request(const D3D11VkBridge *bridge, const D3D11_TEXTURE2D
             return FAIL(INVALID, "a detached frame is for reading only");
     }
     D3D11VkRoute route = params->route ? params->route : bridge->params.route;
-    D3D11VkRect crop = params->flags & D3D11VK_IMPORT_ORDINARY ? params->crop : (D3D11VkRect){ 0 };
+    DXGI_FORMAT rgb = DXGI_FORMAT_UNKNOWN;
+    if (params->rgb) {
+        if (params->access != D3D11VK_ACCESS_READ)
+            return FAIL(INVALID, "an RGB import is for reading only");
+        TRY(dv_rgb_format(params->rgb, desc, &rgb));
+        // The others are ways for YUV frames, which the same program may import too.
+        route = route && dv_route_of(route)->makes_rgb ? route : D3D11VK_ROUTE_AUTO;
+    }
+    D3D11VkRect crop = is_cropped(params) ? params->crop : (D3D11VkRect){ 0 };
     TRY(dv_resolve_crop(&crop, desc->Width, desc->Height));
     *request = (Request){
         .desc = *desc,
@@ -54,6 +69,7 @@ D3D11VkResult dv_make_request(const D3D11VkBridge *bridge, const D3D11_TEXTURE2D
         .consent = dv_is_consent(route),
         .usage = params->usage,
         .optional_usage = params->optional_usage,
+        .rgb = rgb,
     };
     return D3D11VK_OK;
 }
@@ -89,7 +105,9 @@ D3D11VkResult dv_check_import(const D3D11VkBridge *bridge, const D3D11VkImportPa
                         .acquire_key = params->acquire_key,
                         .release_key = params->release_key,
                         .shared_handle = params->shared_handle };
-    if (params->flags & D3D11VK_IMPORT_ORDINARY) {
+    if (params->rgb)
+        TRY(dv_rgb_conversion(params->rgb, desc.Format, *crop, &import->conversion));
+    if (is_cropped(params)) {
         import->place.x = crop->x;
         import->place.y = crop->y;
         crop->x = crop->y = 0;

@@ -92,6 +92,7 @@ static D3D11VkResult climb_down(D3D11VkBridge *bridge, const Request *request, c
         choice->way = failed && choice->route == failed->route ? failed->way + 1 : 0;
         if (choice->way == choice->route->ways ||
             (request->route && request->route != choice->route->id) ||
+            (request->rgb && !choice->route->makes_rgb) ||
             (choice->two_planes_failed && imports_two_planes(choice->route, request)))
             continue;
         result = try_route(bridge, request, choice);
@@ -110,12 +111,14 @@ static void announce(D3D11VkBridge *bridge, const Request *request, const Choice
 {
     const D3D11VkPlan *plan = &choice->plan;
     bool no_fence = plan->handle_type && !bridge->fences;
-    bool costly = plan->copies || plan->sync == D3D11VK_SYNC_CPU;
+    // Any renderer needs one pass to get RGB.
+    bool costly = plan->copies > (request->rgb ? 1u : 0) || plan->sync == D3D11VK_SYNC_CPU;
     dv_log(bridge, costly ? D3D11VK_LOG_WARNING : D3D11VK_LOG_INFO,
-           "route=%s handle=%s sync=%s copies=%u for %s %s %ux%u%s%s%s%s", choice->route->name,
+           "route=%s handle=%s sync=%s copies=%u for %s %s %ux%u%s%s%s%s%s%s", choice->route->name,
            d3d11vk_handle_name(plan->handle_type), d3d11vk_sync_name(plan->sync), plan->copies,
            dv_writes(request) ? "writing" : "reading", d3d11vk_format(request->desc.Format)->name,
-           request->desc.Width, request->desc.Height,
+           request->desc.Width, request->desc.Height, request->rgb ? " as " : "",
+           request->rgb ? dv_frame_format(request)->name : "",
            request->route && plan->copies ? "; this route was asked for" : "", choice->reasons,
            no_fence ? "; no fence: " : "", no_fence ? bridge->no_fences_reason : "");
 }

@@ -19,8 +19,7 @@ bool dv_is_consent(D3D11VkRoute route)
 
 bool dv_is_risky(const Request *request, const D3D11VkPlan *plan)
 {
-    return plan->handle_type &&
-           plan->image_count < d3d11vk_format(request->desc.Format)->plane_count;
+    return plan->handle_type && plan->image_count < dv_frame_format(request)->plane_count;
 }
 
 static bool has_consent(const Driver *driver, unsigned workarounds)

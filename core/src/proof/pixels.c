@@ -61,7 +61,12 @@ ProofSpec dv_proof_spec(const D3D11VkBridge *host, const Request *request, const
         .plan = *plan,
     };
     D3D11_TEXTURE2D_DESC *desc = &spec.request.desc;
-    const D3D11VkFormat *format = d3d11vk_format(desc->Format);
+    const D3D11VkFormat *format = dv_frame_format(request);
+    // The conversion is D3D11's alone. What is in doubt is the texture that it draws to.
+    if (request->rgb) {
+        *desc = dv_plain_desc(request->rgb, request->size, D3D11_BIND_SHADER_RESOURCE);
+        spec.request.rgb = DXGI_FORMAT_UNKNOWN;
+    }
     memcpy(spec.driver_uuid, host->id.driverUUID, VK_UUID_SIZE);
     if (!exact_size) {
         spec.request.size = ANY_SIZE;

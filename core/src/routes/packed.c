@@ -32,7 +32,8 @@ static D3D11VkResult plan_packed(const D3D11VkBridge *bridge, const Request *req
         return FAIL(UNSUPPORTED, "the bridge's Vulkan queue cannot run compute shaders");
     plan->copies += dv_views_extra_copies(bridge, request);
     plan->usage |= dv_reads(request) ? VK_IMAGE_USAGE_STORAGE_BIT : 0;
-    return dv_draw_compile();
+    TRY(dv_draw_compile(SHADER_PACK));
+    return dv_draw_compile(SHADER_UNPACK);
 }
 
 static ImageSpec bytes_spec(const Request *request, const D3D11VkPlan *plan)
@@ -120,22 +121,21 @@ static void move(Stage *stage, Place place, bool back)
         return;
     }
     const PlaneViews *slice = dv_views_begin(stage->stream, place, back);
+    Draw draws[D3D11VK_MAX_PLANES];
     for (uint32_t i = 0; i < format->plane_count; i++) {
-        DrawArea area = {
-            .width = back ? dv_plane_size(surface->size.width, i)
-                          : dv_row_words(format, surface->size.width, i),
-            .height = dv_plane_size(surface->size.height, i),
-            .channel_shift = dv_channel_shift(format, i),
-            .wide = dv_is_wide(format),
-        };
-        *(back ? &area.to_x : &area.from_x) = place.x >> i;
-        *(back ? &area.to_y : &area.from_y) = place.y >> i;
-        *(back ? &area.from_y : &area.to_y) = i * surface->size.height;
-        if (back)
-            dv_draw(surface->bridge, SHADER_UNPACK, bytes->source, slice[i].target, area);
-        else
-            dv_draw(surface->bridge, SHADER_PACK, slice[i].source, bytes->target, area);
+        DrawConstants *area = &draws[i].constants;
+        draws[i] = back ? (Draw){ { bytes->source }, slice[i].target }
+                        : (Draw){ { slice[i].source }, bytes->target };
+        area->width = back ? dv_plane_size(surface->size.width, i)
+                           : dv_row_words(format, surface->size.width, i);
+        area->height = dv_plane_size(surface->size.height, i);
+        area->channel_shift = dv_channel_shift(format, i);
+        area->wide = dv_is_wide(format);
+        *(back ? &area->to_x : &area->from_x) = place.x >> i;
+        *(back ? &area->to_y : &area->from_y) = place.y >> i;
+        *(back ? &area->from_y : &area->to_y) = i * surface->size.height;
     }
+    dv_draw(surface->bridge, back ? SHADER_UNPACK : SHADER_PACK, draws, format->plane_count);
     dv_views_end(stage->stream, place, back);
 }
 

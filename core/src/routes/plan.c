@@ -14,7 +14,7 @@ D3D11VkPlan dv_plan_begin(const D3D11VkBridge *bridge, const Request *request, c
 
 void dv_plan_images(D3D11VkPlan *plan, const Request *request, bool one_image, uint32_t passes)
 {
-    const D3D11VkFormat *format = d3d11vk_format(request->desc.Format);
+    const D3D11VkFormat *format = dv_frame_format(request);
     plan->copies = passes * ((uint32_t)dv_reads(request) + dv_writes(request));
     plan->image_count = one_image ? 1 : format->plane_count;
     for (uint32_t i = 0; i < plan->image_count; i++)

@@ -1,7 +1,8 @@
-// The planes route: a shader pass between the picture and a shared texture for each plane.
+// The planes route: a shader pass between the picture and a shared texture for each plane. RGB
+// that is asked for is one such plane.
 #include "base/format.h"
 #include "routes/plan.h"
-#include "routes/stage.h"
+#include "routes/rgb.h"
 #include "routes/views.h"
 
 typedef struct PlanesStage {
@@ -15,13 +16,17 @@ static D3D11VkResult plan_planes(const D3D11VkBridge *bridge, const Request *req
     dv_plan_images(plan, request, false, 1);
     plan->copies += dv_views_extra_copies(bridge, request);
     TRY(dv_plan_own_textures(bridge, way, plan));
-    return dv_draw_compile();
+    return dv_draw_compile(request->rgb ? SHADER_RGB : SHADER_COPY);
 }
 
 static D3D11VkResult claim(Stream *stream, const Import *import, Layer **layer)
 {
-    TRY(dv_draw_prepare(stream->bridge, SHADER_COPY));
-    TRY(dv_views_claim(stream, import->place));
+    if (stream->request.rgb) {
+        TRY(dv_rgb_claim(stream, import));
+    } else {
+        TRY(dv_draw_prepare(stream->bridge, SHADER_COPY));
+        TRY(dv_views_claim(stream, import->place));
+    }
     return dv_stage_claim(stream, import, layer);
 }
 
@@ -43,15 +48,21 @@ static void move(Stage *stage, Place place, bool back)
 {
     const Surface *surface = stage->surface;
     const PlaneViews *own = ((PlanesStage *)stage)->views;
-    const PlaneViews *slice = dv_views_begin(stage->stream, place, back);
-    for (uint32_t i = 0; i < surface->plan.image_count; i++) {
-        DrawArea area = { .width = dv_plane_size(surface->size.width, i),
-                          .height = dv_plane_size(surface->size.height, i) };
-        *(back ? &area.to_x : &area.from_x) = place.x >> i;
-        *(back ? &area.to_y : &area.from_y) = place.y >> i;
-        dv_draw(surface->bridge, SHADER_COPY, (back ? own : slice)[i].source,
-                (back ? slice : own)[i].target, area);
+    if (stage->stream->request.rgb) {
+        dv_rgb_draw(stage, place, own->target);
+        return;
     }
+    const PlaneViews *slice = dv_views_begin(stage->stream, place, back);
+    Draw draws[D3D11VK_MAX_PLANES];
+    for (uint32_t i = 0; i < surface->plan.image_count; i++) {
+        DrawConstants *area = &draws[i].constants;
+        draws[i] = (Draw){ { (back ? own : slice)[i].source }, (back ? slice : own)[i].target };
+        area->width = dv_plane_size(surface->size.width, i);
+        area->height = dv_plane_size(surface->size.height, i);
+        *(back ? &area->to_x : &area->from_x) = place.x >> i;
+        *(back ? &area->to_y : &area->from_y) = place.y >> i;
+    }
+    dv_draw(surface->bridge, SHADER_COPY, draws, surface->plan.image_count);
     dv_views_end(stage->stream, place, back);
 }
 
@@ -65,6 +76,7 @@ static void destroy(D3D11VkBridge *bridge, Stage *stage)
 const Route dv_planes_route = {
     .name = "planes",
     .id = D3D11VK_ROUTE_PLANES,
+    .makes_rgb = true,
     .plan = plan_planes,
     .ways = OWN_TEXTURE_WAYS,
     .check = dv_plan_check,

@@ -3,6 +3,7 @@
 #ifndef D3D11VK_ROUTES_ROUTE_H
 #define D3D11VK_ROUTES_ROUTE_H
 
+#include "sharing/draw.h"
 #include "sharing/surface.h"
 #include "sharing/texture.h"
 
@@ -16,7 +17,14 @@ typedef struct Request {
     D3D11VkRoute route;
     uint32_t consent; // to a two-plane import
     VkImageUsageFlags usage, optional_usage;
+    DXGI_FORMAT rgb; // what the picture is converted to, or 0
 } Request;
+
+// How one picture becomes RGB.
+typedef struct Conversion {
+    PixelShader shader;
+    DrawConstants constants;
+} Conversion;
 
 // One frame that is asked for.
 typedef struct Import {
@@ -24,6 +32,7 @@ typedef struct Import {
     uint64_t acquire_key, release_key;
     HANDLE shared_handle;
     const Point *idle; // NULL, or a point at which D3D11 has finished with the texture
+    Conversion conversion;
 } Import;
 
 typedef struct Stage Stage;
@@ -33,6 +42,7 @@ typedef struct Route {
     const char *name;
     D3D11VkRoute id;
     bool imports_two_planes; // of a YUV picture, as one image
+    bool makes_rgb;
 
     // Neither of these needs the lock.
     // Fails with the reason if the route cannot serve the request. Otherwise completes a plan that
@@ -90,6 +100,11 @@ struct Stream {
     Stage *stages;                  // those that are idle, the oldest first
     uint32_t stages_out;
 };
+
+static inline const D3D11VkFormat *dv_frame_format(const Request *request)
+{
+    return d3d11vk_format(request->rgb ? request->rgb : request->desc.Format);
+}
 
 static inline bool dv_reads(const Request *request)
 {

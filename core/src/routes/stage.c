@@ -52,8 +52,8 @@ void dv_stage_destroy(D3D11VkBridge *bridge, Stage *stage)
 static D3D11VkResult furnish(Stage *stage)
 {
     Stream *stream = stage->stream;
-    TRY(dv_surface_create(stream->bridge, &stream->plan, stream->format->dxgi, stream->request.size,
-                          stream->request.access, &stage->surface));
+    TRY(dv_surface_create(stream->bridge, &stream->plan, dv_frame_format(&stream->request)->dxgi,
+                          stream->request.size, stream->request.access, &stage->surface));
     stage->surface->stream = stream;
     stage->surface->owner = stage;
     stage->surface->release = stream->route->release;
@@ -62,6 +62,8 @@ static D3D11VkResult furnish(Stage *stage)
     if (stream->plan.sync == D3D11VK_SYNC_CPU)
         TRY(dv_create_vulkan_fence(stream->bridge, &stage->released));
     TRY(stream->route->create(stage));
+    if (stream->request.rgb)
+        TRY(dv_surface_add_view(stage->surface));
     return dv_barriers_record(stage->surface->layers);
 }
 
@@ -174,6 +176,7 @@ static D3D11VkResult fill(Stage *stage, const Import *import)
     D3D11VkResult result = take_slice(stage, import);
     if (result == D3D11VK_OK) {
         dv_touch_decoded(stage->stream, import->place);
+        stage->conversion = &import->conversion;
         stage->route->move(stage, import->place, false);
     }
     // The copy has been issued, so a producer that only lends has its slice back.

@@ -17,6 +17,7 @@ struct Stage {
     // The producer's slice: during an import, and for as long as Vulkan writes.
     Place place;
     IDXGIKeyedMutex *mutex;
+    const Conversion *conversion; // during an import
 
     bool drained; // D3D11 has had the picture, and the stage is pinned
 

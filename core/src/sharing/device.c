@@ -52,7 +52,9 @@ void dv_device_leave(Device *device)
     for (int i = 0; i < PIXEL_SHADER_COUNT; i++)
         RELEASE(drawing->pixel[i]);
     RELEASE(drawing->vertex);
-    RELEASE(drawing->constants);
+    for (int i = 0; i < D3D11VK_MAX_PLANES; i++)
+        RELEASE(drawing->buffers[i]);
+    RELEASE(drawing->multithread);
     RELEASE(drawing->state);
     RELEASE(drawing->context);
     RELEASE(device->second);

@@ -15,15 +15,31 @@ typedef struct Waiter {
     uint64_t ticks[FENCE_HISTORY]; // the device's clock at the first wait that needs each value
 } Waiter;
 
-enum { PIXEL_SHADER_COUNT = 3 };
+enum { PIXEL_SHADER_COUNT = 5 };
+
+// As draw.hlsl has them.
+typedef struct DrawConstants {
+    uint32_t from_x, from_y, to_x, to_y;
+    uint32_t width, height;       // in the target
+    uint32_t channel_shift, wide; // of the plane that is packed or unpacked
+
+    float to_rgb[3][4], gamut[3][4];
+    float chroma_limits[4]; // the first and the last chroma sample of the picture
+    float chroma_site[2];   // in luma samples
+    float gamma, peak;
+    uint32_t curve, unused[3];
+} DrawConstants;
 
 // The objects of draw.c, which the host's lock guards.
 typedef struct Drawing {
     ID3D11DeviceContext1 *context;
+    ID3D11Multithread *multithread;
     ID3DDeviceContextState *state; // keeps our draws apart from the host's pipeline state
-    ID3D11Buffer *constants;
     ID3D11VertexShader *vertex;
-    ID3D11PixelShader *pixel[PIXEL_SHADER_COUNT];
+    ID3D11PixelShader *pixel[PIXEL_SHADER_COUNT], *bound_pixel;
+    // For each plane: what its buffer holds is seldom different from one frame to the next.
+    ID3D11Buffer *buffers[D3D11VK_MAX_PLANES];
+    DrawConstants constants[D3D11VK_MAX_PLANES];
 } Drawing;
 
 typedef struct Loan Loan;

@@ -8,6 +8,8 @@ typedef enum PixelShader {
     SHADER_COPY,   // texel for texel
     SHADER_PACK,   // a plane's bytes into RGBA8 texels
     SHADER_UNPACK, // and back
+    SHADER_RGB,    // two planes to R'G'B'
+    SHADER_SDR,    // and on to sRGB
 } PixelShader;
 
 // A view of one plane of one slice. Either may be NULL.
@@ -16,19 +18,18 @@ typedef struct PlaneViews {
     ID3D11RenderTargetView *target;
 } PlaneViews;
 
-// Laid out as the shaders' constants.
-typedef struct DrawArea {
-    uint32_t from_x, from_y, to_x, to_y;
-    uint32_t width, height;       // in the target
-    uint32_t channel_shift, wide; // of the plane that is packed or unpacked
-} DrawArea;
+typedef struct Draw {
+    ID3D11ShaderResourceView *sources[D3D11VK_MAX_PLANES];
+    ID3D11RenderTargetView *target;
+    DrawConstants constants;
+} Draw;
 
-// Compiles the shaders, once in a process. It needs no lock.
-D3D11VkResult dv_draw_compile(void);
+// Compiles a shader, once in a process. It needs no lock.
+D3D11VkResult dv_draw_compile(PixelShader shader);
 // Makes what a draw needs, once for each device.
 D3D11VkResult dv_draw_prepare(D3D11VkBridge *bridge, PixelShader shader);
-void dv_draw(D3D11VkBridge *bridge, PixelShader shader, ID3D11ShaderResourceView *from,
-             ID3D11RenderTargetView *to, DrawArea area);
+// All the draws of one picture: at most one for each plane.
+void dv_draw(D3D11VkBridge *bridge, PixelShader shader, const Draw *draws, uint32_t count);
 
 // Makes those views that `bindings` names, unless they are there. `format` chooses the plane.
 D3D11VkResult dv_views_create(D3D11VkBridge *bridge, ID3D11Texture2D *texture, uint32_t slice,

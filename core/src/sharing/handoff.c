@@ -135,6 +135,8 @@ void dv_layer_frame(Layer *layer, D3D11VkRect crop, D3D11VkFrame *frame)
         .second_semaphore = layer->ready[1].semaphore,
         .second_value = layer->ready[1].value,
         .internal = layer,
+        .view = surface->view,
+        .images_id = surface->id,
     };
     for (uint32_t i = 0; i < surface->plan.image_count; i++) {
         frame->images[i] = surface->images[i].image;

@@ -5,10 +5,12 @@
 D3D11VkResult dv_surface_create(D3D11VkBridge *bridge, const D3D11VkPlan *plan, DXGI_FORMAT format,
                                 VkExtent2D size, D3D11VkAccess access, Surface **out)
 {
+    static volatile LONG64 count;
     Surface *surface = *out = calloc(1, sizeof(*surface) + plan->layer_count * sizeof(Layer));
     if (!surface)
         return NO_MEMORY;
     surface->bridge = bridge;
+    surface->id = (uint64_t)InterlockedIncrement64(&count);
     surface->plan = *plan;
     surface->format = d3d11vk_format(format);
     surface->size = size;
@@ -31,6 +33,16 @@ D3D11VkResult dv_surface_allocate(Surface *surface)
     return D3D11VK_OK;
 }
 
+D3D11VkResult dv_surface_add_view(Surface *surface)
+{
+    const Vk *vk = &surface->bridge->vk;
+    VkImageViewCreateInfo info = { STYPE(IMAGE_VIEW_CREATE_INFO), .image = surface->images[0].image,
+                                   .viewType = VK_IMAGE_VIEW_TYPE_2D,
+                                   .format = surface->plan.formats[0],
+                                   .subresourceRange = { VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1 } };
+    return VK(CreateImageView, surface->bridge->device, &info, NULL, &surface->view);
+}
+
 void dv_surface_destroy(Surface *surface)
 {
     if (!surface)
@@ -47,6 +59,7 @@ void dv_surface_destroy(Surface *surface)
             free(layer->releases);
         }
     }
+    bridge->vk.DestroyImageView(bridge->device, surface->view, NULL);
     for (uint32_t i = 0; i < surface->plan.image_count; i++)
         dv_image_destroy(bridge, &surface->images[i]);
     free(surface);

@@ -42,6 +42,8 @@ struct Surface {
     const D3D11VkFormat *format;
     VkExtent2D size;
     Image images[D3D11VK_MAX_PLANES];
+    VkImageView view; // only for RGB that was asked for
+    uint64_t id;
     bool writes;
     bool acquires_late;   // its frames are asked for as unacquired ones
     uint32_t held;        // layers
@@ -67,6 +69,8 @@ D3D11VkResult dv_surface_create(D3D11VkBridge *bridge, const D3D11VkPlan *plan, 
                                 VkExtent2D size, D3D11VkAccess access, Surface **surface);
 // Gives it images that are Vulkan's alone.
 D3D11VkResult dv_surface_allocate(Surface *surface);
+// Gives its one image a view.
+D3D11VkResult dv_surface_add_view(Surface *surface);
 // The queue must have finished with it. NULL is ignored.
 void dv_surface_destroy(Surface *surface);
 
