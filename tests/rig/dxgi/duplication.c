@@ -45,7 +45,7 @@ static void clip_to_bgra(const Duplication *self, void *picture)
         _Float16 rgba[4];
         memcpy(rgba, (_Float16 *)picture + i, sizeof(rgba));
         for (size_t j = 0; j < 4; j++) {
-            double light = fmin(fmax(rgba[j < 3 ? 2 - j : j], 0), 1);
+            double light = fmin(fmax((double)rgba[j < 3 ? 2 - j : j], 0), 1);
             double code = light <= 0.0031308 ? 12.92 * light : 1.055 * pow(light, 1 / 2.4) - 0.055;
             ((uint8_t *)picture)[i + j] = (uint8_t)lround(code * 255);
         }
@@ -108,7 +108,10 @@ static HRESULT WINAPI release_frame(Duplication *self)
 static void WINAPI get_desc(Duplication *self, DXGI_OUTDUPL_DESC *desc)
 {
     *desc = (DXGI_OUTDUPL_DESC){
-        .ModeDesc = { self->desc.Width, self->desc.Height, { 60, 1 }, self->desc.Format },
+        .ModeDesc = { .Width = self->desc.Width,
+                      .Height = self->desc.Height,
+                      .RefreshRate = { 60, 1 },
+                      .Format = self->desc.Format },
         .Rotation = DXGI_MODE_ROTATION_IDENTITY,
     };
 }
@@ -198,7 +201,12 @@ static HRESULT duplicate(IUnknown *unknown, UINT format_count, const DXGI_FORMAT
     *self = (Duplication){
         .duplication.lpVtbl = (const void *)methods,
         .references = 1,
-        .desc = { DEFAULT_WIDTH, DEFAULT_HEIGHT, 1, 1, DXGI_FORMAT_B8G8R8A8_UNORM, { 1, 0 } },
+        .desc = { .Width = DEFAULT_WIDTH,
+                  .Height = DEFAULT_HEIGHT,
+                  .MipLevels = 1,
+                  .ArraySize = 1,
+                  .Format = DXGI_FORMAT_B8G8R8A8_UNORM,
+                  .SampleDesc.Count = 1 },
     };
     for (UINT i = 0; i < format_count; i++) {
         if (formats[i] == desktop_format())
