@@ -2,6 +2,9 @@
 
 #include "base/gstd3d11vkcompat.h"
 #include "base/gstd3d11vkmetas.h"
+#ifdef HAVE_LIBPLACEBO
+#include "render/gstd3d11vkplapi.h"
+#endif
 
 GST_DEBUG_CATEGORY (gst_d3d11vk_debug);
 
@@ -12,6 +15,10 @@ plugin_init (GstPlugin *plugin)
     return FALSE;
   GST_DEBUG_CATEGORY_INIT (gst_d3d11vk_debug, "d3d11vk", 0, "Direct3D 11 and Vulkan sharing");
   gst_d3d11vk_register_metas ();
+#ifdef HAVE_LIBPLACEBO
+  if (gst_d3d11vk_pl_load (plugin) && !GST_ELEMENT_REGISTER (d3d11vkplacebo, plugin))
+    return FALSE;
+#endif
 
   return GST_ELEMENT_REGISTER (d3d11vkimport, plugin) &&
       GST_ELEMENT_REGISTER (d3d11vkconvert, plugin) &&

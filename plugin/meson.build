@@ -59,7 +59,7 @@ foreach layer, names : {
   'base': ['compat', 'format', 'graph', 'metas'],
   'device': ['bridge', 'context', 'devices', 'element', 'store'],
   'memory': ['exportpool', 'handoff', 'imagepool', 'memory', 'texturepool', 'transfer', 'use'],
-  'render': ['colour', 'overlay', 'pipeline', 'renderer', 'sampling'],
+  'render': ['colour', 'filter', 'overlay', 'pipeline', 'renderer', 'sampling'],
   'stock': ['decoder', 'fences', 'neighbours', 'stock'],
 }
   foreach name : names
@@ -67,10 +67,20 @@ foreach layer, names : {
   endforeach
 endforeach
 
+plugin_args = ['-DPACKAGE="d3d11vk"', '-DVERSION="@0@"'.format(meson.project_version())]
+plugin_deps = [colour_dep, d3d11vk_dep, gst_dep]
+if have_libplacebo
+  plugin_args += '-DHAVE_LIBPLACEBO'
+  plugin_deps += placebo_dep
+  foreach name : ['fields', 'plapi', 'plcolour', 'plgpu', 'plrenderer', 'plsettings']
+    plugin_sources += files('render' / f'gstd3d11vk@name@.c')
+  endforeach
+endif
+
 plugin = shared_module(
   'gstd3d11vk', plugin_sources, element_sources, shaders,
-  c_args: ['-DPACKAGE="d3d11vk"', '-DVERSION="@0@"'.format(meson.project_version())],
-  dependencies: [colour_dep, d3d11vk_dep, gst_dep],
+  c_args: plugin_args,
+  dependencies: plugin_deps,
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',
 )

@@ -19,8 +19,44 @@ gst_d3d11vk_check_version (void)
   return FALSE;
 }
 
+static gboolean
+is_at_least (GstVulkanDevice *device, guint minor)
+{
+  return gst_vulkan_instance_check_version (device->instance, 1, minor, 0) &&
+      device->physical_device->properties.apiVersion >= VK_MAKE_API_VERSION (0, 1, minor, 0);
+}
+
+static gboolean
+has_video_extension (GstVulkanDevice *device)
+{
+  return is_at_least (device, 3) &&
+      gst_vulkan_device_is_extension_enabled (device, VK_KHR_VIDEO_MAINTENANCE_1_EXTENSION_NAME);
+}
+
+static uint32_t
+query_features (GstVulkanDevice *device, GstD3D11VkFeatures *features)
+{
+  gboolean has_13 = is_at_least (device, 3);
+
+  *features = (GstD3D11VkFeatures) {
+    { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2, &features->v11 },
+    { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_1_FEATURES, &features->v12 },
+    { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES, has_13 ? &features->v13 : NULL },
+    { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_3_FEATURES },
+  };
+  vkGetPhysicalDeviceFeatures2 (gst_vulkan_device_get_physical_device (device), &features->all);
+  return has_13 ? VK_API_VERSION_1_3 : VK_API_VERSION_1_2;
+}
+
+#define REMADE_KEY "d3d11vk-remade"
+
 #if !GST_CHECK_VERSION(1, 26, 0)
-#define VIDEO_KEY "d3d11vk-video-usage"
+/* Only libplacebo needs any of those that 1.22 leaves out. */
+#ifdef HAVE_LIBPLACEBO
+#define LACKS_FEATURES (!GST_CHECK_VERSION (1, 24, 0))
+#else
+#define LACKS_FEATURES FALSE
+#endif
 
 static gboolean
 count_queue (GstVulkanDevice *device, GstVulkanQueue *queue, gpointer list)
@@ -38,29 +74,25 @@ count_queue (GstVulkanDevice *device, GstVulkanQueue *queue, gpointer list)
 }
 
 /* These versions cannot be asked for a feature. So the VkDevice, which nothing has used yet, makes
- * way for one that has the same queues, extensions and features, and videoMaintenance1. */
+ * way for one that has the same queues and extensions, the features that 1.24 enables, and
+ * videoMaintenance1 if it has that extension. */
 static void
-add_video_feature (GstVulkanDevice *device)
+add_features (GstVulkanDevice *device)
 {
   VkPhysicalDevice physical = gst_vulkan_device_get_physical_device (device);
-  VkPhysicalDeviceVulkan13Features v13 = { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_3_FEATURES };
-  VkPhysicalDeviceVulkan12Features v12 = { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES,
-    &v13 };
-  VkPhysicalDeviceVulkan11Features v11 = { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_1_FEATURES,
-    &v12 };
-  VkPhysicalDeviceFeatures2 all = { VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2, &v11 };
+  GstD3D11VkFeatures features;
   VkPhysicalDeviceVideoMaintenance1FeaturesKHR video = {
-    VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VIDEO_MAINTENANCE_1_FEATURES_KHR,
-    GST_CHECK_VERSION (1, 24, 0) ? &all : NULL, VK_TRUE
+    VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VIDEO_MAINTENANCE_1_FEATURES_KHR, &features.all, VK_TRUE
   };
-  VkDeviceCreateInfo info = { VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO, &video };
+  VkDeviceCreateInfo info = { VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
+    has_video_extension (device) ? (gpointer) &video : &features.all };
   GArray *queues = g_array_new (FALSE, FALSE, sizeof (VkDeviceQueueCreateInfo));
   VkExtensionProperties *offered;
   uint32_t count = 0;
   const gchar **names;
   VkDevice made;
 
-  vkGetPhysicalDeviceFeatures2 (physical, &all);
+  query_features (device, &features);
   vkEnumerateDeviceExtensionProperties (physical, NULL, &count, NULL);
   offered = g_new0 (VkExtensionProperties, count);
   info.ppEnabledExtensionNames = names = g_new (const gchar *, count);
@@ -75,7 +107,7 @@ add_video_feature (GstVulkanDevice *device)
   if (vkCreateDevice (physical, &info, NULL, &made) == VK_SUCCESS) {
     vkDestroyDevice (device->device, NULL);
     device->device = made;
-    g_object_set_data (G_OBJECT (device), VIDEO_KEY, device);
+    g_object_set_data (G_OBJECT (device), REMADE_KEY, device);
   }
   g_array_unref (queues);
   g_free ((gpointer) names);
@@ -83,28 +115,14 @@ add_video_feature (GstVulkanDevice *device)
 }
 #endif
 
-static gboolean
-is_at_least (GstVulkanDevice *device, guint minor)
-{
-  return gst_vulkan_instance_check_version (device->instance, 1, minor, 0) &&
-      device->physical_device->properties.apiVersion >= VK_MAKE_API_VERSION (0, 1, minor, 0);
-}
-
-static gboolean
-has_video_extension (GstVulkanDevice *device)
-{
-  return is_at_least (device, 3) &&
-      gst_vulkan_device_is_extension_enabled (device, VK_KHR_VIDEO_MAINTENANCE_1_EXTENSION_NAME);
-}
-
 gboolean
 gst_d3d11vk_device_open (GstVulkanDevice *device, GError **error)
 {
   if (!gst_vulkan_device_open (device, error))
     return FALSE;
 #if !GST_CHECK_VERSION(1, 26, 0)
-  if (has_video_extension (device))
-    add_video_feature (device);
+  if (has_video_extension (device) || (LACKS_FEATURES && is_at_least (device, 2)))
+    add_features (device);
 #endif
   return TRUE;
 }
@@ -115,8 +133,17 @@ gst_d3d11vk_device_has_video_usage (GstVulkanDevice *device)
 #if GST_CHECK_VERSION(1, 26, 0)
   return has_video_extension (device);
 #else
-  return g_object_get_data (G_OBJECT (device), VIDEO_KEY) != NULL;
+  return has_video_extension (device) && g_object_get_data (G_OBJECT (device), REMADE_KEY);
 #endif
+}
+
+uint32_t
+gst_d3d11vk_device_features (GstVulkanDevice *device, GstD3D11VkFeatures *features)
+{
+  return gst_d3d11vk_device_has_timelines (device) ||
+          g_object_get_data (G_OBJECT (device), REMADE_KEY)
+      ? query_features (device, features)
+      : 0;
 }
 
 /* 1.22 enables no features. Later versions enable all that the device has, and every Vulkan 1.2

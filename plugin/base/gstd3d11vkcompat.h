@@ -13,9 +13,22 @@
 /* Whether the GStreamer that is running has the structs that were compiled in. Says why not. */
 gboolean gst_d3d11vk_check_version (void);
 
-/* Opens a new device that nothing else has yet, with videoMaintenance1 if it has that extension. */
+/* Opens a new device that nothing else has yet, with the features that libplacebo needs, and with
+ * videoMaintenance1 if it has that extension. */
 gboolean gst_d3d11vk_device_open (GstVulkanDevice *device, GError **error);
 gboolean gst_d3d11vk_device_has_video_usage (GstVulkanDevice *device);
+
+typedef struct
+{
+  VkPhysicalDeviceFeatures2 all; /* the head of the chain */
+  VkPhysicalDeviceVulkan11Features v11;
+  VkPhysicalDeviceVulkan12Features v12;
+  VkPhysicalDeviceVulkan13Features v13;
+} GstD3D11VkFeatures;
+
+/* What is enabled on an open device. Gives the version of Vulkan up to which that is known, or 0 if
+ * nothing is. */
+uint32_t gst_d3d11vk_device_features (GstVulkanDevice *device, GstD3D11VkFeatures *features);
 
 /* Whether GStreamer has enabled timeline semaphores on an open device. */
 gboolean gst_d3d11vk_device_has_timelines (GstVulkanDevice *device);

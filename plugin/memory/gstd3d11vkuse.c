@@ -23,8 +23,8 @@ image_at (GstBuffer *buffer, guint index)
   return (GstVulkanImageMemory *) gst_buffer_peek_memory (buffer, index);
 }
 
-static gboolean
-find_picture (GstD3D11VkSide *side, const GstVulkanDevice *device, GError **error)
+gboolean
+gst_d3d11vk_side_find (GstD3D11VkSide *side, const GstVulkanDevice *device, GError **error)
 {
   const GstD3D11VkFrameMeta *meta = gst_buffer_get_d3d11vk_frame_meta (side->buffer);
   guint count = gst_buffer_n_memory (side->buffer);
@@ -59,8 +59,8 @@ find_picture (GstD3D11VkSide *side, const GstVulkanDevice *device, GError **erro
 }
 
 /* The first memory's lock stands for all of a picture's. */
-static void
-begin_side (GstD3D11VkSide *side)
+void
+gst_d3d11vk_side_begin (GstD3D11VkSide *side)
 {
   g_mutex_lock (&image_at (side->buffer, 0)->lock);
   for (guint i = 0; i < gst_buffer_n_memory (side->buffer); i++) {
@@ -73,8 +73,8 @@ begin_side (GstD3D11VkSide *side)
 }
 
 /* A mapping needs no keeping: its release is behind the work on the queue. */
-static void
-end_side (const GstD3D11VkSide *side, GPtrArray *kept)
+void
+gst_d3d11vk_side_end (const GstD3D11VkSide *side, GPtrArray *kept)
 {
   for (guint i = 0; kept && i < gst_buffer_n_memory (side->buffer); i++) {
     gst_d3d11vk_memory_used (image_at (side->buffer, i), VK_IMAGE_LAYOUT_GENERAL);
@@ -91,10 +91,11 @@ gst_d3d11vk_use_begin (
   const GstVulkanDevice *device = element->devices.queue->device;
 
   *use = (GstD3D11VkUse) { element, { in, &element->in_info }, { out, &element->out_info } };
-  if (!find_picture (&use->in, device, error) || !find_picture (&use->out, device, error))
+  if (!gst_d3d11vk_side_find (&use->in, device, error) ||
+      !gst_d3d11vk_side_find (&use->out, device, error))
     return FALSE;
-  begin_side (&use->in);
-  begin_side (&use->out);
+  gst_d3d11vk_side_begin (&use->in);
+  gst_d3d11vk_side_begin (&use->out);
   return TRUE;
 }
 
@@ -104,8 +105,8 @@ gst_d3d11vk_use_end (GstD3D11VkUse *use, gboolean submitted)
   GPtrArray *kept =
       submitted ? g_ptr_array_new_with_free_func ((GDestroyNotify) gst_mini_object_unref) : NULL;
 
-  end_side (&use->out, kept);
-  end_side (&use->in, kept);
+  gst_d3d11vk_side_end (&use->out, kept);
+  gst_d3d11vk_side_end (&use->in, kept);
   return kept;
 }
 

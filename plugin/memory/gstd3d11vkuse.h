@@ -34,3 +34,10 @@ gboolean gst_d3d11vk_use_submit (GstD3D11VkUse *use, GError **error);
 
 /* If work has been submitted, gives the memories to keep until it has finished; otherwise NULL. */
 GPtrArray *gst_d3d11vk_use_end (GstD3D11VkUse *use, gboolean submitted);
+
+/* The same steps for one buffer, for work that has several inputs or submissions. */
+gboolean gst_d3d11vk_side_find (
+    GstD3D11VkSide *side, const GstVulkanDevice *device, GError **error);
+void gst_d3d11vk_side_begin (GstD3D11VkSide *side);
+/* @kept is NULL unless work has been submitted. */
+void gst_d3d11vk_side_end (const GstD3D11VkSide *side, GPtrArray *kept);

@@ -123,8 +123,8 @@ gst_d3d11vk_input_info (GstVideoInfo *info, const GstCaps *caps)
 
 /* What is not said of the input is the likeliest, and what is not said of the output is kept. An
  * SDR input with no label is taken to be what an SDR output asks for. */
-static void
-fill_in_unknowns (GstVideoColorimetry *in, GstVideoColorimetry *out)
+void
+gst_d3d11vk_fill_in_colours (GstVideoColorimetry *in, GstVideoColorimetry *out)
 {
   if (!in->transfer)
     in->transfer =
@@ -166,7 +166,7 @@ gst_d3d11vk_colours_init (
   gst_video_info_from_caps (&out, out_caps);
   from = &in.colorimetry;
   to = &out.colorimetry;
-  fill_in_unknowns (from, to);
+  gst_d3d11vk_fill_in_colours (from, to);
   decode = describe_transfer (from->transfer);
   encode = describe_transfer (to->transfer);
   *self = (GstD3D11VkColours) {

@@ -34,6 +34,9 @@ gboolean gst_d3d11vk_colours_init (
  * Parsers prefer a container's colours to the stream's, even where it names only the matrix. */
 gboolean gst_d3d11vk_input_info (GstVideoInfo *info, const GstCaps *caps);
 
+/* Gives both their likeliest primaries and transfer, where they have none. */
+void gst_d3d11vk_fill_in_colours (GstVideoColorimetry *in, GstVideoColorimetry *out);
+
 gboolean gst_d3d11vk_is_hdr (const GstVideoColorimetry *colorimetry);
 /* HDR, or a wide gamut: it looks wrong on a usual screen unless it is converted. */
 gboolean gst_d3d11vk_is_beyond_srgb (const GstVideoColorimetry *colorimetry);
