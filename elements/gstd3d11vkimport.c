@@ -26,6 +26,7 @@
 #include "memory/gstd3d11vkmemory.h"
 #include "memory/gstd3d11vktexturepool.h"
 #include "memory/gstd3d11vktransfer.h"
+#include "stock/gstd3d11vkd3d12.h"
 #include "stock/gstd3d11vkdecoder.h"
 #include "stock/gstd3d11vkneighbours.h"
 #include "stock/gstd3d11vkstock.h"
@@ -76,6 +77,7 @@ gst_d3d11vk_import_decide_allocation (GstBaseTransform *trans, GstQuery *query)
   GstD3D11VkImport *self = GST_D3D11VK_IMPORT (trans);
 
   drop_images (self);
+  gst_d3d11vk_mention_d3d12 (GST_ELEMENT (self), trans->sinkpad);
   self->downstream_reads_meta =
       gst_query_find_allocation_meta (query, GST_D3D11VK_FRAME_META_API_TYPE, NULL) ||
       (self->hooks_stock && gst_d3d11vk_neighbours_are_ours (trans->srcpad));

@@ -60,7 +60,7 @@ foreach layer, names : {
   'device': ['bridge', 'context', 'devices', 'element', 'store'],
   'memory': ['exportpool', 'handoff', 'imagepool', 'memory', 'texturepool', 'transfer', 'use'],
   'render': ['colour', 'filter', 'overlay', 'pipeline', 'renderer', 'sampling'],
-  'stock': ['decoder', 'fences', 'neighbours', 'stock'],
+  'stock': ['d3d12', 'decoder', 'fences', 'neighbours', 'stock'],
 }
   foreach name : names
     plugin_sources += files(layer / f'gstd3d11vk@name@.c')
