@@ -8,8 +8,6 @@
 #include "base/gstd3d11vk.h"
 #include "colour/arithmetic.h"
 
-#define GST_D3D11VK_CURVE_PQ CURVE_PQ
-
 /* The specialisation constants of convert.frag, in order. Each is 32 bits. */
 typedef struct
 {
