@@ -215,7 +215,7 @@ def test_the_decoder_falls_back_when_the_bridge_ends(fault):
     warm_up = [*OPTIONS, HARDWARE, "--profile=fast", "--keep-open=no", "--frames=1", clip(SIZE, 60)]
     with screen.exclusive():
         run("mpv", *warm_up).check()
-    with playing(HARDWARE, "--profile=fast", clip(SIZE, 60), options=("--fault", fault)) as mpv:
+    with playing(HARDWARE, "--profile=fast", clip(SIZE, 60), options=("--fault", fault), env={"D3D11VK_TIMEOUT": "4000"}) as mpv:
         mpv.do("set", "pause", "no")
         mpv.until(lambda: mpv.get("eof-reached"))
         assert mpv.get("hwdec-current") == "no"

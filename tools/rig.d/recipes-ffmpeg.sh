@@ -89,7 +89,7 @@ build_ffmpeg-stock-libplacebo() {
     install -t "$home/bin" libavfilter/avfilter-*.dll "$FFMPEG/bin/ffmpeg.exe" "$STOCK_LIBPLACEBO"/bin/*.dll
 }
 
-# The full one's libraries with no patch of ours. In a copy of its tree, only what the patches touch
+# The full one with no patch of ours. In a copy of its tree, only what the patches touch
 # is compiled again; all files include a version.h, but only one holds the number.
 unpatch_ffmpeg() {
     local home=$WORK/stock-9.0
@@ -100,8 +100,9 @@ unpatch_ffmpeg() {
     rsync -rlp --checksum "$home/fresh/" .
     touch -r RELEASE lib*/version.h
     rm -r "$home/fresh" lib*/version.o lib*/*d3d11vk*
-    make -j"$(nproc)" install-libs install-headers DESTDIR="$home/staged"
+    make -j"$(nproc)" install-libs install-headers ffmpeg.exe DESTDIR="$home/staged"
     mv "$home/staged/$FFMPEG" "$home/prefix"
+    mv ffmpeg.exe "$home/prefix/bin"
     sed -i "s|$FFMPEG|$home/prefix|" "$home"/prefix/lib/pkgconfig/*.pc
     cd "$home" && rm -r tree staged
 }
@@ -126,4 +127,5 @@ program ffmpeg ffmpeg "$FFMPEG/bin/ffmpeg.exe"
 program ffprobe ffmpeg "$FFMPEG/bin/ffprobe.exe"
 program ffmpeg-7.1 ffmpeg-7.1 "$WORK/ffmpeg-7.1/prefix/bin/ffmpeg.exe"
 program ffmpeg-7.1-filters ffmpeg-7.1-filters "$WORK/ffmpeg-7.1-filters/bin/ffmpeg.exe"
+program ffmpeg-stock stock-9.0 "$WORK/stock-9.0/prefix/bin/ffmpeg.exe"
 program ffmpeg-stock-libplacebo ffmpeg-stock-libplacebo "$STOCK_LIBPLACEBO_DLLS/ffmpeg.exe"

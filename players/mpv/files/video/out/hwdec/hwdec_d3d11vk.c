@@ -43,10 +43,8 @@ static bool check_format(struct mp_log *log, int imgfmt)
 static void log_message(void *log, D3D11VkLogLevel level, const char *message)
 {
     static const int levels[] = {
-        [D3D11VK_LOG_ERROR] = MSGL_ERR,
-        [D3D11VK_LOG_WARNING] = MSGL_WARN,
-        [D3D11VK_LOG_INFO] = MSGL_INFO,
-        [D3D11VK_LOG_DEBUG] = MSGL_DEBUG,
+        [D3D11VK_LOG_ERROR] = MSGL_ERR,   [D3D11VK_LOG_WARNING] = MSGL_WARN,
+        [D3D11VK_LOG_INFO] = MSGL_INFO,   [D3D11VK_LOG_DEBUG] = MSGL_DEBUG,
         [D3D11VK_LOG_TRACE] = MSGL_TRACE,
     };
     mp_msg(log, levels[level], "%s\n", message);
