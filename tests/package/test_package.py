@@ -79,6 +79,8 @@ def test_the_zip_runs_the_main_job_from_a_folder_with_spaces_and_accents(program
     line = f"{decoder(path)} ! d3d11vkimport ! vulkandownload ! filesink location=out.raw"
     assert "route=direct" in run(programs / "gst-launch-1.0.exe", *line.split(), **BARE).check().text
     assert_same(Path("out.raw").read_bytes(), decoded(path))
+    elements = run(programs / "gst-inspect-1.0.exe", "d3d11vk", **BARE).check().text
+    assert ("d3d11vkplacebo" in elements) == ("libplacebo-" in names)
     checked = run(programs / "d3d11vk-check.exe", driver="nvidia", **BARE).check().text
     assert checked.startswith("Your PC is ready. ") and re.search("Decodes: +H.264, HEVC, 10-bit HEVC, VP9, AV1\n", checked)
 
