@@ -1,10 +1,11 @@
 """Transcodes through Vulkan into each machine's encoders, which wait only for work on their input."""
 
+import shutil
 from pathlib import Path
 
 import pytest
 from frameworks import assert_same, ffmpeg, hardware, needs_filters
-from rig import SOAK, clip, decoded
+from rig import SOAK, WORK, clip, decoded
 
 pytestmark = needs_filters
 
@@ -42,3 +43,15 @@ def test_no_encoder_reads_early_or_loses_a_texture(machine, adapter, encoder, de
 def test_media_foundation_is_not_told_that_ten_bits_are_eight():
     line = f"{hardware(clip('70x38', 3, 10))} -vf {GRAPH} -c:v h264_mf {MF} out.mp4"
     ffmpeg(line, driver="amd").check_fails("must be nv12")
+
+
+@pytest.mark.needs("stock-9.0")
+def test_without_our_patch_media_foundation_loses_its_textures():
+    # Windows looks for a DLL beside the program first.
+    shutil.copy(WORK / "ffmpeg-9.0/prefix/bin/ffmpeg.exe", ".")
+    [library] = (WORK / "stock-9.0/prefix/bin").glob("avcodec-*.dll")
+    Path(library.name).symlink_to(library)
+    graph = "format=nv12,hwupload"
+    line = f"-init_hw_device d3d11va -i '{clip('70x38', 40)}' -vf {graph} -c:v h264_mf {MF} out.mp4"
+    ffmpeg(line, driver="amd").check()
+    assert "rig-encoder-input-changed" in ffmpeg(f"-y {line}", "ffmpeg.exe", driver="amd").stderr

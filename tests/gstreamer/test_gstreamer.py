@@ -245,9 +245,10 @@ def test_the_round_trip_is_exact(profile):
 
 def test_the_stock_converter_renders_into_the_export_pool():
     start = f"videotestsrc pattern=ball num-buffers=5 ! video/x-raw,format=NV12 ! vulkanupload ! vulkancolorconvert ! '{RGBA}'"
-    result, raw = launched(f"{start} ! d3d11vkexport route=direct ! d3d11download ! video/x-raw")
-    assert_same(raw, launched(f"{start} ! vulkandownload")[1])
-    assert "copies=0 for writing" in result.text
+    result, raw = launched(f"{start} ! d3d11vkexport route=direct ! d3d11download ! video/x-raw", warm=True)
+    stock, wanted = launched(f"{start} ! vulkandownload", warm=True)
+    assert_same(raw, wanted)
+    assert result.copies(5, "320x240", less=stock) == 0
 
 
 @pytest.mark.parametrize(("depth", "pixels"), [(8, "nv12"), (10, "p010le")])

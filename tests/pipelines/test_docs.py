@@ -55,10 +55,14 @@ def test_a_command_for_windows(command):
     skip_unless_runnable(command)
     Path("in.webm").symlink_to(clip())
     Path("command.cmd").write_text(f"@{command}\r\n")
+    plays = command.startswith(("ffmpeg", "gst-", "mpv")) and "in.webm" in command
+    # Some of the others change the cache.
+    env = {} if plays else {"D3D11VK_VERDICTS": "verdicts"}
     with screen.exclusive():
-        # Its own cache, which one of the commands empties.
-        text = run("command.cmd", env={"D3D11VK_VERDICTS": "verdicts"}).check().text
-    assert not command.startswith(("ffmpeg", "gst-launch", "mpv")) or "route=direct" in text and "copies=1" not in text, text
+        result = run("command.cmd", env=env, warm=plays).check()
+    assert "route=direct" in result.text or not command.startswith(("ffmpeg", "gst-launch", "mpv")), result.text
+    # A download takes in the decoder's padding.
+    assert not plays or result.copies(12, "352x208") == command.count("download")
 
 
 SAMPLES = [pytest.param(code, marks=[pytest.mark.needs("libplacebo")] * ("libplacebo" in code)) for code in lines_of("c")]

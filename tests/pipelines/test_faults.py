@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from frameworks import DOWNLOAD, PROGRAMS, assert_same, decoder, filtered, launch
-from rig import SOAK, clip, decoded
+from rig import ERROR_STATUSES, SOAK, clip, decoded
 
 PIPELINE = "d3d11vkimport ! d3d11vkconvert ! d3d11vkexport ! fakesink"
 FAULTS = [
@@ -56,10 +56,15 @@ def damaged(how):
     return Path("damaged.webm")
 
 
+def check_same_ending(ours, stock):
+    assert ours.status == stock.status in {0, *ERROR_STATUSES}, ours.ending
+    assert (ours.stats["violations"], ours.stats["leaked_handles"]) == (0, 0)
+
+
 @pytest.mark.parametrize("how", ["truncated", "corrupt"])
 def test_a_damaged_clip_ends_in_ffmpeg_as_it_does_without_us(how):
     ours, stock = (filtered(damaged(how), graph) for graph in (DOWNLOAD, "hwdownload,format=nv12"))
-    assert (ours.status, ours.stats["violations"], ours.stats["leaked_handles"]) == (stock.status, 0, 0)
+    check_same_ending(ours, stock)
     assert_same(ours.stdout, stock.stdout)
 
 
@@ -69,5 +74,5 @@ def test_a_damaged_clip_ends_in_gstreamer_as_it_does_without_us(how):
         launch(f"{decoder(damaged(how))} ! {middle} ! video/x-raw ! filesink location={name}")
         for name, middle in (("ours", "d3d11vkimport ! vulkandownload"), ("stock", "d3d11download"))
     )
-    assert (ours.status, ours.stats["violations"], ours.stats["leaked_handles"]) == (stock.status, 0, 0)
+    check_same_ending(ours, stock)
     assert_same(Path("ours").read_bytes(), Path("stock").read_bytes())

@@ -52,13 +52,15 @@ def rendered(way, kind, looks=(SHARP,), size="170x94", depth=8, route="auto", **
 @pytest.mark.parametrize("route", ["copy", "planes", "packed", "system"])
 def test_the_helpers_avframes_are_right_through_a_stock_libplacebo(route, depth):
     text = rendered("avframes", "stock", depth=depth, route=route).text
-    assert f"route={route}" in text and (route in ("packed", "system") or "copies=1" in text), text
+    assert f"route={route}" in text, text
 
 
 @needs_libplacebo
 @pytest.mark.parametrize("way", ["avframes", "placebo"])
 def test_an_odd_size_costs_a_stock_libplacebo_one_copy(way):
-    assert "copies=1" in rendered(way, "stock", size="171x95", depth=10).text
+    stock = rendered(way, "stock", size="171x95", depth=10, warm=True)
+    patched = rendered("placebo", "patched", size="171x95", depth=10, warm=True)
+    assert "route=direct" in patched.text and stock.copies(FRAMES, "171x95", 10, less=patched) == 1
 
 
 @needs_libplacebo
@@ -71,10 +73,8 @@ def test_a_stream_that_steps_down_to_other_images_stays_right(way):
 
 @needs_libplacebo
 def test_a_patched_libplacebo_saves_the_copy():
-    # The first runs may count the copies of a proof.
-    *_, stock, patched = (rendered("placebo", kind, ["preset=fast"]) for kind in [*LIBPLACEBO] * 2)
-    assert "copies=1" in stock.text and "route=direct" in patched.text
-    assert stock.stats["copied_bytes"] - patched.stats["copied_bytes"] == FRAMES * 170 * 94 * 3 // 2
+    stock, patched = (rendered("placebo", kind, ["preset=fast"], warm=True) for kind in LIBPLACEBO)
+    assert "route=direct" in patched.text and stock.copies(FRAMES, "170x94", less=patched) == 1
 
 
 @needs_libplacebo

@@ -15,6 +15,7 @@ unsigned texel_size(uint32_t format, VkImageAspectFlags aspect)
         return 1;
     case VK_FORMAT_R8G8_UNORM:
     case VK_FORMAT_R16_UNORM:
+    case VK_FORMAT_R10X6_UNORM_PACK16:
         return 2;
     case VK_FORMAT_R16G16B16A16_UNORM:
     case VK_FORMAT_R16G16B16A16_SFLOAT:
@@ -142,24 +143,43 @@ void hook_vkCmdCopyBufferToImage2(VkCommandBuffer commands, const VkCopyBufferTo
     vkCmdCopyBufferToImage2(commands, info);
 }
 
-VkResult hook_vkCopyImageToMemoryEXT(VkDevice device, const VkCopyImageToMemoryInfoEXT *info)
+static VkResult copy_to_host(const char *name, VkDevice device, const VkCopyImageToMemoryInfo *info)
 {
     for (uint32_t i = 0; i < info->regionCount; i++) {
-        const VkImageToMemoryCopyEXT *it = &info->pRegions[i];
+        const VkImageToMemoryCopy *it = &info->pRegions[i];
         count(COUNTER_COPIED_BYTES,
               (int64_t)region_bytes(info->srcImage, &it->imageSubresource, it->imageExtent));
     }
-    return ((PFN_vkCopyImageToMemoryEXT)vkGetDeviceProcAddr(device, "vkCopyImageToMemoryEXT"))(
-        device, info);
+    return ((PFN_vkCopyImageToMemory)vkGetDeviceProcAddr(device, name))(device, info);
 }
 
-VkResult hook_vkCopyMemoryToImageEXT(VkDevice device, const VkCopyMemoryToImageInfoEXT *info)
+VkResult hook_vkCopyImageToMemory(VkDevice device, const VkCopyImageToMemoryInfo *info)
+{
+    return copy_to_host("vkCopyImageToMemory", device, info);
+}
+
+VkResult hook_vkCopyImageToMemoryEXT(VkDevice device, const VkCopyImageToMemoryInfo *info)
+{
+    return copy_to_host("vkCopyImageToMemoryEXT", device, info);
+}
+
+static VkResult copy_from_host(const char *name, VkDevice device,
+                               const VkCopyMemoryToImageInfo *info)
 {
     for (uint32_t i = 0; i < info->regionCount; i++) {
-        const VkMemoryToImageCopyEXT *it = &info->pRegions[i];
+        const VkMemoryToImageCopy *it = &info->pRegions[i];
         count(COUNTER_COPIED_BYTES,
               (int64_t)region_bytes(info->dstImage, &it->imageSubresource, it->imageExtent));
     }
-    return ((PFN_vkCopyMemoryToImageEXT)vkGetDeviceProcAddr(device, "vkCopyMemoryToImageEXT"))(
-        device, info);
+    return ((PFN_vkCopyMemoryToImage)vkGetDeviceProcAddr(device, name))(device, info);
+}
+
+VkResult hook_vkCopyMemoryToImage(VkDevice device, const VkCopyMemoryToImageInfo *info)
+{
+    return copy_from_host("vkCopyMemoryToImage", device, info);
+}
+
+VkResult hook_vkCopyMemoryToImageEXT(VkDevice device, const VkCopyMemoryToImageInfo *info)
+{
+    return copy_from_host("vkCopyMemoryToImageEXT", device, info);
 }
