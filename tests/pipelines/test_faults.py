@@ -26,7 +26,8 @@ def in_gstreamer(**how):
 @pytest.mark.parametrize(("fault", "cause"), FAULTS)
 def test_a_fault_in_mid_stream_ends_in_an_error(job, fault, cause):
     job().check()
-    job(options=("--fault", fault), timeout=30).check_fails(cause)
+    env = {"D3D11VK_TIMEOUT": "4000"} if fault.startswith("stuck") else {}
+    job(options=("--fault", fault), env=env, timeout=30).check_fails(cause)
 
 
 @pytest.mark.parametrize("program", PROGRAMS)

@@ -13,7 +13,8 @@ from frameworks import skip_unless_runnable
 from rig import CHECKOUT, RIG, clip, compile_c, native_ffmpeg, run, shell
 from screen import QUARTERS, quarters
 
-SCRIPTS = sorted((CHECKOUT / "pipelines").glob("*.cmd"))
+# The recorder takes no film, and is tested with screen capture.
+SCRIPTS = sorted(path for path in (CHECKOUT / "pipelines").glob("*.cmd") if path.stem != "ffmpeg-record")
 # What a script downloads, in pictures of the clip's: the decoder's with their padding, or 640x360.
 DOWNLOADS = {"ffmpeg-checksums": 1.1, "ffmpeg-overlay": 1, "ffmpeg-scale": 3.3, "gst-save": 8.9}
 
