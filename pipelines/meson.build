@@ -10,10 +10,23 @@ executable(
   install: true,
 )
 
-if have_ffmpeg and glslc.found()
+if have_ffmpeg
+  screen = ['player/screen.c', spirv.process('player/picture.comp')]
+  wide_main = cc.get_argument_syntax() == 'gcc' ? '-municode' : []
   executable(
-    'd3d11vk-player', 'player/colour.c', 'player/main.c', 'player/screen.c',
-    spirv.process('player/picture.comp'),
+    'd3d11vk-rgb', 'rgb.c',
+    dependencies: d3d11vk_av_dep,
+    link_args: wide_main,
+    install: true,
+  )
+  executable(
+    'd3d11vk-engine', 'engine.c', screen,
+    dependencies: [d3d11vk_av_dep, vulkan_dep],
+    link_args: wide_main,
+    install: true,
+  )
+  executable(
+    'd3d11vk-player', 'player/main.c', screen,
     dependencies: [d3d11vk_av_dep, vulkan_dep],
     install: true,
   )

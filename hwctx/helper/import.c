@@ -9,6 +9,7 @@
 
 #include <d3d11vk/libav.h>
 #include <libavcodec/avcodec.h>
+#include <libavutil/mastering_display_metadata.h>
 
 #include "d3d11vk_bridge.h"
 
@@ -82,6 +83,61 @@ int d3d11vk_av_share_pool(AVCodecContext *decoder, int held_frames)
     return err;
 }
 
+/* The default one may be software alone, as AV1's is. */
+static const AVCodec *find_decoder(enum AVCodecID id)
+{
+    void *place = NULL;
+
+    for (const AVCodec *codec; (codec = av_codec_iterate(&place));) {
+        const AVCodecHWConfig *config;
+
+        for (int i = 0; codec->id == id && (config = avcodec_get_hw_config(codec, i)); i++) {
+            if (av_codec_is_decoder(codec) && config->pix_fmt == AV_PIX_FMT_D3D11)
+                return codec;
+        }
+    }
+    return NULL;
+}
+
+static enum AVPixelFormat get_format(AVCodecContext *decoder, const enum AVPixelFormat *formats)
+{
+    while (*formats != AV_PIX_FMT_NONE && *formats != AV_PIX_FMT_D3D11)
+        formats++;
+    if (*formats == AV_PIX_FMT_NONE)
+        av_log(decoder, AV_LOG_ERROR, "d3d11vk: this stream cannot be decoded with D3D11VA\n");
+    return *formats == AV_PIX_FMT_NONE || d3d11vk_av_share_pool(decoder, 1) < 0 ? AV_PIX_FMT_NONE
+                                                                                : *formats;
+}
+
+int d3d11vk_av_open_decoder(const AVCodecParameters *stream, AVBufferRef *d3d11_device,
+                            AVCodecContext **decoder)
+{
+    const AVCodec *codec = stream && decoder ? find_decoder(stream->codec_id) : NULL;
+    int err;
+
+    if (decoder)
+        *decoder = NULL;
+    if (!codec) {
+        av_log(NULL, AV_LOG_ERROR, "d3d11vk: this FFmpeg has no D3D11VA decoder for %s\n",
+               avcodec_get_name(stream ? stream->codec_id : AV_CODEC_ID_NONE));
+        return AVERROR_DECODER_NOT_FOUND;
+    }
+    if (!(*decoder = avcodec_alloc_context3(codec)))
+        return AVERROR(ENOMEM);
+    (*decoder)->get_format = get_format;
+
+    err = d3d11_device ? av_buffer_replace(&(*decoder)->hw_device_ctx, d3d11_device)
+                       : av_hwdevice_ctx_create(&(*decoder)->hw_device_ctx,
+                                                AV_HWDEVICE_TYPE_D3D11VA, NULL, NULL, 0);
+    if (err >= 0)
+        err = avcodec_parameters_to_context(*decoder, stream);
+    if (err >= 0)
+        err = avcodec_open2(*decoder, NULL, NULL);
+    if (err < 0)
+        avcodec_free_context(decoder);
+    return err;
+}
+
 int d3d11vk_av_bridge_create(AVBufferRef *d3d11_device, const D3D11VkVulkan *vulkan,
                              D3D11VkBridge **bridge)
 {
@@ -93,9 +149,35 @@ int d3d11vk_av_bridge_create(AVBufferRef *d3d11_device, const D3D11VkVulkan *vul
     return ff_d3d11vk_error(device, d3d11vk_bridge_create(NULL, bridge));
 }
 
-int d3d11vk_av_import(D3D11VkBridge *bridge, const AVFrame *src, D3D11VkFrame *frame)
+static void add_colours(D3D11VkRgbParams *rgb, const AVFrame *src)
 {
-    D3D11VkImportParams params = { 0 };
+    const AVFrameSideData *content = av_frame_get_side_data(src, AV_FRAME_DATA_CONTENT_LIGHT_LEVEL);
+    const AVFrameSideData *display =
+        av_frame_get_side_data(src, AV_FRAME_DATA_MASTERING_DISPLAY_METADATA);
+    const AVMasteringDisplayMetadata *mastering = display ? (const void *)display->data : NULL;
+    /* Dolby Vision with no base layer does not say that its colours are IPT. */
+    int is_ipt = src->colorspace == AVCOL_SPC_UNSPECIFIED &&
+                 av_frame_get_side_data(src, AV_FRAME_DATA_DOVI_METADATA);
+
+    rgb->full_range |= src->color_range == AVCOL_RANGE_JPEG;
+    if (!rgb->chroma)
+        rgb->chroma = (D3D11VkChroma)src->chroma_location;
+    if (!rgb->matrix)
+        rgb->matrix = is_ipt ? AVCOL_SPC_IPT_C2 : src->colorspace;
+    if (!rgb->primaries)
+        rgb->primaries = src->color_primaries;
+    if (!rgb->transfer)
+        rgb->transfer = src->color_trc;
+    if (rgb->content_peak <= 0 && content)
+        rgb->content_peak = (float)((const AVContentLightMetadata *)content->data)->MaxCLL;
+    if (rgb->mastering_peak <= 0 && mastering && mastering->has_luminance)
+        rgb->mastering_peak = (float)av_q2d(mastering->max_luminance);
+}
+
+static int import(D3D11VkBridge *bridge, const AVFrame *src, D3D11VkRgbParams *rgb,
+                  D3D11VkFrame *frame)
+{
+    D3D11VkImportParams params = { .rgb = rgb };
 
     if (!src || src->format != AV_PIX_FMT_D3D11 ||
         src->crop_left + src->crop_right >= (size_t)src->width ||
@@ -107,5 +189,20 @@ int d3d11vk_av_import(D3D11VkBridge *bridge, const AVFrame *src, D3D11VkFrame *f
     params.texture = (ID3D11Texture2D *)src->data[0];
     params.slice   = (uint32_t)(uintptr_t)src->data[1];
     params.crop    = ff_d3d11vk_picture(src, 1);
+    if (rgb)
+        add_colours(rgb, src);
     return ff_d3d11vk_error(NULL, d3d11vk_import(bridge, &params, frame));
+}
+
+int d3d11vk_av_import(D3D11VkBridge *bridge, const AVFrame *src, D3D11VkFrame *frame)
+{
+    return import(bridge, src, NULL, frame);
+}
+
+int d3d11vk_av_import_rgb(D3D11VkBridge *bridge, const AVFrame *src, const D3D11VkRgbParams *wanted,
+                          D3D11VkFrame *frame)
+{
+    D3D11VkRgbParams rgb = wanted ? *wanted : (D3D11VkRgbParams){ 0 };
+
+    return import(bridge, src, &rgb, frame);
 }

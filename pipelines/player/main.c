@@ -32,14 +32,7 @@ static int must(int result, const char *what)
     exit(EXIT_FAILURE);
 }
 
-// The first of three steps: make the decoder's pool shareable.
-static enum AVPixelFormat get_format(AVCodecContext *decoder, const enum AVPixelFormat *formats)
-{
-    (void)formats;
-    return d3d11vk_av_share_pool(decoder, 1) < 0 ? AV_PIX_FMT_NONE : AV_PIX_FMT_D3D11;
-}
-
-// The second: bridge the decoder's device to a Vulkan device on the same adapter.
+// Bridges the decoder's device to a Vulkan device on the same adapter.
 static void open_vulkan(Player *player)
 {
     static const char *const surfaces[] = { "VK_KHR_surface", "VK_KHR_win32_surface" };
@@ -55,30 +48,13 @@ static void open_vulkan(Player *player)
     must(d3d11vk_av_bridge_create(d3d11, player->vulkan, &player->bridge), "make a bridge");
 }
 
-// The third: lend each frame to Vulkan.
 static void show(const Player *player)
 {
     D3D11VkFrame frame;
-    Colour colour;
-    must(colour_of(player->frame, &colour) ? 0 : AVERROR(ENOSYS), "convert this colour space");
-    must(d3d11vk_av_import(player->bridge, player->frame, &frame), "import a frame");
-    screen_show(&frame, &colour);
+    D3D11VkRgbParams rgb = { .sdr = true };
+    must(d3d11vk_av_import_rgb(player->bridge, player->frame, &rgb, &frame), "import a frame");
+    screen_show(&frame);
     must(d3d11vk_release(player->bridge, &frame, NULL), "release a frame");
-}
-
-// The default one may be software alone, as AV1's is.
-static const AVCodec *find_decoder(enum AVCodecID id)
-{
-    void *place = NULL;
-    for (const AVCodec *codec; (codec = av_codec_iterate(&place));) {
-        const AVCodecHWConfig *config;
-        for (int i = 0; codec->id == id && (config = avcodec_get_hw_config(codec, i)); i++) {
-            if (av_codec_is_decoder(codec) && config->pix_fmt == AV_PIX_FMT_D3D11)
-                return codec;
-        }
-    }
-    must(AVERROR_DECODER_NOT_FOUND, "decode this codec with D3D11");
-    return NULL;
 }
 
 static void open_decoder(Player *player, const char *path)
@@ -87,17 +63,11 @@ static void open_decoder(Player *player, const char *path)
     int index = must(av_find_best_stream(player->file, AVMEDIA_TYPE_VIDEO, -1, -1, NULL, 0),
                      "find a video");
     player->stream = player->file->streams[index];
-    player->decoder = avcodec_alloc_context3(find_decoder(player->stream->codecpar->codec_id));
     player->packet = av_packet_alloc();
     player->frame = av_frame_alloc();
-    must(player->decoder && player->packet && player->frame ? 0 : AVERROR(ENOMEM), "allocate");
-    must(avcodec_parameters_to_context(player->decoder, player->stream->codecpar),
-         "set the decoder up");
-    must(av_hwdevice_ctx_create(&player->decoder->hw_device_ctx, AV_HWDEVICE_TYPE_D3D11VA, NULL,
-                                NULL, 0),
-         "make a D3D11 device");
-    player->decoder->get_format = get_format;
-    must(avcodec_open2(player->decoder, NULL, NULL), "open the decoder");
+    must(player->packet && player->frame ? 0 : AVERROR(ENOMEM), "allocate");
+    must(d3d11vk_av_open_decoder(player->stream->codecpar, NULL, &player->decoder),
+         "open the decoder");
 }
 
 // The decoder recovers from a damaged packet by the next key frame, but not from a lost device.

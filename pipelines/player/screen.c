@@ -10,11 +10,6 @@
 
 enum { MAX_IMAGES = 16, GROUP_SIZE = 8 };
 
-typedef struct Constants {
-    D3D11VkRect crop;
-    Colour colour;
-} Constants;
-
 static const uint32_t SHADER[] =
 #include "picture.comp.inc"
     ;
@@ -37,6 +32,7 @@ static VkExtent2D size;
 static VkSwapchainKHR swapchain;
 static VkImage images[MAX_IMAGES], canvas;
 static VkDeviceMemory canvas_memory;
+static VkImageView canvas_view;
 
 static void must(VkResult result, const char *call)
 {
@@ -49,14 +45,15 @@ static void must(VkResult result, const char *call)
 static void make_pipeline(void)
 {
     VkDescriptorSetLayoutBinding bindings[] = {
-        { 0, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 2, VK_SHADER_STAGE_COMPUTE_BIT },
+        { 0, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, VK_SHADER_STAGE_COMPUTE_BIT },
         { 1, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, 1, VK_SHADER_STAGE_COMPUTE_BIT },
     };
-    VkDescriptorPoolSize counts[] = { { bindings[0].descriptorType, 2 },
+    VkDescriptorPoolSize counts[] = { { bindings[0].descriptorType, 1 },
                                       { bindings[1].descriptorType, 1 } };
-    VkPushConstantRange constants = { VK_SHADER_STAGE_COMPUTE_BIT, 0, sizeof(Constants) };
     VkSamplerCreateInfo linear = { STYPE(SAMPLER_CREATE_INFO), .magFilter = VK_FILTER_LINEAR,
-                                   .minFilter = VK_FILTER_LINEAR };
+                                   .minFilter = VK_FILTER_LINEAR,
+                                   .addressModeU = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE,
+                                   .addressModeV = VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE };
     MUST(vkCreateSampler(device, &linear, NULL, &sampler));
     VkDescriptorSetLayoutCreateInfo set_info = { STYPE(DESCRIPTOR_SET_LAYOUT_CREATE_INFO),
                                                  .bindingCount = 2, .pBindings = bindings };
@@ -69,9 +66,7 @@ static void make_pipeline(void)
                                             .pSetLayouts = &set_layout };
     MUST(vkAllocateDescriptorSets(device, &one_set, &set));
     VkPipelineLayoutCreateInfo layout_info = { STYPE(PIPELINE_LAYOUT_CREATE_INFO),
-                                               .setLayoutCount = 1, .pSetLayouts = &set_layout,
-                                               .pushConstantRangeCount = 1,
-                                               .pPushConstantRanges = &constants };
+                                               .setLayoutCount = 1, .pSetLayouts = &set_layout };
     MUST(vkCreatePipelineLayout(device, &layout_info, NULL, &layout));
 
     VkShaderModuleCreateInfo code = { STYPE(SHADER_MODULE_CREATE_INFO), .codeSize = sizeof(SHADER),
@@ -109,6 +104,7 @@ static void free_swapchain(void)
 {
     vkQueueWaitIdle(vulkan->queue);
     vkDestroySwapchainKHR(device, swapchain, NULL);
+    vkDestroyImageView(device, canvas_view, NULL);
     vkDestroyImage(device, canvas, NULL);
     vkFreeMemory(device, canvas_memory, NULL);
 }
@@ -150,26 +146,10 @@ static void make_swapchain(const VkSurfaceCapabilitiesKHR *window)
         memory.memoryTypeIndex++;
     MUST(vkAllocateMemory(device, &memory, NULL, &canvas_memory));
     MUST(vkBindImageMemory(device, canvas, canvas_memory, 0));
-}
-
-static VkDescriptorImageInfo view(VkImage image, VkFormat format, VkImageAspectFlags aspect,
-                                  uint32_t layer)
-{
-    VkDescriptorImageInfo made = { sampler, VK_NULL_HANDLE, VK_IMAGE_LAYOUT_GENERAL };
-    VkImageViewCreateInfo info = { STYPE(IMAGE_VIEW_CREATE_INFO), .image = image,
-                                   .viewType = VK_IMAGE_VIEW_TYPE_2D, .format = format,
-                                   .subresourceRange = { aspect, 0, 1, layer, 1 } };
-    MUST(vkCreateImageView(device, &info, NULL, &made.imageView));
-    return made;
-}
-
-// The frame's planes are in one image, or in one each.
-static VkDescriptorImageInfo plane_view(const D3D11VkFrame *frame, uint32_t plane)
-{
-    VkFormat format = frame->format->plane_vulkan[plane];
-    if (frame->plan.image_count == 1)
-        return view(frame->images[0], format, VK_IMAGE_ASPECT_PLANE_0_BIT << plane, frame->layer);
-    return view(frame->images[plane], format, VK_IMAGE_ASPECT_COLOR_BIT, frame->layer);
+    VkImageViewCreateInfo view = { STYPE(IMAGE_VIEW_CREATE_INFO), .image = canvas,
+                                   .viewType = VK_IMAGE_VIEW_TYPE_2D, .format = image.format,
+                                   .subresourceRange = { VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1 } };
+    MUST(vkCreateImageView(device, &view, NULL, &canvas_view));
 }
 
 static void transition(VkImage image, VkImageLayout from, VkImageLayout to)
@@ -187,7 +167,7 @@ static void transition(VkImage image, VkImageLayout from, VkImageLayout to)
                          VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1, &barrier);
 }
 
-static void record(const Constants *constants, VkImage target)
+static void record(VkImage target)
 {
     VkImageBlit whole = { .srcSubresource = { VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1 } };
     whole.dstSubresource = whole.srcSubresource;
@@ -198,8 +178,6 @@ static void record(const Constants *constants, VkImage target)
     transition(canvas, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
     vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_COMPUTE, pipeline);
     vkCmdBindDescriptorSets(commands, VK_PIPELINE_BIND_POINT_COMPUTE, layout, 0, 1, &set, 0, NULL);
-    vkCmdPushConstants(commands, layout, VK_SHADER_STAGE_COMPUTE_BIT, 0, sizeof(*constants),
-                       constants);
     vkCmdDispatch(commands, size.width / GROUP_SIZE + 1, size.height / GROUP_SIZE + 1, 1);
     transition(canvas, VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_GENERAL);
     transition(target, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
@@ -215,29 +193,26 @@ static void wait(void)
     MUST(vkResetFences(device, 1, &fence));
 }
 
-static void draw(const D3D11VkFrame *frame, const Colour *colour, VkImage target)
+static void draw(const D3D11VkFrame *frame, VkImage target)
 {
-    VkDescriptorImageInfo views[] = { plane_view(frame, 0), plane_view(frame, 1),
-                                      view(canvas, VK_FORMAT_R8G8B8A8_UNORM,
-                                           VK_IMAGE_ASPECT_COLOR_BIT, 0) };
+    VkDescriptorImageInfo views[] = { { sampler, frame->view, VK_IMAGE_LAYOUT_GENERAL },
+                                      { VK_NULL_HANDLE, canvas_view, VK_IMAGE_LAYOUT_GENERAL } };
     VkWriteDescriptorSet writes[] = {
-        { STYPE(WRITE_DESCRIPTOR_SET), NULL, set, 0, 0, 2,
-          VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, views },
+        { STYPE(WRITE_DESCRIPTOR_SET), NULL, set, 0, 0, 1,
+          VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, &views[0] },
         { STYPE(WRITE_DESCRIPTOR_SET), NULL, set, 1, 0, 1, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE,
-          views + 2 },
+          &views[1] },
     };
     vkUpdateDescriptorSets(device, 2, writes, 0, NULL);
-    record(&(Constants){ frame->crop, *colour }, target);
+    record(target);
     // On the bridge's own queue there is no need to wait for the frame's semaphore.
     VkSubmitInfo submit = { STYPE(SUBMIT_INFO), .commandBufferCount = 1,
                             .pCommandBuffers = &commands };
     MUST(vkQueueSubmit(vulkan->queue, 1, &submit, fence));
     wait();
-    for (int i = 0; i < 3; i++)
-        vkDestroyImageView(device, views[i].imageView, NULL);
 }
 
-void screen_show(const D3D11VkFrame *frame, const Colour *colour)
+void screen_show(const D3D11VkFrame *frame)
 {
     VkSurfaceCapabilitiesKHR window;
     uint32_t index;
@@ -253,7 +228,7 @@ void screen_show(const D3D11VkFrame *frame, const Colour *colour)
         vkAcquireNextImageKHR(device, swapchain, UINT64_MAX, VK_NULL_HANDLE, fence, &index);
     if (result >= 0) {
         wait();
-        draw(frame, colour, images[index]);
+        draw(frame, images[index]);
         VkPresentInfoKHR present = { STYPE(PRESENT_INFO_KHR), .swapchainCount = 1,
                                      .pSwapchains = &swapchain, .pImageIndices = &index };
         result = vkQueuePresentKHR(vulkan->queue, &present);

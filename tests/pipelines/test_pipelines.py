@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy
 import pytest
 import screen
+from clips import encoded
 from frameworks import skip_unless_runnable
 from rig import CHECKOUT, RIG, clip, compile_c, native_ffmpeg, run, shell
 from screen import QUARTERS, quarters
@@ -37,6 +38,26 @@ def test_vulkansink_shows_the_video():
         assert abs(width / height - 350 / 198) < 0.03
 
 
+@pytest.mark.parametrize(("profile", "codec"), [("nvidia", "av1"), ("intel", "hevc"), ("amd", "h264")])
+def test_the_rgb_example_gets_every_picture_in_one_pass(profile, codec):
+    Path("Zoë's 映画.mkv").symlink_to(encoded(codec, "170x94"))
+    result = run("d3d11vk-rgb", "Zoë's 映画.mkv", driver=profile, warm=True).check()
+    assert result.text.count("170x94 RGBA, in view") == 12
+    assert round(result.stats["copied_bytes"] / (12 * 170 * 94 * 4), 1) == 1 and result.stats["planar_imports"] == 0
+
+
+def test_the_rgb_example_is_short_and_names_what_it_cannot_do():
+    assert len((CHECKOUT / "pipelines/rgb.c").read_text().splitlines()) <= 80
+    run("d3d11vk-rgb", "none.mkv").check_fails("No such file")
+    run("d3d11vk-rgb", clip("64x48", 2, 8, "testsrc2", "-pix_fmt", "yuv444p")).check_fails("cannot be decoded with D3D11VA")
+
+
+@pytest.mark.parametrize("profile", ["amd", "hybrid"])
+def test_the_engine_samples_video_on_its_own_device(profile):
+    with screen.showing("d3d11vk-engine", quarters((3, QUARTERS)), driver=profile):
+        screen.wait_for(QUARTERS)
+
+
 def test_the_player_shows_resizes_and_seeks():
     later = QUARTERS[::-1]
     # With no window manager, only another Windows program can resize it.
@@ -56,9 +77,9 @@ def test_the_player_shows_resizes_and_seeks():
 
 
 def light(colours, transfer):
-    """What an SDR display gives for these colours, in BT.2020 and as `transfer` codes it."""
+    """What an sRGB display gives for these colours, in BT.2020 and as `transfer` codes it."""
     to_bt2020 = [[0.6274, 0.3293, 0.0433], [0.0691, 0.9195, 0.0114], [0.0164, 0.0880, 0.8956]]  # BT.2087
-    nits = 203 * (numpy.array(colours) / 255) ** 2.4 @ numpy.transpose(to_bt2020)
+    nits = 203 * ((numpy.array(colours) / 255 + 0.055) / 1.055) ** 2.4 @ numpy.transpose(to_bt2020)
     if transfer == "smpte2084":
         power = (nits / 10000) ** (2610 / 16384)
         return ((3424 + 2413 * 32 * power) / (4096 + 2392 * 32 * power)) ** (2523 / 32)

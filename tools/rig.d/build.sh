@@ -59,7 +59,7 @@ project_targets() { locked "${WORK##*/}-meson" configure_and_build "$@"; }
 build_core() { project_targets 'core/*' '*/d3d11vk-prove.exe'; }
 build_tools() { project_targets 'tools/check/*' '*/d3d11vk-check.exe' '*/d3d11vk-producer.exe' '*/d3d11vk-consumer.exe'; }
 build_plugin() { project_targets 'plugin/*' '*/d3d11vk-appsink.exe'; }
-build_helper() { project_targets 'hwctx/*' 'tools/*' '*/d3d11vk-player.exe'; }
+build_helper() { project_targets 'hwctx/*' 'tools/*' '*/d3d11vk-'{rgb,engine,player}.exe; }
 build_bench() { project_targets 'tests/bench/*'; }
 build_products() { project_targets {core,plugin,hwctx,tools,pipelines,tests/bench}'/*'; }
 build_core-test() { project_targets 'tests/core-test.exe'; }

@@ -4,8 +4,8 @@
 for name in check producer consumer; do program "d3d11vk-$name" tools "$PREFIX/bin/d3d11vk-$name.exe"; done
 for name in launch inspect; do program "gst-$name-1.0" plugin "$GSTREAMER_IN_USE/bin/gst-$name-1.0.exe"; done
 program d3d11vk-appsink plugin "$PREFIX/bin/d3d11vk-appsink.exe"
-program d3d11vk-player helper "$PREFIX/bin/d3d11vk-player.exe"
 program d3d11vk-transcode helper "$PREFIX/bin/d3d11vk-transcode.exe"
+for name in rgb engine player; do program "d3d11vk-$name" helper "$PREFIX/bin/d3d11vk-$name.exe"; done
 program d3d11vk-bench bench "$PREFIX/bin/d3d11vk-bench.exe"
 
 # Adds to WANTED the parts of the programs that a batch file names.

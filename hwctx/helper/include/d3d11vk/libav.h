@@ -23,7 +23,17 @@ extern "C" {
 
 struct AVBufferRef;
 struct AVCodecContext;
+struct AVCodecParameters;
 struct AVFrame;
+
+/**
+ * Open a D3D11VA decoder for a stream, with a pool as d3d11vk_av_share_pool() makes it for one held
+ * frame. The caller frees it. If the GPU cannot decode the stream, the first packet fails.
+ *
+ * @param d3d11_device NULL makes one on the first adapter; it is then the decoder's hw_device_ctx
+ */
+int d3d11vk_av_open_decoder(const struct AVCodecParameters *stream,
+                            struct AVBufferRef *d3d11_device, struct AVCodecContext **decoder);
 
 /**
  * Give a decoder a pool that Vulkan can import. Call this from get_format() before returning
@@ -53,6 +63,16 @@ int d3d11vk_av_bridge_create(struct AVBufferRef *d3d11_device, const D3D11VkVulk
  * AVFrame until d3d11vk_release() has been called.
  */
 int d3d11vk_av_import(D3D11VkBridge *bridge, const struct AVFrame *src, D3D11VkFrame *frame);
+
+/**
+ * Turn an AV_PIX_FMT_D3D11 frame into one RGB image, as d3d11vk/rgb.h describes. The AVFrame is not
+ * needed after this call.
+ *
+ * @param wanted the format, and whether to map HDR to SDR. What it leaves zero of the stream's
+ *               colours is taken from the frame.
+ */
+int d3d11vk_av_import_rgb(D3D11VkBridge *bridge, const struct AVFrame *src,
+                          const D3D11VkRgbParams *wanted, D3D11VkFrame *frame);
 
 /**
  * Make one of FFmpeg's Vulkan devices on the adapter of a D3D11VA device. The caller unreferences
