@@ -98,7 +98,7 @@ static AVBufferRef *make_d3d11(const D3D11VkVulkan *vulkan)
     return d3d11;
 }
 
-// The last that is listed stands for an engine's own choice. One GPU may have two Vulkan drivers,
+// The first that is listed stands for an engine's own choice. One GPU may have two Vulkan drivers,
 // and the library knows the better.
 static void choose_gpu(D3D11VkVulkan *vulkan)
 {
@@ -106,8 +106,7 @@ static void choose_gpu(D3D11VkVulkan *vulkan)
     uint32_t count = MAX_NAMES;
     LUID luid;
     must(vkEnumeratePhysicalDevices(vulkan->instance, &count, all), "list the GPUs");
-    must(d3d11vk_vulkan_luid(vulkan->get_proc_addr, vulkan->instance, count ? all[count - 1] : NULL,
-                             &luid),
+    must(d3d11vk_vulkan_luid(vulkan->get_proc_addr, vulkan->instance, count ? all[0] : NULL, &luid),
          "identify the GPU");
     must(d3d11vk_find_physical_device(vulkan->get_proc_addr, vulkan->instance, luid,
                                       &vulkan->physical_device, NULL),

@@ -54,7 +54,7 @@ def test_the_rgb_example_is_short_and_names_what_it_cannot_do():
 
 @pytest.mark.parametrize("profile", ["amd", "hybrid"])
 def test_the_engine_samples_video_on_its_own_device(profile):
-    with screen.showing("d3d11vk-engine", quarters((3, QUARTERS)), driver=profile):
+    with screen.showing("--driver", profile, "d3d11vk-engine", quarters((3, QUARTERS))):
         screen.wait_for(QUARTERS)
 
 
