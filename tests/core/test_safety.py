@@ -70,8 +70,8 @@ def test_after_consent_nvidia_imports_padded_textures_with_video_usage_and_no_ot
     assert routes(results[1]) == ["direct"] * 4 and "texture=1024x128 shared=1" in results[1].text
     results.append(shapes(64, 512, driver="nvidia"))
     assert routes(results[2]) == ["planes"] * 4 and "multiples of 512x128" in results[2].text
-    results.append(shapes(64, driver="nvidia", env={"D3D11VK_ROUTE": "direct"}))
-    assert results[3].status == 1 and "multiples of 512x128" in results[3].text
+    named = shapes(64, driver="nvidia", env={"D3D11VK_ROUTE": "direct"})
+    assert (named.status, named.stats["gpu_resets"]) == (1, 0) and "multiples of 512x128" in named.text
     for result in results:
         assert result.stats["gpu_resets"] == 0 and result.stats["planar_imports"] == result.stats["video_imports"]
 

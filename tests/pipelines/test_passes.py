@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import screen
 from clips import encoded, gstreamer_decoder
-from frameworks import assert_same, ffmpeg, hardware, launch, needs_filters
+from frameworks import RGBA, assert_same, ffmpeg, hardware, launch, needs_filters
 from mpv import OPTIONS
 from rig import CHECKOUT, decoded, run
 from verdicts import OWN_CACHE
@@ -43,7 +43,7 @@ def test_the_readme_gives_the_same_table():
         [cell.strip() for cell in line.strip("|").split("|")]
         for line in re.findall(r"^\| (?:Copies|Converting|Playing).*", text, re.M)
     )
-    assert {row[0].split()[0]: dict(zip(heading[1:], map(int, row[1:]))) for row in rows} == PASSES
+    assert {row[0].split(",")[0]: dict(zip(heading[1:], map(int, row[1:]))) for row in rows} == PASSES
 
 
 @needs_filters
@@ -62,9 +62,12 @@ def test_converting(machine):
 def test_playing_in_gstreamer(machine):
     column, _, adapter, _ = MACHINES[machine]
     source = gstreamer_decoder(encoded("h264", SIZE, FRAMES))
+    how = prepared(machine)
     if adapter:
+        # GStreamer remembers which adapters it has seen.
+        how["env"] = {"GST_REGISTRY": "registry.bin"}
         source = source.replace("d3d11h264dec", f"d3d11h264device{adapter}dec")
-    result = launch(f"{source} ! d3d11vkimport ! d3d11vkconvert ! video/x-raw(memory:VulkanImage),format=RGBA ! fakesink", **prepared(machine)).check()
+    result = launch(f"{source} ! d3d11vkimport ! d3d11vkconvert ! {RGBA} ! fakesink", **how).check()
     assert (result.copies(FRAMES, SIZE), result.stats["gpu_resets"]) == (PASSES["Playing"][column], 0)
 
 

@@ -48,8 +48,10 @@ def test_the_rgb_example_gets_every_picture_in_one_pass(profile, codec):
 
 def test_the_rgb_example_is_short_and_names_what_it_cannot_do():
     assert len((CHECKOUT / "pipelines/rgb.c").read_text().splitlines()) <= 80
-    run("d3d11vk-rgb", "none.mkv").check_fails("No such file")
-    run("d3d11vk-rgb", clip("64x48", 2, 8, "testsrc2", "-pix_fmt", "yuv444p")).check_fails("cannot be decoded with D3D11VA")
+    undecodable = clip("64x48", 2, 8, "testsrc2", "-pix_fmt", "yuv444p")
+    for path, cause in (("none.mkv", "No such file"), (undecodable, "cannot be decoded with D3D11VA")):
+        result = run("d3d11vk-rgb", path)
+        assert result.status == 1 and cause in result.stderr, result.ending
 
 
 @pytest.mark.parametrize("profile", ["amd", "hybrid"])
