@@ -20,30 +20,32 @@ recipes = {
 source = ['-f', 'lavfi', '-i', 'testsrc2=s=384x256:r=25']
 quietly = [clip_maker, '-nostdin', '-v', 'error', '-y']
 clip_folder = get_option('bindir') / 'd3d11vk-clips'
+trial = meson.current_build_dir() / 'trial.mkv'
+hashing = ['-f', 'framehash', '-hash', 'crc32']
 
 foreach name, choices : recipes
   made = false
   foreach choice : choices
-    planar = choice[2] == 'nv12' ? 'yuv420p' : 'yuv420p10le'
-    # ffmpeg would take another depth than the one asked for, with only a warning.
-    if made or not run_command(
-      clip_maker, '-hide_banner', '-h', 'encoder=' + choice[0], check: false,
-    ).stdout().split().contains(planar)
+    # Without the plus, ffmpeg would take another depth with only a warning.
+    planar = choice[2] == 'nv12' ? '+yuv420p' : '+yuv420p10le'
+    encoding = [source, '-vf', 'format=' + planar.substring(1), '-pix_fmt', planar, '-c:v', choice[0],
+                choice[1], '-bitexact']
+    if (made
+        or run_command(quietly, encoding, '-frames', '1', trial, check: false).returncode() != 0
+        or run_command(quietly, '-i', trial, hashing, '-', check: false).returncode() != 0)
       continue
     endif
     made = true
     encoded = custom_target(
       output: name + '.mkv',
-      command: [quietly, source, '-frames', '12', '-pix_fmt', planar, '-c:v', choice[0], choice[1],
-                '-bitexact', '@OUTPUT@'],
+      command: [quietly, encoding, '-frames', '12', '@OUTPUT@'],
       install: true,
       install_dir: clip_folder,
     )
     custom_target(
       input: encoded,
       output: name + '.crc',
-      command: [quietly, '-i', '@INPUT@', '-pix_fmt', choice[2], '-f', 'framehash', '-hash', 'crc32',
-                '@OUTPUT@'],
+      command: [quietly, '-i', '@INPUT@', '-pix_fmt', choice[2], hashing, '@OUTPUT@'],
       install: true,
       install_dir: clip_folder,
     )
