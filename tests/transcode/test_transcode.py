@@ -86,6 +86,24 @@ def test_subtitles_are_burnt_into_exactly_their_frames_by_the_printed_command_to
     assert_box_is_burnt_in(film, f"converted/{AWKWARD}.mp4")
 
 
+@soak_only
+def test_a_late_subtitle_in_a_longer_film_is_waited_for_and_ends():
+    sup("box.sup", 3, 3.2)
+    video = encoded("h264", SIZE, 120, filters=f"geq=lum=50+N/2+X/4:cb=128:cr=128,{BT709}")
+    native(f"-copyts -i {video} -i box.sup -map 0 -map 1 -c copy film.mkv")
+    transcode("--subtitles", "0", "-o", "out.mp4", "film.mkv", driver="amd").check()
+    got, wanted = (pictures(each).reshape(-1, HEIGHT * 3 // 2, WIDTH)[:, :HEIGHT] for each in ("out.mp4", video))
+    wanted[75:80, :, WIDTH // 2 :] = 235
+    assert got.shape == wanted.shape and abs(got - wanted).mean(axis=(1, 2)).max() < 1
+
+
+@soak_only
+def test_ordinary_1080p_is_left_exactly_as_it_is():
+    film = encoded("h264", "1920x1080", 2)
+    transcode("-o", "out.mp4", film, driver="amd").check()
+    like(shape="16:9")(film, "out.mp4")
+
+
 def test_frames_after_the_last_picture_subtitle_are_not_lost():
     """Stock ffmpeg forgets that subtitles have ended, if they do so before the first frame comes."""
     sup("box.sup", 0.08, 0.16)

@@ -159,7 +159,7 @@ static bool find_turn(Film *film)
     const int32_t *matrix =
         (const int32_t *)(own ? own->data : stream_data(film, AV_PKT_DATA_DISPLAYMATRIX, 36));
     double angle = matrix ? av_display_rotation_get(matrix) : NAN;
-    if (isnan(angle))
+    if (!matrix || isnan(angle))
         return true;
     if (fabs(remainder(angle, 90)) > 1)
         return refuse("it is to be shown turned by %.0f degrees, which is no right angle", angle);

@@ -179,11 +179,13 @@ bool list_jobs(const Options *options, Jobs *jobs)
         return refuse("-o %s: the result is an MP4, so its name has to end in .mp4", output);
     for (char **input = options->inputs; *input; input++)
         add_input(jobs, *input, jobs->names_file ? NULL : output);
+    if (!jobs->all)
+        return refuse("name a film, or a folder of them; see --help");
     if (jobs->count > 1 && (jobs->names_file || options->subtitle_file)) {
         return refuse("there are %d films, and %s names one file", jobs->count,
                       jobs->names_file ? "-o" : "--subtitles");
     }
-    if (jobs->names_file && jobs->all) {
+    if (jobs->names_file) {
         av_free(jobs->all->output);
         jobs->all->output = text_of("%s", output);
     }

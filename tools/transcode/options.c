@@ -99,7 +99,7 @@ static bool read_words(char **words, Options *options)
     }
     if (options->hdr && options->codec && !strcmp(options->codec, "h264"))
         return refuse("--hdr needs hevc or av1, and not h264");
-    return options->help || *options->inputs || refuse("name a film, or a folder of them");
+    return true;
 }
 
 bool read_options(Options *options)
