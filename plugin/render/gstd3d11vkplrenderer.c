@@ -308,22 +308,33 @@ turn (struct pl_frame *image, GstD3D11VkTurn how)
   }
 }
 
-/* libplacebo clears by a transfer, which a plane of an image cannot have. An overlay is drawn. */
+/* Paints all that is outside @spared. libplacebo would clear by a transfer, which a plane of an
+ * image cannot have; an overlay is drawn. */
 static gboolean
-paint_borders (GstD3D11VkPlRenderer *self, struct pl_frame target,
+paint_around (GstD3D11VkPlRenderer *self, struct pl_frame target, pl_rect2df spared,
     const struct pl_render_params *params, GError **error)
 {
   const GstVideoInfo *out = &self->filter->parent.out_info;
   const float *colour = params->background_color;
-  const struct pl_overlay_part part = { { 0, 0, 1, 1 },
-    rectangle (-2, -2, out->width + 4, out->height + 4), { colour[0], colour[1], colour[2], 1 } };
+  const float width = (float) GST_ROUND_UP_2 (out->width),
+              height = (float) GST_ROUND_UP_2 (out->height);
+  const pl_rect2df sides[] = { { 0, 0, spared.x0, height }, { spared.x1, 0, width, height },
+    { 0, 0, width, spared.y0 }, { 0, spared.y1, width, height } };
+  struct pl_overlay_part parts[G_N_ELEMENTS (sides)];
   struct pl_overlay paint = { .mode = PL_OVERLAY_MONOCHROME,
     .coords = PL_OVERLAY_COORDS_DST_FRAME,
     .repr = { PL_COLOR_SYSTEM_RGB, PL_COLOR_LEVELS_FULL, PL_ALPHA_INDEPENDENT },
     .color = target.color,
-    .parts = &part,
-    .num_parts = 1 };
+    .parts = parts };
 
+  for (guint i = 0; i < G_N_ELEMENTS (sides); i++) {
+    if (sides[i].x0 < MIN (sides[i].x1, (float) out->width) &&
+        sides[i].y0 < MIN (sides[i].y1, (float) out->height)) {
+      parts[paint.num_parts++] = (struct pl_overlay_part) { { 0, 0, 1, 1 }, sides[i],
+        { colour[0], colour[1], colour[2], 1 } };
+    }
+  }
+  target.planes[1].shift_x = target.planes[1].shift_y = 0;
   if (!self->white &&
       !upload (self, &self->white, (D3D11VkRect) { 0, 0, 1, 1 }, &(guint32) { G_MAXUINT32 }, error))
     return FALSE;
@@ -357,6 +368,7 @@ draw (const GstD3D11VkPlLoan *loans, gpointer data, GError **error)
   struct pl_frame target = describe (&loans[0], self->out, TRUE);
   struct pl_render_params params = self->options->params;
   D3D11VkRect crop = loans[job->current].side.crop, box = self->overlay.box;
+  gboolean paints = params.border == PL_CLEAR_COLOR;
   GstVideoRectangle area = self->filter->area;
   gdouble x_scale = (gdouble) crop.width / in->width, y_scale = (gdouble) crop.height / in->height;
   const struct pl_overlay_part part = { rectangle (0, 0, box.width, box.height),
@@ -380,16 +392,18 @@ draw (const GstD3D11VkPlLoan *loans, gpointer data, GError **error)
   image.num_overlays = box.width > 0;
   turn (&image, gst_d3d11vk_turn (self->filter->direction));
 
-  if (params.border == PL_CLEAR_COLOR) {
-    params.border = PL_CLEAR_SKIP;
-    if ((area.w < out->width || area.h < out->height || params.distort_params) &&
-        !paint_borders (self, target, &params, error))
-      return FALSE;
-  }
   target.crop = rectangle (area.x, area.y, area.w, area.h);
+  if (paints)
+    params.border = PL_CLEAR_SKIP;
+  if (paints && params.distort_params &&
+      !paint_around (self, target, (pl_rect2df) { 0 }, &params, error))
+    return FALSE;
+  /* The borders come last, because sited chroma reaches one sample beyond the picture. */
   if (pl.render_image (self->renderer, &image, &target, &params) && !self->gpu.complaints->len &&
-      !(pl.renderer_get_errors (self->renderer).errors & FATAL_ERRORS))
-    return TRUE;
+      !(pl.renderer_get_errors (self->renderer).errors & FATAL_ERRORS)) {
+    return !paints || (area.w == out->width && area.h == out->height) ||
+        paint_around (self, target, target.crop, &params, error);
+  }
   return self->hooks->len ? fail_with_shader (self, self->shaders, "cannot be run", error)
                           : gst_d3d11vk_pl_gpu_fail (&self->gpu, "a frame cannot be drawn", error);
 }
