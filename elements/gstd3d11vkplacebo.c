@@ -101,24 +101,43 @@ gst_d3d11vk_placebo_transform_caps (
   return gst_d3d11vk_caps_filter (result, filter);
 }
 
+/* Tones that are mapped to another display no longer have the input's peak. */
+static void
+drop_stale_light_level (const GstStructure *in, GstStructure *out, const GstCaps *allowed)
+{
+  static const gchar display[] = "mastering-display-info";
+
+  if (g_strcmp0 (gst_structure_get_string (in, display), gst_structure_get_string (out, display)) &&
+      !gst_structure_has_field (gst_caps_get_structure (allowed, 0), "content-light-level"))
+    gst_structure_remove_field (out, "content-light-level");
+}
+
 static GstCaps *
 gst_d3d11vk_placebo_fixate_caps (
     GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps, GstCaps *other)
 {
   GstD3D11VkPlacebo *self = GST_D3D11VK_PLACEBO (trans);
   GstVideoInfo in;
+  GstCaps *fixed;
 
-  if (direction == GST_PAD_SINK && gst_video_info_from_caps (&in, caps)) {
-    if (GST_VIDEO_INFO_IS_INTERLACED (&in) && setting (self, GST_D3D11VK_PL_DEINTERLACE) &&
-        setting (self, GST_D3D11VK_PL_FIELDS))
-      gst_util_fraction_multiply (in.fps_n, in.fps_d, 2, 1, &in.fps_n, &in.fps_d);
-    other = gst_caps_make_writable (other);
-    for (guint i = 0; i < gst_caps_get_size (other); i++) {
-      gst_structure_fixate_field_nearest_fraction (
-          gst_caps_get_structure (other, i), "framerate", in.fps_n, in.fps_d);
-    }
+  if (direction != GST_PAD_SINK || !gst_video_info_from_caps (&in, caps))
+    return gst_caps_fixate (other);
+  if (GST_VIDEO_INFO_IS_INTERLACED (&in) && setting (self, GST_D3D11VK_PL_DEINTERLACE) &&
+      setting (self, GST_D3D11VK_PL_FIELDS))
+    gst_util_fraction_multiply (in.fps_n, in.fps_d, 2, 1, &in.fps_n, &in.fps_d);
+  other = gst_caps_make_writable (other);
+  for (guint i = 0; i < gst_caps_get_size (other); i++) {
+    gst_structure_fixate_field_nearest_fraction (
+        gst_caps_get_structure (other, i), "framerate", in.fps_n, in.fps_d);
   }
-  return PARENT_CLASS->fixate_caps (trans, direction, caps, other);
+  caps = gst_d3d11vk_pl_with_site (caps);
+  fixed = gst_caps_make_writable (
+      PARENT_CLASS->fixate_caps (trans, direction, caps, gst_caps_ref (other)));
+  drop_stale_light_level (
+      gst_caps_get_structure (caps, 0), gst_caps_get_structure (fixed, 0), other);
+  gst_caps_unref (caps);
+  gst_caps_unref (other);
+  return fixed;
 }
 
 static gboolean

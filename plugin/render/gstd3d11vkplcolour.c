@@ -93,6 +93,16 @@ site_of (GstVideoChromaSite site)
   return site & GST_VIDEO_CHROMA_SITE_H_COSITED ? PL_CHROMA_LEFT : PL_CHROMA_CENTER;
 }
 
+GstCaps *
+gst_d3d11vk_pl_with_site (const GstCaps *caps)
+{
+  GstCaps *sited = gst_caps_copy (caps);
+
+  if (!gst_structure_has_field (gst_caps_get_structure (sited, 0), "chroma-site"))
+    gst_caps_set_simple (sited, "chroma-site", G_TYPE_STRING, "mpeg2", NULL);
+  return sited;
+}
+
 static struct pl_cie_xy
 point_of (GstVideoMasteringDisplayInfoCoordinates point)
 {
@@ -151,9 +161,11 @@ gboolean
 gst_d3d11vk_pl_colours_init (GstD3D11VkPlColours *in, GstD3D11VkPlColours *out, GstCaps *in_caps,
     GstCaps *out_caps, GError **error)
 {
+  GstCaps *sited = gst_d3d11vk_pl_with_site (in_caps);
   GstVideoInfo from, to;
 
-  gst_d3d11vk_input_info (&from, in_caps);
+  gst_d3d11vk_input_info (&from, sited);
+  gst_caps_unref (sited);
   gst_video_info_from_caps (&to, out_caps);
   gst_d3d11vk_fill_in_colours (&from.colorimetry, &to.colorimetry);
   *in = describe (&from, in_caps);
