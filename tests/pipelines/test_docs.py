@@ -32,9 +32,12 @@ def commands(language):
 
 
 def with_needs(commands):
-    """mpv can be left out of the rig."""
-    uses_mpv = re.compile(r"^mpv |--programs")
-    return [pytest.param(each, marks=[pytest.mark.needs("mpv")] * bool(uses_mpv.search(each))) for each in commands]
+    """mpv and libplacebo can be left out of the rig."""
+    parts = {"mpv": r"^mpv |--programs", "placebo-element": "d3d11vkplacebo"}
+    return [
+        pytest.param(each, marks=[pytest.mark.needs(part) for part, pattern in parts.items() if re.search(pattern, each)])
+        for each in commands
+    ]
 
 
 @pytest.mark.parametrize("command", with_needs(commands("sh")))

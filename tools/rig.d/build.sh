@@ -59,6 +59,8 @@ project_targets() { locked "${WORK##*/}-meson" configure_and_build "$@"; }
 build_core() { project_targets 'core/*' '*/d3d11vk-prove.exe'; }
 build_tools() { project_targets 'tools/check/*' '*/d3d11vk-check.exe' '*/d3d11vk-producer.exe' '*/d3d11vk-consumer.exe'; }
 build_plugin() { project_targets 'plugin/*' '*/d3d11vk-appsink.exe'; }
+# The plugin again, once there is a libplacebo for it to find.
+build_placebo-element() { build_plugin; }
 build_helper() { project_targets 'hwctx/*' 'tools/*' '*/d3d11vk-'{rgb,engine,player}.exe; }
 build_bench() { project_targets 'tests/bench/*'; }
 build_products() { project_targets {core,plugin,hwctx,tools,pipelines,tests/bench}'/*'; }
@@ -74,6 +76,7 @@ part wine - 'dxvk driver' tools/rig.d/wine.sh
 part core - 'prelude nvcodec' core meson.build meson.options tools/meson.build tools/prove
 part tools - core .
 if [[ -n ${D3D11VK_RIG_GSTREAMER:-} ]]; then part plugin - core .; else part plugin - 'gst-modules core' .; fi
+part placebo-element libplacebo 'plugin libplacebo-filter' .
 part helper - ffmpeg .
 part bench - 'plugin helper' .
 part products - 'tools bench' .
