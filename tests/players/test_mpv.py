@@ -107,6 +107,19 @@ def test_every_driver_plays(profile):
     assert profile == "planar-device-lost" or mpv.result.stats["gpu_resets"] == 0
 
 
+def test_a_redraw_copies_nothing_again():
+    def copied(redraws):
+        with playing(HARDWARE, *FAST, "--vo=gpu-next", clip(SIZE), driver="intel") as mpv:
+            [picture] = {mpv.screenshot() for _ in range(redraws)}
+        assert mean_difference(picture, wanted) < 2
+        # Less each screenshot's own download.
+        return mpv.result.check().stats["copied_bytes"] - redraws * len(picture) // 3 * 4
+
+    wanted = software_picture()
+    copied(1)  # may include a proof
+    assert copied(5) == copied(1)
+
+
 @pytest.mark.parametrize(
     ("machine", "route"), [("amd", "auto"), ("nvidia", "direct"), *SOAK * [("nvidia", "auto"), ("intel", "auto"), ("hybrid", "auto")]]
 )

@@ -26,6 +26,9 @@ struct priv_owner {
 struct priv {
     struct pl_frame frame;
     struct ra_tex tex[D3D11VK_MAX_PLANES];
+    // If `frame` is a copy, it is kept for redraws, and this is what it shows.
+    // The reference keeps the decoder from giving the slice another picture.
+    struct mp_image *copied;
 };
 
 static const int subfmts[] = {IMGFMT_NV12, IMGFMT_P010, 0};
@@ -112,12 +115,43 @@ static int mapper_init(struct ra_hwdec_mapper *mapper)
     return check_format(mapper->log, mapper->dst_params.imgfmt) ? 0 : -1;
 }
 
+static void drop_frame(struct ra_hwdec_mapper *mapper)
+{
+    struct priv_owner *o = mapper->owner->priv;
+    struct priv *p = mapper->priv;
+
+    d3d11vk_pl_unmap(o->helper, &p->frame);
+    mp_image_unrefp(&p->copied);
+}
+
 static void mapper_uninit(struct ra_hwdec_mapper *mapper)
 {
     struct priv_owner *o = mapper->owner->priv;
 
+    drop_frame(mapper);
     // Let go of the pools of decoders that are gone.
     d3d11vk_bridge_trim(d3d11vk_pl_bridge(o->helper));
+}
+
+static bool map_frame(struct ra_hwdec_mapper *mapper)
+{
+    struct priv_owner *o = mapper->owner->priv;
+    struct priv *p = mapper->priv;
+
+    if (p->copied && p->copied->planes[0] == mapper->src->planes[0] &&
+        p->copied->planes[1] == mapper->src->planes[1])
+        return true;
+    drop_frame(mapper);
+
+    AVFrame *src = mp_image_to_av_frame(mapper->src);
+    bool ok = src && d3d11vk_pl_map(o->helper, &p->frame, src) >= 0;
+    av_frame_free(&src);
+
+    D3D11VkStats stats;
+    d3d11vk_bridge_stats(d3d11vk_pl_bridge(o->helper), &stats);
+    if (ok && stats.route != D3D11VK_ROUTE_DIRECT)
+        p->copied = mp_image_new_ref(mapper->src);
+    return ok;
 }
 
 static int mapper_map(struct ra_hwdec_mapper *mapper)
@@ -125,10 +159,7 @@ static int mapper_map(struct ra_hwdec_mapper *mapper)
     struct priv_owner *o = mapper->owner->priv;
     struct priv *p = mapper->priv;
 
-    AVFrame *src = mp_image_to_av_frame(mapper->src);
-    bool ok = src && d3d11vk_pl_map(o->helper, &p->frame, src) >= 0;
-    av_frame_free(&src);
-
+    bool ok = map_frame(mapper);
     for (int n = 0; ok && n < p->frame.num_planes; n++) {
         ok = mppl_wrap_tex(mapper->ra, p->frame.planes[n].texture, &p->tex[n]);
         mapper->tex[n] = &p->tex[n];
@@ -140,12 +171,12 @@ static int mapper_map(struct ra_hwdec_mapper *mapper)
 
 static void mapper_unmap(struct ra_hwdec_mapper *mapper)
 {
-    struct priv_owner *o = mapper->owner->priv;
     struct priv *p = mapper->priv;
 
     for (int n = 0; n < p->frame.num_planes; n++)
         mapper->tex[n] = NULL;
-    d3d11vk_pl_unmap(o->helper, &p->frame);
+    if (!p->copied)
+        drop_frame(mapper);
 }
 
 const struct ra_hwdec_driver ra_hwdec_d3d11vk = {
