@@ -114,7 +114,7 @@ def test_a_derived_device_decides_the_format(program):
     graph = "hwmap=derive_device=vulkan,hwmap=derive_device=d3d11va,hwmap=derive_device=vulkan"
     result = filtered(clip(), f"{graph},hwdownload,format=nv12", program=program, warm=True).check()
     assert_same(result.stdout, decoded(clip()))
-    assert result.copies(12, "350x198") == 1, "the download"
+    assert result.copies(12, "352x208") == 1, "the download, of the whole texture"
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
