@@ -83,15 +83,15 @@ int d3d11vk_av_share_pool(AVCodecContext *decoder, int held_frames)
     return err;
 }
 
-/* The default one may be software alone, as AV1's is. */
-static const AVCodec *find_decoder(enum AVCodecID id)
+const AVCodec *d3d11vk_av_find_decoder(int codec_id)
 {
     void *place = NULL;
 
     for (const AVCodec *codec; (codec = av_codec_iterate(&place));) {
         const AVCodecHWConfig *config;
 
-        for (int i = 0; codec->id == id && (config = avcodec_get_hw_config(codec, i)); i++) {
+        for (int i = 0; (int)codec->id == codec_id && (config = avcodec_get_hw_config(codec, i));
+             i++) {
             if (av_codec_is_decoder(codec) && config->pix_fmt == AV_PIX_FMT_D3D11)
                 return codec;
         }
@@ -112,7 +112,7 @@ static enum AVPixelFormat get_format(AVCodecContext *decoder, const enum AVPixel
 int d3d11vk_av_open_decoder(const AVCodecParameters *stream, AVBufferRef *d3d11_device,
                             AVCodecContext **decoder)
 {
-    const AVCodec *codec = stream && decoder ? find_decoder(stream->codec_id) : NULL;
+    const AVCodec *codec = stream && decoder ? d3d11vk_av_find_decoder(stream->codec_id) : NULL;
     int err;
 
     if (decoder)

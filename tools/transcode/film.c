@@ -2,6 +2,7 @@
 
 #include "text.h"
 
+#include <d3d11vk/libav.h>
 #include <libavcodec/avcodec.h>
 #include <libavutil/display.h>
 #include <libavutil/dovi_meta.h>
@@ -20,25 +21,10 @@ bool open_media(const char *path, AVFormatContext **file)
     return error >= 0 || refuse("%s cannot be read: %s", path, av_err2str(error));
 }
 
-// Not the default one, which for AV1 is a library with no hardware path.
-static const AVCodec *find_gpu_decoder(enum AVCodecID id)
-{
-    void *cursor = NULL;
-    for (const AVCodec *codec; (codec = av_codec_iterate(&cursor)) != NULL;) {
-        const AVCodecHWConfig *config;
-        for (int i = 0; codec->id == id && (config = avcodec_get_hw_config(codec, i)) != NULL;
-             i++) {
-            if (av_codec_is_decoder(codec) && config->pix_fmt == AV_PIX_FMT_D3D11)
-                return codec;
-        }
-    }
-    return NULL;
-}
-
 static AVCodecContext *open_decoder(const AVStream *video, AVBufferRef *device)
 {
     enum AVCodecID id = video->codecpar->codec_id;
-    const AVCodec *codec = device ? find_gpu_decoder(id) : avcodec_find_decoder(id);
+    const AVCodec *codec = device ? d3d11vk_av_find_decoder(id) : avcodec_find_decoder(id);
     if (!codec)
         return NULL;
     AVCodecContext *decoder = need(avcodec_alloc_context3(codec));

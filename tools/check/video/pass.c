@@ -75,21 +75,6 @@ static bool open_file(Decode *decode)
     return fail(decode, "the file cannot be used", "it has no video");
 }
 
-// Not the default one, which for AV1 is a library with no hardware path.
-static const AVCodec *find_decoder(enum AVCodecID id)
-{
-    void *cursor = NULL;
-    for (const AVCodec *codec; (codec = av_codec_iterate(&cursor)) != NULL;) {
-        const AVCodecHWConfig *config;
-        for (int i = 0; codec->id == id && (config = avcodec_get_hw_config(codec, i)) != NULL;
-             i++) {
-            if (av_codec_is_decoder(codec) && config->pix_fmt == AV_PIX_FMT_D3D11)
-                return codec;
-        }
-    }
-    return NULL;
-}
-
 static bool open_device(Decode *decode)
 {
     const PassParams *params = decode->params;
@@ -123,7 +108,7 @@ static bool open_device(Decode *decode)
 static bool open_decoder(Decode *decode)
 {
     const AVCodecParameters *stream = decode->file->streams[decode->stream]->codecpar;
-    const AVCodec *decoder = find_decoder(stream->codec_id);
+    const AVCodec *decoder = d3d11vk_av_find_decoder(stream->codec_id);
     snprintf(decode->pass->codec, sizeof(decode->pass->codec), "%s",
              avcodec_get_name(stream->codec_id));
     if (!decoder)

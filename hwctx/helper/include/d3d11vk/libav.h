@@ -22,9 +22,16 @@ extern "C" {
 #endif
 
 struct AVBufferRef;
+struct AVCodec;
 struct AVCodecContext;
 struct AVCodecParameters;
 struct AVFrame;
+
+/**
+ * The decoder of an AVCodecID that can use D3D11VA, or NULL. FFmpeg's default one may be software
+ * alone, as AV1's is.
+ */
+const struct AVCodec *d3d11vk_av_find_decoder(int codec_id);
 
 /**
  * Open a D3D11VA decoder for a stream, with a pool as d3d11vk_av_share_pool() makes it for one held
