@@ -59,6 +59,29 @@ TEST(a_release_rides_with_the_next_acquire)
     }
 }
 
+// The rig follows each layer's ownership, whichever barrier call transfers it.
+TEST(slices_in_any_order_are_all_released_and_acquired)
+{
+    Fixture *f = open_sparing(0);
+    D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, 64, 64, 2 * SLICES) };
+    LONG recycled = 0;
+    uint32_t state = 1;
+    for (uint32_t i = 0; i < 2 * SLICES; i++)
+        d3d_write(f->d3d, params.texture, i, i);
+    for (uint32_t n = 0; n < 10 * FRAMES; n++) {
+        D3D11VkFrame frame;
+        params.slice = random_below(&state, 2 * SLICES);
+        CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
+        CHECK(n % SLICES || vulkan_holds(f, &frame, params.slice));
+        release_recycling(f, &frame, &recycled);
+    }
+    d3d11vk_bridge_trim(f->bridge);
+    for (uint32_t i = 0; i < 2 * SLICES; i++)
+        CHECK(d3d_holds(f->d3d, params.texture, i, i));
+    RELEASE(params.texture);
+    fixture_close(f);
+}
+
 TEST(the_last_frame_comes_back_with_no_further_call)
 {
     Fixture *f = open_sparing(0);

@@ -9,6 +9,8 @@ D3D11VkResult dv_barriers_record(Layer *layer);
 // The commands that release the layer from those layouts, of which 0 means GENERAL.
 D3D11VkResult dv_barriers_release(Layer *layer, const VkImageLayout *layouts,
                                   VkCommandBuffer *commands);
+// Lets the batch that acquires `layer` take in the release of `released` from GENERAL, if it can.
+void dv_barriers_join(Layer *released, Layer *layer, Batch *batch);
 // Puts the layer's images in GENERAL, whatever they held.
 void dv_record_discard(const Layer *layer, VkCommandBuffer commands);
 

@@ -43,6 +43,8 @@ enum { MAX_POINTS = 2 * D3D11VK_MAX_PLANES, MAX_DEFERRED = 4 };
 typedef struct Batch {
     Point waits[MAX_POINTS], signals[MAX_POINTS]; // those with no semaphore are left out
     VkCommandBuffer commands;
+    // Optional. If `commands` would directly follow `before`, `joint` stands for both.
+    VkCommandBuffer before, joint;
     VkFence fence;
     const VkWin32KeyedMutexAcquireReleaseInfoKHR *mutexes;
     bool joins; // whether deferred batches may wait for what this one does
@@ -139,8 +141,9 @@ struct D3D11VkBridge {
     volatile LONG64 two_planes_first, two_planes_last;
     volatile LONG loss_is_noted;
 
-    uint32_t held;   // frames
-    Stream *streams; // the most recently used first
+    uint32_t held;               // frames
+    Stream *streams;             // the most recently used first
+    struct Layer *last_released; // if its release was deferred
     Mapping *mappings;
     ConsumerFence *consumer_fences;
     CopyCommands *copy_commands;

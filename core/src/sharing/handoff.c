@@ -20,7 +20,11 @@ static D3D11VkResult enqueue_acquire(Layer *layer, Batch *batch, bool defer)
 {
     for (uint32_t i = 0; i < layer->surface->plan.image_count; i++)
         batch->signals[i] = (Point){ layer->ready[i].semaphore, layer->ready[i].value + 1 };
-    TRY(dv_enqueue(layer->surface->bridge, batch, defer, NULL));
+    D3D11VkBridge *bridge = layer->surface->bridge;
+    if (bridge->last_released && batch->joins && !defer && batch->commands == layer->acquire)
+        dv_barriers_join(bridge->last_released, layer, batch);
+    bridge->last_released = NULL;
+    TRY(dv_enqueue(bridge, batch, defer, NULL));
     memcpy(layer->ready, batch->signals, sizeof(layer->ready));
     return D3D11VK_OK;
 }
@@ -198,6 +202,7 @@ static D3D11VkResult give(Layer *layer, const VkImageLayout *layouts, Batch *bat
         result = dv_flush_commands(bridge, layer->acquire);
     if (result == D3D11VK_OK)
         result = dv_enqueue(bridge, batch, defer, given);
+    bridge->last_released = defer ? layer : NULL;
     // The layer is now in a state that nothing can mend.
     if (result != D3D11VK_OK)
         dv_end(bridge, D3D11VK_ERROR_DEVICE_LOST);

@@ -35,16 +35,21 @@ void dv_free_commands(D3D11VkBridge *bridge, VkCommandBuffer *commands)
     *commands = NULL;
 }
 
-D3D11VkResult dv_begin_commands(D3D11VkBridge *bridge, VkCommandBuffer *commands)
+D3D11VkResult dv_allocate_commands(D3D11VkBridge *bridge, VkCommandBuffer *commands)
 {
     const Vk *vk = &bridge->vk;
     VkCommandBufferAllocateInfo info = { STYPE(COMMAND_BUFFER_ALLOCATE_INFO),
                                          .commandPool = bridge->command_pool,
                                          .commandBufferCount = 1 };
+    return *commands ? D3D11VK_OK : VK(AllocateCommandBuffers, bridge->device, &info, commands);
+}
+
+D3D11VkResult dv_begin_commands(D3D11VkBridge *bridge, VkCommandBuffer *commands)
+{
+    const Vk *vk = &bridge->vk;
     VkCommandBufferBeginInfo begin = { STYPE(COMMAND_BUFFER_BEGIN_INFO),
                                        .flags = VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT };
-    if (!*commands)
-        TRY(VK(AllocateCommandBuffers, bridge->device, &info, commands));
+    TRY(dv_allocate_commands(bridge, commands));
     D3D11VkResult result = VK(BeginCommandBuffer, *commands, &begin);
     if (result != D3D11VK_OK)
         dv_free_commands(bridge, commands);

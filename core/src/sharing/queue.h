@@ -7,6 +7,8 @@
 D3D11VkResult dv_queue_create(D3D11VkBridge *bridge);
 void dv_queue_destroy(D3D11VkBridge *bridge);
 
+// Unless there is one already.
+D3D11VkResult dv_allocate_commands(D3D11VkBridge *bridge, VkCommandBuffer *commands);
 // Replaces `*commands` by a new buffer that is being recorded, and may be submitted while pending.
 D3D11VkResult dv_begin_commands(D3D11VkBridge *bridge, VkCommandBuffer *commands);
 // Frees the buffer and leaves NULL if it cannot be ended.

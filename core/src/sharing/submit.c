@@ -50,7 +50,10 @@ static void add_batch(Submission *submission, const Batch *batch)
         dv_points_add(&submission->waits, batch->waits[i]);
         dv_points_add(&submission->signals, batch->signals[i]);
     }
-    if (batch->commands)
+    uint32_t count = submission->command_count;
+    if (batch->joint && count && submission->commands[count - 1] == batch->before)
+        submission->commands[count - 1] = batch->joint;
+    else if (batch->commands)
         submission->commands[submission->command_count++] = batch->commands;
 }
 

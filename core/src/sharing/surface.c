@@ -53,6 +53,10 @@ void dv_surface_destroy(Surface *surface)
         for (uint32_t j = 0; j < surface->plan.image_count; j++)
             bridge->vk.DestroySemaphore(bridge->device, layer->ready[j].semaphore, NULL);
         dv_free_commands(bridge, &layer->acquire);
+        for (int j = 0; j < MAX_JOINTS; j++)
+            dv_free_commands(bridge, &layer->joints[j].commands);
+        if (bridge->last_released == layer)
+            bridge->last_released = NULL;
         for (Release *next; layer->releases; layer->releases = next) {
             next = layer->releases->next;
             dv_free_commands(bridge, &layer->releases->commands);

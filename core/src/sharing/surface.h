@@ -20,6 +20,16 @@ typedef struct Sequel {
     void *opaque;
 } Sequel;
 
+// The commands that release another layer and acquire this one, with one barrier call.
+typedef struct Joint {
+    uint64_t surface_id; // of the other layer; 0 if the commands are not recorded yet
+    uint32_t index;
+    VkCommandBuffer commands;
+} Joint;
+
+// A decoder's slices follow each other in no fixed order.
+enum { MAX_JOINTS = 8 };
+
 typedef struct Layer {
     Surface *surface;
     uint32_t index;
@@ -34,6 +44,7 @@ typedef struct Layer {
     Sequel sequel;
     VkCommandBuffer acquire;
     Release *releases;
+    Joint joints[MAX_JOINTS];
 } Layer;
 
 struct Surface {
