@@ -13,6 +13,8 @@
 
 // How many pictures each job goes round.
 enum { PICTURES = 8, MAX_STREAMS = 16 };
+// The side of a picture so small that calls are all of its cost.
+enum { TINY = 64 };
 
 typedef struct Case Case;
 
@@ -33,13 +35,14 @@ typedef enum CaseFlags {
     FENCED = 1 << 5,     // for the floor: the submissions wait for one fence and signal another
     BARRIERS = 1 << 6,   // for the floor: each submission has one pipeline barrier
     TAKEN = 1 << 7,      // the consumer takes the hand-off into a submission of its own
+    AS_RGB = 1 << 8,     // the import asks for one RGB image
 } CaseFlags;
 
 struct Case {
     const char *name;
     const Job *job; // NULL if it was not built
     DXGI_FORMAT format;
-    uint32_t height; // of a 16:9 picture
+    uint32_t height; // of a 16:9 picture; or TINY, of a square one
     unsigned flags;
     D3D11VkRoute route;
     unsigned streams;
@@ -52,7 +55,7 @@ struct Case {
 
 static inline uint32_t width_of(const Case *what)
 {
-    return what->height / 9 * 16;
+    return what->height == TINY ? TINY : what->height / 9 * 16;
 }
 
 // measure.c
@@ -97,6 +100,6 @@ double measure_overlap(const Case *what);
 // pipelines.c: times whole commands that decode `clip`.
 void measure_pipelines(const wchar_t *clip);
 
-extern const Job floor_job, core_job, ffmpeg_job, gstreamer_job;
+extern const Job floor_job, ring_job, core_job, ffmpeg_job, gstreamer_job;
 
 #endif

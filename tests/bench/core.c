@@ -57,9 +57,11 @@ static void close_core(void *state)
     free(self);
 }
 
-static uint32_t import_flags(const Core *self)
+static D3D11VkImportParams import_params(const Core *self)
 {
-    return self->flags & TAKEN ? D3D11VK_IMPORT_UNACQUIRED : 0;
+    static const D3D11VkRgbParams rgb = { .matrix = 1, .primaries = 1, .transfer = 1 };
+    return (D3D11VkImportParams){ .flags = self->flags & TAKEN ? D3D11VK_IMPORT_UNACQUIRED : 0,
+                                  .rgb = self->flags & AS_RGB ? &rgb : NULL };
 }
 
 static bool make_pictures(Core *self, const Case *what)
@@ -71,6 +73,7 @@ static bool make_pictures(Core *self, const Case *what)
                                   what->format,
                                   { 1, 0 },
                                   .BindFlags = D3D11_BIND_DECODER };
+    D3D11VkImportParams params = import_params(self);
     D3D11VkPlan plan;
     for (unsigned i = 0; i < self->stream_count; i++) {
         self->streams[i].core = self;
@@ -82,9 +85,7 @@ static bool make_pictures(Core *self, const Case *what)
     }
     ID3D11Texture2D_GetDesc(self->streams[0].texture, &desc);
     return (what->flags & PROVES) ||
-           d3d11vk_prepare(self->bridge, &desc,
-                           &(D3D11VkImportParams){ .flags = import_flags(self) },
-                           &plan) == D3D11VK_OK;
+           d3d11vk_prepare(self->bridge, &desc, &params, &plan) == D3D11VK_OK;
 }
 
 static void *open_core(const Case *what)
@@ -142,9 +143,9 @@ static void import_frames(Stream *stream)
 {
     Core *core = stream->core;
     for (unsigned i = 0; i < stream->frames; i++) {
-        D3D11VkImportParams params = { .texture = stream->texture,
-                                       .slice = stream->next++ % PICTURES,
-                                       .flags = import_flags(core) };
+        D3D11VkImportParams params = import_params(core);
+        params.texture = stream->texture;
+        params.slice = stream->next++ % PICTURES;
         D3D11VkFrame frame;
         D3D11VkUse use = { core->bridge, &frame };
         engine_hold(core->d3d_engine);

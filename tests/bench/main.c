@@ -49,9 +49,9 @@ static void measure_headlines(bool quick)
         AV_STOCK,
         GST,
         GST_STOCK,
+        BARRIER_FLOOR,
         CONSUMER,
         FENCED_FLOOR,
-        BARRIER_FLOOR,
         SAFE_FLOOR,
     };
     Case cases[] = {
@@ -75,10 +75,25 @@ static void measure_headlines(bool quick)
     add_ratio("ffmpeg_vs_stock", cases[AV_STOCK].median, cases[AV].median);
     add_ratio("gstreamer_vs_stock", cases[GST_STOCK].median, cases[GST].median);
     add_ratio("core_vs_floor", cases[CORE].median, cases[FLOOR].median);
+    add_ratio("core_vs_required", cases[CORE].median, cases[BARRIER_FLOOR].median);
     add_ratio("cost_4320p_vs_1080p", cases[LARGE].median, cases[SMALL].median);
     add_ratio("copy_vs_stock", stock, cases[COPY].median);
     if (!quick)
         add_ratio("core_taken_vs_stock", stock, cases[CONSUMER].median);
+}
+
+static void measure_calls(void)
+{
+    enum { DIRECT, BY_PLANES, AS_ONE, RING };
+    Case cases[] = {
+        [DIRECT] = { "core route=direct", &core_job, NV12, TINY, 0, D3D11VK_ROUTE_DIRECT },
+        [BY_PLANES] = { "core route=planes", &core_job, NV12, TINY, 0, D3D11VK_ROUTE_PLANES },
+        [AS_ONE] = { "core, as RGB", &core_job, NV12, TINY, AS_RGB },
+        [RING] = { "RGB in a keyed ring", &ring_job, NV12, TINY },
+    };
+    measure(cases, COUNT_OF(cases));
+    add_ratio("planes_calls_vs_direct", cases[BY_PLANES].median, cases[DIRECT].median);
+    add_ratio("rgb_calls_vs_keyed_ring", cases[AS_ONE].median, cases[RING].median);
 }
 
 static void measure_overlaps(bool quick)
@@ -87,6 +102,7 @@ static void measure_overlaps(bool quick)
         { "overlap_direct", &core_job, NV12, 2160, 0, D3D11VK_ROUTE_DIRECT },
         { "overlap_copy", &core_job, NV12, 2160, 0, D3D11VK_ROUTE_COPY },
         { "overlap_planes", &core_job, NV12, 2160, 0, D3D11VK_ROUTE_PLANES },
+        { "overlap_rgb", &core_job, NV12, 2160, AS_RGB },
         { "overlap_export", &core_job, NV12, 2160, EXPORTS },
         // Here the engines take turns, which shows that the method can tell.
         { "overlap_no_spare_frames", &core_job, NV12, 2160, LINKED, D3D11VK_ROUTE_DIRECT },
@@ -181,6 +197,7 @@ int main(void)
     printf("%-38s %10s %10s %10s %9s %7s\n", "Microseconds a frame", "median", "quartile 1",
            "quartile 3", "first, ms", "+MiB");
     measure_headlines(quick);
+    measure_calls();
     measure_overlaps(quick);
     if (!quick) {
         measure_exports();

@@ -1,4 +1,6 @@
-bench_sources = files('core.c', 'devices.c', 'engine.c', 'floor.c', 'main.c', 'measure.c', 'pipelines.c')
+bench_sources = files(
+  'core.c', 'devices.c', 'engine.c', 'floor.c', 'main.c', 'measure.c', 'pipelines.c', 'ring.c',
+)
 bench_deps = [d3d11vk_dep, vulkan_dep, d3d_deps]
 bench_args = cc.get_supported_arguments('-Wno-format-nonliteral')
 if have_patched_ffmpeg
