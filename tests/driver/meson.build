@@ -1,5 +1,6 @@
 driver_test_sources = files(
-  'counters.c', 'decoder.c', 'families.c', 'fences.c', 'machines.c', 'mf.c', 'planes.c', 'profiles.c',
+  'counters.c', 'decoder.c', 'displays.c',
+  'families.c', 'fences.c', 'machines.c', 'mf.c', 'planes.c', 'profiles.c',
   'raw.c', 'resets.c', 'rules.c', 'timers.c', 'video.c',
 )
 driver_test_deps = [dependency('ffnvcodec', required: false, include_type: 'system')]

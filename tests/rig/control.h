@@ -3,6 +3,7 @@
 #ifndef STANDIN_CONTROL_H
 #define STANDIN_CONTROL_H
 
+#include <dxgi1_5.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <windows.h>
@@ -40,5 +41,20 @@ typedef bool (*StandinEncodesEarly)(void *texture, UINT slice);
 // standin_decode: gives a slice of an ID3D11Texture2D its picture as the decoder does, late where
 // the profile says so.
 typedef void (*StandinDecode)(void *texture, UINT slice, const void *bytes, UINT pitch);
+
+// standin_switch_hdr: turns a display's HDR mode on or off, for the calling process.
+typedef void (*StandinSwitchHdr)(int display);
+
+typedef struct StandinPresent {
+    UINT width, height;
+    DXGI_FORMAT format;
+    DXGI_COLOR_SPACE_TYPE colour_space;
+    DXGI_HDR_METADATA_HDR10 metadata; // zeros if there is none
+    void *pixels;                     // with no padding; for the caller to free
+} StandinPresent;
+
+// standin_presented: what a flip-model swapchain last presented in the window or in a child of it,
+// or false. The record begins at the first call.
+typedef bool (*StandinPresented)(HWND window, StandinPresent *out);
 
 #endif

@@ -18,7 +18,7 @@ subdir('nvenc')
 subdir('vulkan')
 
 sources = d3d11_sources + decoder_sources + vulkan_sources + files(
-  'dxgi/adapters.c', 'dxgi/duplication.c',
+  'dxgi/adapters.c', 'dxgi/duplication.c', 'dxgi/outputs.c', 'dxgi/swapchain.c',
   'fault.c', 'kernel32/timers.c', 'keyed_mutex.c', 'patch.c', 'payload.c',
   'profile.c', 'reset.c', 'standin.c',
 )

@@ -29,6 +29,8 @@ static const struct {
     { "dozen", OF_MACHINE(dozen) },
     { "first-device-fails", OF_MACHINE(first_device_fails) },
     { "hdr-desktop", OF_MACHINE(hdr_desktop) },
+    { "two-displays", OF_MACHINE(two_displays) },
+    { "no-hdr10", OF_MACHINE(no_hdr10) },
     { "kmt-only", OF_MACHINE(no_nt) },
     { "nt-only", OF_MACHINE(no_kmt) },
     { "nv-only", OF_MACHINE(nv_only) },

@@ -40,6 +40,8 @@ typedef struct Profile {
     bool dozen;              // Vulkan lists Dozen first, with the GPU's LUID
     bool first_device_fails; // the first that Vulkan lists cannot be opened
     bool hdr_desktop;        // its output is in scRGB
+    bool two_displays;       // the screen's right half is a second output, in HDR mode
+    bool no_hdr10;           // no swapchain takes HDR10, whatever the output says
 
     // What can be shared
     bool no_nt;            // Vulkan cannot import D3D11_TEXTURE

@@ -117,6 +117,16 @@ bool driver_encodes_early(ID3D11Texture2D *texture, UINT slice)
     return ((StandinEncodesEarly)control("standin_encodes_early"))(texture, slice);
 }
 
+void driver_switch_hdr(int display)
+{
+    ((StandinSwitchHdr)control("standin_switch_hdr"))(display);
+}
+
+bool driver_presented(HWND window, StandinPresent *out)
+{
+    return ((StandinPresented)control("standin_presented"))(window, out);
+}
+
 uint64_t driver_relabel(HANDLE handle, bool heap)
 {
     return ((StandinRelabel)control("standin_relabel"))(handle, heap);

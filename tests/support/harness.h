@@ -53,6 +53,8 @@ const char *driver_fault(const char *fault);
 void driver_reset(int adapter, StandinCause cause);
 void driver_decode(ID3D11Texture2D *texture, UINT slice, const void *bytes, UINT pitch);
 bool driver_encodes_early(ID3D11Texture2D *texture, UINT slice);
+void driver_switch_hdr(int display);
+bool driver_presented(HWND window, StandinPresent *out);
 uint64_t driver_relabel(HANDLE handle, bool heap);
 
 bool is_rig(void);

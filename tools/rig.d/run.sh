@@ -4,10 +4,10 @@
 MACHINES=(default nvidia intel amd hybrid)
 TRAITS=(basic-render coarse-timers dead-fence denies-timelines dozen first-device-fails hdr-desktop
     imports-refused internal-queues kmt-only late-decoding listed-twice no-array-sharing no-av1
-    no-decoder-views no-fence no-sharing no-storage no-win32-memory nt-only nv-only
+    no-decoder-views no-fence no-hdr10 no-sharing no-storage no-win32-memory nt-only nv-only
     planar-compressed planar-device-lost planar-garbage planar-refused planar-reset
     planar-video-only queue-families quiet-polls rgba-only single-textures small-arrays
-    stale-imports storage-needs-uav two-adapters unordered-views zero-type-bits)
+    stale-imports storage-needs-uav two-adapters two-displays unordered-views zero-type-bits)
 PROFILES=("${MACHINES[@]}" "${TRAITS[@]}")
 FAULTS=(call vulkan-lost d3d-lost stuck-fence late-fence late-submit crash import reset reset-in-use
     d3d-hang foreign-reset removal)

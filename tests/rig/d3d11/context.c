@@ -75,6 +75,8 @@ static void note_copy(ID3D11Resource *to, UINT to_slice, ID3D11Resource *from, U
     if (from)
         check_use(from, from_slice, false);
     check_use(to, to_slice, true);
+    if (is_back_buffer(to))
+        return;
     count(COUNTER_COPIED_BYTES,
           (int64_t)picture_bytes(desc.Format, box ? box->right - box->left : desc.Width,
                                  box ? box->bottom - box->top : desc.Height));

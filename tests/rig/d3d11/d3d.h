@@ -90,6 +90,13 @@ void install_context(ID3D11DeviceContext4 *context);
 void install_decoder(ID3D11VideoDevice *device, ID3D11VideoContext *context);
 void install_processor(ID3D11VideoDevice *device, ID3D11VideoContext *context);
 void install_duplication(IDXGIOutput *output);
+void install_output(IDXGIOutput *output, IDXGIAdapter *adapter, UINT index);
+void install_displays(IDXGIFactory2 *factory);
+void install_swapchains(IDXGIFactory2 *factory);
+
+// Whether most of the window is on a display that is in HDR mode.
+bool is_on_hdr_display(HWND window);
+bool is_back_buffer(ID3D11Resource *resource);
 void install_faults(ID3D11Device5 *device);
 
 // Whether a reset or a fault has removed this device, or the device of this context or fence.

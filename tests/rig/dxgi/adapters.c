@@ -65,10 +65,10 @@ static HRESULT WINAPI get_desc2(IDXGIAdapter4 *self, DXGI_ADAPTER_DESC2 *desc)
 
 static HRESULT WINAPI enum_outputs(IDXGIAdapter4 *self, UINT index, IDXGIOutput **out)
 {
-    bool none = disguise_of(self) == DISGUISE_BASIC_RENDER;
-    HRESULT result = dxvk_adapter.EnumOutputs(self, none ? UINT_MAX : index, out);
+    bool none = disguise_of(self) == DISGUISE_BASIC_RENDER || index > profile.two_displays;
+    HRESULT result = dxvk_adapter.EnumOutputs(self, none ? UINT_MAX : 0, out);
     if (SUCCEEDED(result))
-        install_duplication(*out);
+        install_output(*out, (IDXGIAdapter *)self, index);
     return result;
 }
 
@@ -141,6 +141,8 @@ EXPORT HRESULT WINAPI standin_create_factory(REFIID iid, void **out)
     REPLACE(factory, EnumAdapters1, enum_adapters, dxvk_factory);
     REPLACE(factory, EnumAdapterByGpuPreference, enum_by_preference, dxvk_factory);
     REPLACE(factory, EnumWarpAdapter, enum_warp, dxvk_factory);
+    install_displays((IDXGIFactory2 *)factory);
+    install_swapchains((IDXGIFactory2 *)factory);
     IDXGIFactory6_Release(factory);
     return result;
 }
