@@ -70,7 +70,7 @@ def assert_sounds(path, seconds=1):
 
 def test_the_zip_runs_the_main_job_from_a_folder_with_spaces_and_accents(programs):
     names = " ".join(map(str, programs.parent.rglob("*")))
-    for wanted in "libd3d11vk-0.dll d3d11vk.h d3d11vk-bench.exe gst-play.cmd licences/glib TRIALS-ONLY".split():
+    for wanted in "libd3d11vk-0.dll d3d11vk.h d3d11vk-bench.exe gst-play-1.0.exe gst-play.cmd licences/glib TRIALS-ONLY".split():
         assert wanted in names
     assert not re.search(r"/(standin|d3d11|dxgi|vulkan-1|d3d11_dxvk|nvcuda|nvEncodeAPI64)\.dll", names)
 

@@ -77,7 +77,7 @@ fill_stage() {
     rm -r "$STAGE.root"
     cp -r "$CHECKOUT"/{README.md,COPYING,docs} "$STAGE"
     cp -r "$CHECKOUT/pipelines" "$STAGE/examples"
-    cp "$FFMPEG"/bin/*.{exe,dll} "$GSTREAMER_IN_USE"/bin/{*.dll,gst-launch-1.0.exe,gst-inspect-1.0.exe} "$STAGE/bin"
+    cp "$FFMPEG"/bin/*.{exe,dll} "$GSTREAMER_IN_USE"/bin/{*.dll,gst-{launch,inspect,play}-1.0.exe} "$STAGE/bin"
     cp "$GSTREAMER_IN_USE"/lib/gstreamer-1.0/*.dll "$STAGE/lib/gstreamer-1.0"
     ! has_part mpv || cp "${PROGRAM_PATH[mpv]%.exe}".{exe,com} "$STAGE/bin"
     add_runtime
@@ -103,4 +103,6 @@ command_package() {
     echo "$STAGE.zip"
 }
 
-if [[ -v KIND[mpv] ]] && ! is_left_out mpv; then group zip products mpv; else group zip products; fi
+if [[ -v KIND[mpv] ]] && ! is_left_out mpv; then ZIP_PARTS=(products mpv); else ZIP_PARTS=(products); fi
+[[ -n ${D3D11VK_RIG_GSTREAMER:-} ]] || ZIP_PARTS+=(gst-assrender)
+group zip "${ZIP_PARTS[@]}"

@@ -46,6 +46,18 @@ build_gst-bad() {
     gstreamer_module gst-bad d3d11 debugutils ivfparse mpegtsdemux videoparsers vulkan
 }
 
+# The one renderer of subtitles that needs no Pango. It is a part of its own, so that the other
+# plugins need not wait for libass.
+build_gst-assrender() {
+    local flags
+    enter_source gst-bad
+    read -ra flags <<<"$(PKG_CONFIG_LIBDIR=$GSTREAMER/lib/pkgconfig pkg-config --cflags --libs gstreamer-video-1.0) \
+        $(PKG_CONFIG_LIBDIR=$LIBASS/lib/pkgconfig pkg-config --static --cflags --libs libass)"
+    "$HOST-gcc" -O1 -shared -static-libgcc -o "$GSTREAMER/lib/gstreamer-1.0/libgstassrender.dll" \
+        -DPACKAGE='"gst-plugins-bad"' -DVERSION='"1.22"' -DGST_PACKAGE_NAME='"GStreamer Bad Plug-ins"' \
+        -DGST_PACKAGE_ORIGIN='"Unknown package origin"' ext/assrender/gstassrender.c "${flags[@]}"
+}
+
 recipe libffi libffi sdk
 recipe pcre2 pcre2 libffi
 recipe glib glib pcre2 "$RIG_DIR"/libintl.[ch]
@@ -53,4 +65,5 @@ recipe gstreamer gstreamer glib
 recipe gst-base gst-base gstreamer
 recipe gst-good gst-good gst-base
 recipe gst-bad gst-bad gst-good
+recipe gst-assrender gst-bad 'gst-bad libass'
 group gst-modules gst-bad
