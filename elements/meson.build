@@ -1,6 +1,6 @@
 element_sources = files(
   'gstd3d11vkconvert.c', 'gstd3d11vkexport.c', 'gstd3d11vkimport.c',
-  'gstd3d11vksink.c', 'gstd3d11vkupload.c',
+  'gstd3d11vkchain.c', 'gstd3d11vkpresent.c', 'gstd3d11vksink.c', 'gstd3d11vkupload.c',
 )
 
 placebo_dep = dependency('libplacebo', version: '>= 7.349', required: false, include_type: 'system')

@@ -61,6 +61,7 @@ foreach layer, names : {
   'memory': ['exportpool', 'handoff', 'imagepool', 'memory', 'texturepool', 'transfer', 'use'],
   'render': ['colour', 'filter', 'overlay', 'pipeline', 'renderer', 'sampling'],
   'stock': ['d3d12', 'decoder', 'fences', 'neighbours', 'stock'],
+  'window': ['display', 'input', 'swapchain', 'window'],
 }
   foreach name : names
     plugin_sources += files(layer / f'gstd3d11vk@name@.c')

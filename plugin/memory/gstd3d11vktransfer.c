@@ -134,17 +134,18 @@ find_vulkan_sink (GstElement *element, gpointer unused)
 GstD3D11VkBridge *
 gst_d3d11vk_transfer_bridge (GstD3D11VkTransfer *self, GstD3D11Device *d3d11)
 {
-  if (self->bridge && self->bridge->d3d11 == d3d11)
+  gboolean had_vulkan_sink = self->has_vulkan_sink;
+
+  if (g_atomic_int_compare_and_exchange (&self->is_relinked, TRUE, FALSE) || !self->bridge)
+    self->has_vulkan_sink = gst_d3d11vk_search_around (GST_ELEMENT (self), find_vulkan_sink, NULL);
+  if (self->bridge && self->bridge->d3d11 == d3d11 && self->has_vulkan_sink == had_vulkan_sink)
     return self->bridge;
   if (!finish (self))
     return NULL;
   replace_bridge (self, NULL);
   replace_bridge (self,
       gst_d3d11vk_bridge_new (GST_ELEMENT (self), d3d11, self->parent.devices.queue, self->route,
-          self->spare_frames,
-          gst_d3d11vk_search_around (GST_ELEMENT (self), find_vulkan_sink, NULL)
-              ? D3D11VK_BRIDGE_NO_TIMED_SUBMITS
-              : 0));
+          self->spare_frames, self->has_vulkan_sink ? D3D11VK_BRIDGE_NO_TIMED_SUBMITS : 0));
   if (!self->bridge)
     gst_d3d11vk_transfer_fail (self);
   return self->bridge;
@@ -281,6 +282,14 @@ gst_d3d11vk_transfer_sink_event (GstBaseTransform *trans, GstEvent *event)
   return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_transfer_parent_class)->sink_event (trans, event);
 }
 
+static gboolean
+gst_d3d11vk_transfer_src_event (GstBaseTransform *trans, GstEvent *event)
+{
+  if (GST_EVENT_TYPE (event) == GST_EVENT_RECONFIGURE)
+    g_atomic_int_set (&GST_D3D11VK_TRANSFER (trans)->is_relinked, TRUE);
+  return GST_BASE_TRANSFORM_CLASS (gst_d3d11vk_transfer_parent_class)->src_event (trans, event);
+}
+
 /* The work is done in making the output buffer, but without this the base class would work in
  * place. */
 static GstFlowReturn
@@ -312,6 +321,7 @@ gst_d3d11vk_transfer_class_init (GstD3D11VkTransferClass *klass)
   object_class->get_property = gst_d3d11vk_transfer_get_property;
   klass->set_caps = gst_d3d11vk_transfer_set_caps;
   klass->sink_event = gst_d3d11vk_transfer_sink_event;
+  klass->src_event = gst_d3d11vk_transfer_src_event;
   klass->transform = gst_d3d11vk_transfer_transform;
   klass->stop = gst_d3d11vk_transfer_stop;
 

@@ -23,6 +23,8 @@ typedef struct
   gboolean copying; /* in Vulkan, on top of whatever the route does */
 
   guint spare_frames; /* that upstream has been asked to do without */
+  gboolean has_vulkan_sink; /* the pipeline had one when it was last searched */
+  gint is_relinked; /* since then; atomic */
 } GstD3D11VkTransfer;
 
 typedef GstD3D11VkElementClass GstD3D11VkTransferClass;

@@ -23,7 +23,7 @@ RULES = {
     # As in the rest of FFmpeg, one header declares for several files.
     "hwctx": Rules(["src/libavutil", "src/libavfilter", "helper"], own_headers=False),
     # The files at the top register the plugin.
-    "plugin": Rules(["base", "device", "memory", "render", "stock", "."]),
+    "plugin": Rules(["base", "device", "memory", "render", "stock", "window", "."]),
 }
 
 COMMENT_OR_STRING = re.compile(r"""//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'""", re.S)
