@@ -127,8 +127,7 @@ int d3d11vk_av_open_decoder(const AVCodecParameters *stream, AVBufferRef *d3d11_
     (*decoder)->get_format = get_format;
 
     err = d3d11_device ? av_buffer_replace(&(*decoder)->hw_device_ctx, d3d11_device)
-                       : av_hwdevice_ctx_create(&(*decoder)->hw_device_ctx,
-                                                AV_HWDEVICE_TYPE_D3D11VA, NULL, NULL, 0);
+                       : ff_d3d11vk_create_d3d11(&(*decoder)->hw_device_ctx, NULL);
     if (err >= 0)
         err = avcodec_parameters_to_context(*decoder, stream);
     if (err >= 0)

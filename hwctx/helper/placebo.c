@@ -74,7 +74,7 @@ static int create_device(D3D11VkPlacebo *s)
     if (err < 0 || (err = ff_d3d11vk_error(NULL, d3d11vk_find_adapter(luid, NULL, &index))) < 0)
         return err;
     snprintf(name, sizeof(name), "%u", index);
-    return av_hwdevice_ctx_create(&s->device, AV_HWDEVICE_TYPE_D3D11VA, name, NULL, 0);
+    return ff_d3d11vk_create_d3d11(&s->device, name);
 }
 
 static int create_bridge(D3D11VkPlacebo *s, const D3D11VkPlaceboParams *given)

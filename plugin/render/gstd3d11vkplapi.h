@@ -25,7 +25,7 @@
 
 typedef struct
 {
-#define GST_D3D11VK_PL_MEMBER(name) __typeof__ (pl_##name) *name;
+#define GST_D3D11VK_PL_MEMBER(name) __typeof__ (pl_##name) *(name);
   GST_D3D11VK_PL_FUNCTIONS (GST_D3D11VK_PL_MEMBER)
   pl_log (*log_create) (int api_version, const struct pl_log_params *params);
   /* NULL in a stock libplacebo. */

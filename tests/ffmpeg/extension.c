@@ -104,6 +104,19 @@ TEST(a_program_that_wraps_its_own_device_can_set_the_options)
     d3d_close(d3d);
 }
 
+TEST_ON(a_decoders_frame_has_a_handle_unless_none_is_expected, "intel")
+{
+    for (int expected = 1; expected >= 0; expected--) {
+        HANDLE handle;
+        av_d3d11vk_expect_handles(expected);
+        Decoder decoder = plain_decoder();
+        AVFrame *decoded = decoder_next(decoder);
+        CHECK_EQUAL(av_d3d11vk_get_handle(decoded, &handle) == 0, expected);
+        av_frame_free(&decoded);
+        decoder_close(decoder);
+    }
+}
+
 TEST(a_device_has_one_derived_device_while_that_lives)
 {
     AVBufferRef *d3d11, *first, *second, *own;

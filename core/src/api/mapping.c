@@ -8,8 +8,9 @@
 
 struct Mapping {
     D3D11VkMapping public;
-    volatile LONG references;
     SRWLOCK use_lock;
+    volatile LONG references;
+    bool needs_unwrap;
 
     // The bridge lists those that are, or may turn out to be, of the producer's own texture.
     Mapping *next;
@@ -19,13 +20,11 @@ struct Mapping {
 
     const D3D11VkWrapper *wrapper;
     void *opaque;
-    bool needs_unwrap;
 
     Loan *loan;
-    bool recycles;
     const void *pool;
     uint32_t spare_slices;
-    bool handed_back, in_vulkan;
+    bool recycles, handed_back, in_vulkan;
     D3D11VkResult outcome; // of handing it back
 };
 
@@ -145,7 +144,8 @@ D3D11VkResult dv_map(D3D11VkBridge *bridge, const D3D11VkMapParams *params, D3D1
         return result;
     }
     dv_lock(bridge);
-    result = dv_leave(bridge, import(self, params, &twin));
+    result = import(self, params, &twin);
+    dv_leave(bridge, result);
     if (!self->in_vulkan) {
         dv_loan_end(self->loan);
         free(self);

@@ -63,6 +63,17 @@ int ff_d3d11vk_check_format(void *log_ctx, enum AVPixelFormat format)
     return AVERROR(ENOTSUP);
 }
 
+int ff_d3d11vk_create_d3d11(AVBufferRef **device, const char *adapter)
+{
+    AVDictionary *opts = NULL;
+    int err            = av_dict_set(&opts, "handles", "0", 0);
+
+    if (err >= 0)
+        err = av_hwdevice_ctx_create(device, AV_HWDEVICE_TYPE_D3D11VA, adapter, opts, 0);
+    av_dict_free(&opts);
+    return err;
+}
+
 D3D11_TEXTURE2D_DESC ff_d3d11vk_texture_desc(const AVHWFramesContext *frames)
 {
     const AVD3D11VAFramesContext *hwctx = frames->hwctx;

@@ -26,6 +26,9 @@ int ff_d3d11vk_error(void *log_ctx, D3D11VkResult result);
 /** Fails, and logs the format's name, if it cannot be mapped. */
 int ff_d3d11vk_check_format(void *log_ctx, enum AVPixelFormat format);
 
+/** Makes a D3D11VA device whose textures a patched FFmpeg shares only if Vulkan may import them. */
+int ff_d3d11vk_create_d3d11(AVBufferRef **device, const char *adapter);
+
 /** The textures that a D3D11 frames context asks for. */
 D3D11_TEXTURE2D_DESC ff_d3d11vk_texture_desc(const AVHWFramesContext *frames);
 

@@ -48,9 +48,10 @@ static int parse_share(AVHWDeviceContext *ctx, const char *text)
 
 static int set_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
 {
-    const AVDictionaryEntry *route = av_dict_get(opts, "route", NULL, 0);
-    const AVDictionaryEntry *share = av_dict_get(opts, "share", NULL, 0);
-    FFD3D11VkOptions options       = *ff_hwdevice_d3d11vk_options(ctx);
+    const AVDictionaryEntry *route   = av_dict_get(opts, "route", NULL, 0);
+    const AVDictionaryEntry *share   = av_dict_get(opts, "share", NULL, 0);
+    const AVDictionaryEntry *handles = av_dict_get(opts, "handles", NULL, 0);
+    FFD3D11VkOptions options         = *ff_hwdevice_d3d11vk_options(ctx);
 
     if (route) {
         D3D11VkRoute parsed;
@@ -68,6 +69,8 @@ static int set_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
         if (options.share < 0)
             return options.share;
     }
+    if (handles)
+        options.no_handles = !strcmp(handles->value, "0");
     *ff_hwdevice_d3d11vk_options(ctx) = options;
     return 0;
 }
@@ -77,9 +80,10 @@ int ff_d3d11vk_parse_options(AVHWDeviceContext *ctx, const AVDictionary *opts)
     const char *known = ctx->type == AV_HWDEVICE_TYPE_VULKAN ? VULKAN_KEYS : D3D11_KEYS;
 
     for (const AVDictionaryEntry *e = NULL; (e = av_dict_iterate(opts, e));) {
-        if (!av_match_name(e->key, "route,share") && !av_match_name(e->key, known))
+        if (!av_match_name(e->key, "route,share,handles") && !av_match_name(e->key, known))
             av_log(ctx, AV_LOG_WARNING,
-                   "d3d11vk: the option %s is unknown, and ignored; there are route,share,%s\n",
+                   "d3d11vk: the option %s is unknown, and ignored; there are "
+                   "route,share,handles,%s\n",
                    e->key, known);
     }
     return set_options(ctx, opts);

@@ -83,8 +83,8 @@ long ff_d3d11vk_create_texture(AVHWFramesContext *ctx, const D3D11_TEXTURE2D_DES
         return device->lpVtbl->CreateTexture2D(device, desc, NULL, texture);
 
     /* Share flags can disturb a decoder, so a texture gets them only if they have a use. */
-    if (share == D3D11VK_SHARE_AUTO &&
-        ((desc->BindFlags & D3D11_BIND_DECODER) || !atomic_load(&handles_are_expected))) {
+    if (share == D3D11VK_SHARE_AUTO && (ff_hwdevice_d3d11vk_options(ctx->device_ctx)->no_handles ||
+                                        !atomic_load(&handles_are_expected))) {
         share = fit(ctx, &target);
         if (target.Width != desc->Width || target.Height != desc->Height)
             share = D3D11VK_SHARE_NONE;

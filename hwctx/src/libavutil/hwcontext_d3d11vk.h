@@ -81,7 +81,7 @@ void av_d3d11vk_expect_vulkan(int expect);
 /**
  * Say whether av_d3d11vk_get_handle() may come to be called in this process.
  * The default is 1. After 0, "share=auto" gives share flags only to textures
- * that Vulkan may import, as it always does for a decoder's.
+ * that Vulkan may import, as the option "handles=0" does for one device.
  */
 void av_d3d11vk_expect_handles(int expect);
 

@@ -81,7 +81,8 @@ static bool open_device(Decode *decode)
     AVDictionary *options = NULL;
     char adapter[16];
     snprintf(adapter, sizeof(adapter), "%u", params->adapter);
-    // A patched FFmpeg shares by itself. A stock one ignores this.
+    // A patched FFmpeg shares by itself. A stock one ignores these.
+    av_dict_set(&options, "handles", "0", 0);
     if (!params->shared)
         av_dict_set(&options, "share", "none", 0);
     int error = av_hwdevice_ctx_create(&decode->codec->hw_device_ctx, AV_HWDEVICE_TYPE_D3D11VA,
