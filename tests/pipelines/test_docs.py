@@ -10,7 +10,8 @@ from rig import CHECKOUT, HOST, PREFIX, SDK, SOAK, WORK, clip, run, shell
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 HEADLINES = "core_vs_stock ffmpeg_vs_stock gstreamer_vs_stock core_vs_floor cost_4320p_vs_1080p"
-HEADLINES += " overlap_direct overlap_copy overlap_planes overlap_export"
+HEADLINES += " overlap_direct overlap_copy overlap_planes overlap_export overlap_rgb"
+HEADLINES += " core_vs_required planes_calls_vs_direct rgb_calls_vs_keyed_ring"
 # What a command must print.
 OUTPUTS = {
     "tools/rig demo": [r"FFmpeg +route=direct.* 40 of 40", r"GStreamer +route=direct.* 40 of 40"],
