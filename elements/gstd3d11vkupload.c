@@ -4,6 +4,8 @@
 
 #include "render/gstd3d11vkcolour.h"
 
+#define MAX_SIDE D3D11_REQ_TEXTURE2D_U_OR_V_DIMENSION
+
 struct _GstD3D11VkUpload
 {
   GstBaseTransform parent;
@@ -24,8 +26,17 @@ gst_d3d11vk_upload_transform_caps (
     GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps, GstCaps *filter)
 {
   GstCaps *result = gst_d3d11vk_caps_with_memory (caps, GST_CAPS_FEATURE_MEMORY_D3D11_MEMORY);
-  GstCaps *loose = gst_caps_copy (result);
+  GstCaps *loose;
 
+  /* The renderer would prefer the window's size, and playbin would then scale to it on the CPU. */
+  for (guint i = 0; direction == GST_PAD_SRC && i < gst_caps_get_size (result); i++) {
+    GstStructure *structure = gst_caps_get_structure (result, i);
+
+    gst_structure_remove_field (structure, "pixel-aspect-ratio");
+    gst_structure_set (structure, "width", GST_TYPE_INT_RANGE, 1, MAX_SIDE, "height",
+        GST_TYPE_INT_RANGE, 1, MAX_SIDE, NULL);
+  }
+  loose = gst_caps_copy (result);
   for (guint i = 0; i < gst_caps_get_size (loose); i++) {
     gst_structure_remove_fields (
         gst_caps_get_structure (loose, i), "format", "colorimetry", "chroma-site", NULL);

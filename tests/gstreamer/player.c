@@ -216,7 +216,7 @@ DXGI_HDR_METADATA_HDR10 check_shown(const Player *player, bool as_hdr)
 
 void check_snapshot(const Player *player)
 {
-    GstCaps *wanted = gst_caps_from_string("video/x-raw,format=RGBx");
+    GstCaps *wanted = gst_caps_from_string("video/x-raw,format=RGBx,pixel-aspect-ratio=1/1");
     GstSample *sample = NULL;
     GstVideoInfo info;
     GstMapInfo map;

@@ -1,6 +1,5 @@
 """d3d11vksink, by what is on the screen and by what its swapchain is given."""
 
-import functools
 import random
 import re
 import subprocess
@@ -83,7 +82,6 @@ def application(name, *arguments, **how):
         return run(BUILD / "tests/gstreamer-test.exe", name, *paths, *arguments, **how).check()
 
 
-@functools.cache
 def has_placebo():
     return run("gst-inspect-1.0", "d3d11vkplacebo").status == 0
 
@@ -110,11 +108,9 @@ def played(*paths, driver):
     return [each for each in presents() if each.rgb.any()]
 
 
-@pytest.mark.needs(*["gst-assrender"] * HAS_SUBTITLES)
+@pytest.mark.needs("placebo-element", *["gst-assrender"] * HAS_SUBTITLES)
 @pytest.mark.parametrize("machine", MACHINES)
 def test_gst_play_shows_a_playlist(machine):
-    if not has_placebo():
-        pytest.skip("rotating and deinterlacing need libplacebo")
     # The bar moves with each field, so that a picture of two fields has rows of two kinds.
     bar = "-f lavfi -i color=gray:224x128:r=10:d=1,geq=lum='if(between(X-20*N,8,23),235,60)':cb=128:cr=128,interlace=lowpass=0"
     broadcast = made_once("sink-bar.ts", lambda path: native_ffmpeg(*f"{bar} {H264} -flags +ildct".split(), path))
@@ -145,9 +141,8 @@ def check_tone_mapped(picture):
     assert orange[0] / orange[2] > 1.5 and orange[0] > orange[1] > orange[2], orange
 
 
+@pytest.mark.needs("placebo-element")
 def test_hdr10_is_fitted_to_an_hdr_display():
-    if not has_placebo():
-        pytest.skip("the converter leaves bright HDR to the display")
     hlg = to_signal(LIGHTS, "hlg") * 255
     tags = "scale=out_color_matrix=bt2020,format=yuv420p10," + HDR_TAGS.replace("smpte2084", "arib-std-b67")
     playlist = [hdr_film("lights.mkv", to_signal(LIGHTS, "pq")), portrait_film()]
@@ -228,7 +223,8 @@ def test_any_format_is_taken(caps):
     with screen.exclusive():
         launch(f"videotestsrc num-buffers=2 pattern=white ! {caps} ! d3d11vksink sync=false", env=RECORDING).check()
     rgb = presents()[0].rgb
-    assert rgb[len(rgb) // 2, rgb.shape[1] // 2].min() > 0.98
+    # The source gives grey video its limited range's white.
+    assert abs(rgb[len(rgb) // 2, rgb.shape[1] // 2] * 255 - (235 if "GRAY" in caps else 255)).max() <= 2
 
 
 def test_the_usual_properties_are_there():

@@ -37,16 +37,24 @@ static void stop_soon_after_starting(Viewer *viewer, Player *player)
     stop(viewer, player);
 }
 
+// As gst-play does. From READY, playbin may start on the old file again.
+static void recover(Player *player)
+{
+    CHECK(gst_element_set_state(player->playbin, GST_STATE_NULL));
+}
+
 static void open_a_missing_file(Viewer *viewer, Player *player)
 {
     player_open(player, "missing.mkv", GST_STATE_PLAYING);
     player_wait_for_error(player, "");
+    recover(player);
 }
 
 static void open_a_damaged_file(Viewer *viewer, Player *player)
 {
     player_open(player, below(viewer, 2) ? "cut.webm" : "noise.webm", GST_STATE_PLAYING);
     gst_message_unref(player_wait(player, GST_MESSAGE_ERROR | GST_MESSAGE_EOS));
+    recover(player);
 }
 
 static void pause_or_play(Viewer *viewer, Player *player)

@@ -155,6 +155,11 @@ TEST_ON(its_own_window_is_a_players, "")
     // The user's size outlasts the film.
     player_play(&player, &films[FILM_RAW], GST_STATE_PLAYING);
     wait_for_size(&player, 700, 500);
+    // Nothing upstream has scaled to it.
+    CHECK(gst_element_seek_simple(player.playbin, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, 0));
+    gst_pad_push_event(player.sink->sinkpads->data, gst_event_new_reconfigure());
+    gst_message_unref(player_wait(&player, GST_MESSAGE_EOS));
+    check_snapshot(&player);
     PostMessageA(player_window(&player), WM_CLOSE, 0, 0);
     player_wait_for_error(&player, "Output window was closed");
     player_free(&player);
