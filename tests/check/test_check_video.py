@@ -31,7 +31,8 @@ def test_it_compares_the_chosen_route_with_an_unshared_decode(make, profile, str
     result, video = checked(shutil.copy(path, f"мой film 100%{path.suffix}"), driver=profile)
     assert result.check().stats["gpu_resets"] == 0
     assert f"{video['codec']} {video['size']} {video['offset']}" == stream
-    assert video["unshared"]["pool"]["misc_flags"] == 0 != video["in_vulkan"]["pool"]["misc_flags"]
+    assert video["unshared"]["pool"]["misc_flags"] == 0
+    assert bool(video["in_vulkan"]["pool"]["misc_flags"]) == (route == "direct")
     assert video["in_vulkan"]["route"] == route and "All 12 pictures" in video["result"]["how"]
 
 

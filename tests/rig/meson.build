@@ -65,7 +65,7 @@ endforeach
 add_languages('c', native: true)
 shared_module('host', 'host/signals.c', 'host/stdout.c', native: true)
 shared_module(
-  'lavapipe', 'lavapipe/planes.c', 'lavapipe/queues.c', 'lavapipe/wrapper.c',
+  'lavapipe', 'lavapipe/planes.c', 'lavapipe/queues.c', 'lavapipe/surfaces.c', 'lavapipe/wrapper.c',
   c_args: '-Wno-unused-parameter',
   gnu_symbol_visibility: 'hidden',
   native: true,

@@ -100,6 +100,8 @@ static PFN_vkVoidFunction resolve(const char *name, PFN_vkVoidFunction theirs)
     if (!strcmp(name, "vkGetDeviceProcAddr"))
         return (PFN_vkVoidFunction)get_device_proc_addr;
     PFN_vkVoidFunction ours = find_override(plane_overrides, name);
+    if (!ours)
+        ours = find_override(surface_overrides, name);
     if (!ours && several_families)
         ours = find_override(queue_overrides, name);
     return ours ? ours : theirs;

@@ -17,14 +17,18 @@
     X(CreateDevice)                                                                                \
     X(CreateImage)                                                                                 \
     X(CreateImageView)                                                                             \
+    X(CreateInstance)                                                                              \
     X(CreateSemaphore)                                                                             \
     X(DestroyDevice)                                                                               \
     X(DestroyImage)                                                                                \
     X(DestroyImageView)                                                                            \
     X(DestroySemaphore)                                                                            \
+    X(EnumeratePhysicalDevices)                                                                    \
     X(GetDeviceProcAddr)                                                                           \
     X(GetImageMemoryRequirements)                                                                  \
     X(GetPhysicalDeviceQueueFamilyProperties)                                                      \
+    X(GetPhysicalDeviceSurfaceCapabilities2KHR)                                                    \
+    X(GetPhysicalDeviceSurfaceCapabilitiesKHR)                                                     \
     X(QueueBindSparse)                                                                             \
     X(QueuePresentKHR)                                                                             \
     X(QueueSubmit)                                                                                 \
@@ -48,7 +52,7 @@ typedef struct Override {
 #define OVERRIDE(name, function) { #name, (PFN_vkVoidFunction)(function) }
 
 // Each ends with a NULL name.
-extern const Override plane_overrides[], queue_overrides[];
+extern const Override plane_overrides[], queue_overrides[], surface_overrides[];
 
 // Ends the process, when the driver itself cannot go on.
 _Noreturn void give_up(const char *why);
