@@ -105,7 +105,7 @@ def test_the_helper_works_with_an_unpatched_ffmpeg(version):
     )
     for name in ("clip.webm", "clip.nv12"):
         Path(name).symlink_to(BUILD / "tests" / name)
-    assert "3 passed, 0 failed, 0 skipped" in run("helper.exe").check().text
+    assert "4 passed, 0 failed, 0 skipped" in run("helper.exe").check().text
 
 
 def test_a_meson_project_pulls_us_in_through_a_wrap_file():
