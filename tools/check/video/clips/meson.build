@@ -28,7 +28,7 @@ foreach name, choices : recipes
   foreach choice : choices
     # Without the plus, ffmpeg would take another depth with only a warning.
     planar = choice[2] == 'nv12' ? '+yuv420p' : '+yuv420p10le'
-    encoding = [source, '-vf', 'format=' + planar.substring(1), '-pix_fmt', planar, '-c:v', choice[0],
+    encoding = [source, '-vf', 'scale,format=' + planar.substring(1), '-pix_fmt', planar, '-c:v', choice[0],
                 choice[1], '-bitexact']
     if (made
         or run_command(quietly, encoding, '-frames', '1', trial, check: false).returncode() != 0
