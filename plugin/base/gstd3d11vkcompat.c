@@ -90,21 +90,23 @@ add_features (GstVulkanDevice *device)
   VkExtensionProperties *offered;
   uint32_t count = 0;
   const gchar **names;
+  VkResult result;
   VkDevice made;
 
   query_features (device, &features);
-  vkEnumerateDeviceExtensionProperties (physical, NULL, &count, NULL);
+  result = vkEnumerateDeviceExtensionProperties (physical, NULL, &count, NULL);
   offered = g_new0 (VkExtensionProperties, count);
   info.ppEnabledExtensionNames = names = g_new (const gchar *, count);
-  vkEnumerateDeviceExtensionProperties (physical, NULL, &count, offered);
-  for (guint i = 0; i < count; i++) {
+  if (result == VK_SUCCESS)
+    result = vkEnumerateDeviceExtensionProperties (physical, NULL, &count, offered);
+  for (guint i = 0; result == VK_SUCCESS && i < count; i++) {
     if (gst_vulkan_device_is_extension_enabled (device, offered[i].extensionName))
       names[info.enabledExtensionCount++] = offered[i].extensionName;
   }
   gst_vulkan_device_foreach_queue (device, count_queue, queues);
   info.queueCreateInfoCount = queues->len;
   info.pQueueCreateInfos = &g_array_index (queues, VkDeviceQueueCreateInfo, 0);
-  if (vkCreateDevice (physical, &info, NULL, &made) == VK_SUCCESS) {
+  if (result == VK_SUCCESS && vkCreateDevice (physical, &info, NULL, &made) == VK_SUCCESS) {
     vkDestroyDevice (device->device, NULL);
     device->device = made;
     g_object_set_data (G_OBJECT (device), REMADE_KEY, device);

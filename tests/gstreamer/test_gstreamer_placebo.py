@@ -213,10 +213,12 @@ def test_nothing_bleeds_in_from_a_decoders_padding(stock):
 def test_copies(driver, stock, copies):
     if stock:
         use_stock_libplacebo()
-    path = clip("144x128", 12)
+    # A stock libplacebo can read the first slice of a pool, unless that is padded.
+    width, height = (136, 120) if stock else (144, 128)
+    path = clip(f"{width}x{height}", 12)
     result, got = launched(f"{decoder(path)} ! d3d11vkimport ! {FAST} ! {output('format=NV12')} ! {BACK}", driver=driver, warm=True)
-    assert_same(lumas(got, 144, 128), lumas(decoded(path), 144, 128), 1)
-    assert result.copies(12, "144x128") == copies + 1
+    assert_same(lumas(got, width, height), lumas(decoded(path), width, height), 1)
+    assert result.copies(12, f"{width}x{height}") == copies + 1
 
 
 @pytest.mark.parametrize(

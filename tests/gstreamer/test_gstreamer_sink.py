@@ -92,9 +92,12 @@ def shown(command, colours):
         [RIG, "run", "--timeout", "120", *command], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as player:
         screen.SHOWING[:] = [player]
-        size = screen.wait_for(colours)
-        picture = screen.grab()
-        text, _ = player.communicate()
+        try:
+            size = screen.wait_for(colours)
+            picture = screen.grab()
+        finally:
+            text, _ = player.communicate()
+            print(text, player.returncode)
     assert player.returncode == 0 and "CRITICAL" not in text, text
     return size, picture
 

@@ -55,6 +55,9 @@ static void level(Peer *peer)
     uint64_t target = peer->shared ? (uint64_t)*peer->shared : 0;
     if (target <= peer->value)
         return;
+    // A fence may end at any time, but its semaphore only once its own signals are through.
+    if (target == UINT64_MAX && own_value(peer) < peer->promised)
+        return;
     peer->value = target;
     signal_own(peer, target);
 }
