@@ -16,8 +16,8 @@ static gpointer run_window(gpointer made)
 {
     MSG message;
     RegisterClassA(&(WNDCLASSA){ .lpfnWndProc = DefWindowProcA, .lpszClassName = "video" });
-    HWND window = CreateWindowA("video", "", WS_POPUP | WS_VISIBLE, LEFT, TOP, WIDTH, HEIGHT, NULL,
-                                NULL, NULL, NULL);
+    HWND window = CreateWindowA("video", "", WS_POPUP | WS_VISIBLE | WS_CLIPCHILDREN, LEFT, TOP,
+                                WIDTH, HEIGHT, NULL, NULL, NULL, NULL);
     UpdateWindow(window);
     g_async_queue_push(made, window);
     while (GetMessageA(&message, NULL, 0, 0) > 0)
@@ -38,6 +38,31 @@ static GstPadProbeReturn note_event(GstPad *pad, GstPadProbeInfo *info, gpointer
     return GST_PAD_PROBE_OK;
 }
 
+static bool presents_a_picture(HWND window)
+{
+    StandinPresent shown;
+    if (!driver_presented(window, &shown))
+        return false;
+    const uint32_t *pixels = shown.pixels;
+    bool is_lit = pixels[shown.height / 4 * shown.width + shown.width / 4] & 0xffffff;
+    free(shown.pixels);
+    return is_lit;
+}
+
+// Wine copies a child window to the screen as it is presented, at times before lavapipe has drawn
+// it. So the sink has to present unasked, and is then asked again for the screen's sake.
+static void bring_to_screen(GstElement *sink, HWND window)
+{
+    for (int i = 0; !presents_a_picture(window); i++) {
+        CHECK(i < 600);
+        Sleep(100);
+    }
+    for (int i = 0; i < 5; i++) {
+        Sleep(200);
+        gst_video_overlay_expose(GST_VIDEO_OVERLAY(sink));
+    }
+}
+
 // It shows a file's first picture under a subtitle, until its standard input ends.
 TEST_ON(the_sink_serves_an_application, "")
 {
@@ -53,11 +78,14 @@ TEST_ON(the_sink_serves_an_application, "")
     GAsyncQueue *made = g_async_queue_new();
     GstSample *last;
     g_thread_unref(g_thread_new("window", run_window, made));
-    gst_video_overlay_set_window_handle(GST_VIDEO_OVERLAY(sink), (guintptr)g_async_queue_pop(made));
+    HWND window = g_async_queue_pop(made);
+    driver_presented(NULL, NULL);
+    gst_video_overlay_set_window_handle(GST_VIDEO_OVERLAY(sink), (guintptr)window);
     g_signal_connect(pipeline_element(pipeline, "overlay"), "draw", G_CALLBACK(draw), NULL);
     gst_pad_add_probe(pipeline_element(pipeline, "decoder")->srcpads->data,
                       GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, note_event, NULL, NULL);
     pipeline_go(pipeline, GST_STATE_PAUSED);
+    bring_to_screen(sink, window);
     while (getchar() != EOF)
         continue;
 
