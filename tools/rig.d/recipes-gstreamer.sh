@@ -49,13 +49,13 @@ build_gst-bad() {
 # The one renderer of subtitles that needs no Pango. It is a part of its own, so that the other
 # plugins need not wait for libass.
 build_gst-assrender() {
-    local flags
+    local found
     enter_source gst-bad
-    read -ra flags <<<"$(PKG_CONFIG_LIBDIR=$GSTREAMER/lib/pkgconfig pkg-config --cflags --libs gstreamer-video-1.0) \
+    read -ra found <<<"$(PKG_CONFIG_LIBDIR=$GSTREAMER/lib/pkgconfig pkg-config --cflags --libs gstreamer-video-1.0) \
         $(PKG_CONFIG_LIBDIR=$LIBASS/lib/pkgconfig pkg-config --static --cflags --libs libass)"
     "$HOST-gcc" -O1 -shared -static-libgcc -o "$GSTREAMER/lib/gstreamer-1.0/libgstassrender.dll" \
         -DPACKAGE='"gst-plugins-bad"' -DVERSION='"1.22"' -DGST_PACKAGE_NAME='"GStreamer Bad Plug-ins"' \
-        -DGST_PACKAGE_ORIGIN='"Unknown package origin"' ext/assrender/gstassrender.c "${flags[@]}"
+        -DGST_PACKAGE_ORIGIN='"Unknown package origin"' ext/assrender/gstassrender.c "${found[@]}"
 }
 
 recipe libffi libffi sdk
