@@ -257,7 +257,7 @@ gst_d3d11vk_present_view (GstD3D11VkPresent *self, const GstVideoInfo *video, Gs
   if ((handle = lay_out (self, video, &layout))) {
     size = (SIZE) { to_side (layout.area.w), to_side (layout.area.h) };
     display = gst_d3d11vk_displays_find (&self->displays, handle);
-    if (memcmp (&display, &self->refuses_hdr, sizeof (display)))
+    if (memcmp (&display, &self->refuses_hdr, sizeof (display)) != 0)
       self->refuses_hdr = (GstD3D11VkDisplay) { 0 };
     else
       display.peak = 0;

@@ -261,14 +261,14 @@ redraw (GstElement *owner)
     return NULL;
   target.direction = turn (self, gst_sample_get_caps (frame.sample), frame.tag, &video);
   is_due = gst_d3d11vk_present_view (self->present, &video, &target.view);
-  if (memcmp (&target, &self->wanted, sizeof (target))) {
+  if (memcmp (&target, &self->wanted, sizeof (target)) != 0) {
     self->wanted = target;
     self->wanted_since = now;
   }
 
   g_mutex_lock (&self->lock);
   is_due = is_due && self->shown_at && self->frames[0].sample == frame.sample &&
-      memcmp (&target, &self->drawn, sizeof (target)) &&
+      memcmp (&target, &self->drawn, sizeof (target)) != 0 &&
       now - self->wanted_since >= SETTLING_TIME &&
       now - self->shown_at >= (GST_STATE (self) == GST_STATE_PLAYING ? STANDSTILL : SETTLING_TIME);
   if (is_due)

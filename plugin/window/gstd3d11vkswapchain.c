@@ -85,7 +85,7 @@ set_colours (GstD3D11VkSwapchain *self, const GstCaps *hdr_caps)
   HRESULT result = S_OK;
   UINT support = 0;
 
-  if (is_hdr == self->is_hdr && !memcmp (&metadata, &self->metadata, sizeof (metadata)))
+  if (is_hdr == self->is_hdr && !memcmp (&metadata, &self->metadata, sizeof (metadata)) != 0)
     return S_OK;
   if (FAILED (IDXGISwapChain1_QueryInterface (self->dxgi, &IID_IDXGISwapChain4, (void **) &dxgi)))
     return GST_D3D11VK_HDR_REFUSED;
@@ -99,7 +99,7 @@ set_colours (GstD3D11VkSwapchain *self, const GstCaps *hdr_caps)
   }
   if (SUCCEEDED (result)) {
     /* It is a hint, which Windows is free to ignore. */
-    if (memcmp (&metadata, &none, sizeof (none)))
+    if (memcmp (&metadata, &none, sizeof (none)) != 0)
       IDXGISwapChain4_SetHDRMetaData (
           dxgi, DXGI_HDR_METADATA_TYPE_HDR10, sizeof (metadata), &metadata);
     else

@@ -67,7 +67,7 @@ static HRESULT WINAPI get_desc1(IDXGIOutput6 *self, DXGI_OUTPUT_DESC1 *desc)
         hdr ? DXGI_COLOR_SPACE_RGB_FULL_G2084_NONE_P2020 : DXGI_COLOR_SPACE_RGB_FULL_G22_NONE_P709;
     desc->BitsPerColor = hdr ? 10 : 8;
     desc->MinLuminance = 0.05f;
-    desc->MaxLuminance = !hdr ? SDR_PEAK : state.index ? SECOND_PEAK : FIRST_PEAK;
+    desc->MaxLuminance = (FLOAT)(!hdr ? SDR_PEAK : state.index ? SECOND_PEAK : FIRST_PEAK);
     desc->MaxFullFrameLuminance = SDR_PEAK;
     return result;
 }
