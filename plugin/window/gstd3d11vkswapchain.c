@@ -85,7 +85,7 @@ set_colours (GstD3D11VkSwapchain *self, const GstCaps *hdr_caps)
   HRESULT result = S_OK;
   UINT support = 0;
 
-  if (is_hdr == self->is_hdr && !memcmp (&metadata, &self->metadata, sizeof (metadata)) != 0)
+  if (is_hdr == self->is_hdr && !memcmp (&metadata, &self->metadata, sizeof (metadata)))
     return S_OK;
   if (FAILED (IDXGISwapChain1_QueryInterface (self->dxgi, &IID_IDXGISwapChain4, (void **) &dxgi)))
     return GST_D3D11VK_HDR_REFUSED;
