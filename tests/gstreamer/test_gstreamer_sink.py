@@ -149,10 +149,11 @@ def test_hdr10_is_fitted_to_an_hdr_display():
     hlg = to_signal(LIGHTS, "hlg") * 255
     tags = "scale=out_color_matrix=bt2020,format=yuv420p10," + HDR_TAGS.replace("smpte2084", "arib-std-b67")
     playlist = [hdr_film("lights.mkv", to_signal(LIGHTS, "pq")), portrait_film()]
-    playlist.append(painted("hlg.webm", (200, 112), hlg, tags, "-c:v libvpx-vp9 -lossless 1 -deadline realtime"))
+    # No smaller than any profile decodes: the registry keeps the limits of the first that ran.
+    playlist.append(painted("hlg.webm", (200, 144), hlg, tags, "-c:v libvpx-vp9 -lossless 1 -deadline realtime"))
     pictures = {each.size: each for each in played(*playlist, driver="hdr-desktop")}
     assert (pictures[136, 240].colour_space, pictures[136, 240].metadata) == (SRGB, [0] * 5)
-    for size, metadata in [((256, 144), [34000, 600, 1, 600, 400]), ((200, 112), [35400, 600, 1, 0, 0])]:
+    for size, metadata in [((256, 144), [34000, 600, 1, 600, 400]), ((200, 144), [35400, 600, 1, 0, 0])]:
         picture = pictures[size]
         light = pq_light(picture.quarters)
         assert (picture.format, picture.colour_space, picture.metadata) == (RGB10A2, HDR10, metadata)
