@@ -149,7 +149,6 @@ def test_hdr10_is_fitted_to_an_hdr_display():
     hlg = to_signal(LIGHTS, "hlg") * 255
     tags = "scale=out_color_matrix=bt2020,format=yuv420p10," + HDR_TAGS.replace("smpte2084", "arib-std-b67")
     playlist = [hdr_film("lights.mkv", to_signal(LIGHTS, "pq")), portrait_film()]
-    # No smaller than any profile decodes: the registry keeps the limits of the first that ran.
     playlist.append(painted("hlg.webm", (200, 144), hlg, tags, "-c:v libvpx-vp9 -lossless 1 -deadline realtime"))
     pictures = {each.size: each for each in played(*playlist, driver="hdr-desktop")}
     assert (pictures[136, 240].colour_space, pictures[136, 240].metadata) == (SRGB, [0] * 5)

@@ -26,7 +26,7 @@ build_driver() {
         --cross-file "$SDK/cross.ini" -Dsdk="$SDK" -Doptimization=1 -Ddebug=false -Dpkg_config_path="$search"
     ninja -C "$WORK/driver"
     # GStreamer remembers which decoders the driver offered.
-    rm -f "$WORK"/project-*/registry.bin
+    rm -f "$WORK"/project-*/*registry.bin
 }
 
 build_wine() { ensure_wine_prefix; }

@@ -25,7 +25,10 @@ library_environment() {
     [[ -z ${D3D11VK_RIG_BARE:-} ]] || return 0
     WINEPATH=$(windows_paths "$PREFIX/bin" "$FFMPEG/bin" "$MPV/bin" "$GSTREAMER_IN_USE/bin" "${MINGW_DLLS[@]}")
     export WINEPATH GST_PLUGIN_PATH=Z:$PREFIX/lib/gstreamer-1.0 GST_REGISTRY_FORK=no
-    export GST_REGISTRY=${GST_REGISTRY:-Z:$BUILD/registry.bin}
+    # The registry keeps the decoders' limits, so only the default profile writes the shared one.
+    local registry=$BUILD/registry.bin
+    [[ -f $registry || ${profile:-default} == default ]] || registry=$BUILD/$profile-registry.bin
+    export GST_REGISTRY=${GST_REGISTRY:-Z:$registry}
 }
 
 validation_environment() {
