@@ -1,6 +1,6 @@
 project(
   'd3d11vk', 'c',
-  version: '0.2.0',
+  version: '0.3.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.1',
   default_options: ['c_std=c11', 'warning_level=3', 'buildtype=debugoptimized'],
