@@ -1,4 +1,4 @@
-"""The README's first command, from the zip, on each machine. The stand-in's encoders are lossless."""
+"""The README's conversion, from the zip, on each machine. The stand-in's encoders are lossless."""
 
 import re
 import shutil
@@ -14,7 +14,7 @@ soak_only = pytest.mark.skipif(not SOAK, reason="this runs with --soak")
 
 
 def convert(folder, machine):
-    command = re.search(r"^```\w+\n(.*)", (CHECKOUT / "README.md").read_text(), re.M)[1]
+    command = re.search(r"^d3d11vk-transcode .*", (CHECKOUT / "README.md").read_text(), re.M)[0]
     program, *words = command.replace("D:\\", "").split()
     return run(folder / f"{program}.exe", *words, driver=machine, timeout=1200 if SOAK else 400, **BARE)
 

@@ -17,14 +17,14 @@ SIZE, FRAMES = "320x192", 12
 MACHINES = {
     "amd": ("AMD", "amd", 0, "h264_mf -hw_encoding 1"),
     "nvidia": ("NVIDIA", "nvidia", 0, "h264_nvenc"),
-    "nvidia-consent": ("NVIDIA, after consent", "nvidia", 0, "h264_nvenc"),
+    "nvidia-consent": ("NVIDIA, after `--try-direct`", "nvidia", 0, "h264_nvenc"),
     "intel": ("Intel", "intel", 0, "h264_mf -hw_encoding 1"),
     "hybrid-0": ("Intel", "hybrid", 0, "h264_mf -hw_encoding 1"),
     "hybrid-1": ("NVIDIA", "hybrid", 1, "h264_nvenc"),
 }
 PASSES = {
-    "Converting": {"AMD": 0, "NVIDIA": 2, "NVIDIA, after consent": 0, "Intel": 2},
-    "Playing": {"AMD": 0, "NVIDIA": 1, "NVIDIA, after consent": 0, "Intel": 1},
+    "Converting": {"AMD": 0, "NVIDIA": 2, "NVIDIA, after `--try-direct`": 0, "Intel": 2},
+    "Playing": {"AMD": 0, "NVIDIA": 1, "NVIDIA, after `--try-direct`": 0, "Intel": 1},
 }
 
 
