@@ -6,7 +6,7 @@
 # part that it needs is.
 
 declare -A KIND=() SOURCE=() NEEDS=() INPUTS=() KEYS=() PROGRAM_PART=() PROGRAM_PATH=()
-PARTS=()
+PARTS=() ON_REQUEST=()
 LEFT_OUT_STATUS=77
 
 declare_part() {
@@ -25,6 +25,9 @@ part() { declare_part part "$@" "${BASH_SOURCE[1]}"; }
 
 # group NAME PART...: a name for several parts.
 group() { declare_part group "$1" - "${*:2}"; }
+
+# on_request PART...: these are not in `all`, so they are built only where they are named.
+on_request() { ON_REQUEST+=("$@"); }
 
 # program NAME PART PATH: what `tools/rig run NAME` builds and runs.
 program() { PROGRAM_PART[$1]=$2 PROGRAM_PATH[$1]=$3; }
@@ -52,11 +55,13 @@ is_left_out() {
     return 1
 }
 
-# Declares `all`: every part that is not left out.
+# Declares `all`: every part that is not left out, or only built on request.
 declare_all() {
     local name parts=()
     [[ ! -v KIND[all] ]] || return 0
-    for name in "${PARTS[@]}"; do is_left_out "$name" || parts+=("$name"); done
+    for name in "${PARTS[@]}"; do
+        [[ " ${ON_REQUEST[*]} " == *" $name "* ]] || is_left_out "$name" || parts+=("$name")
+    done
     group all "${parts[@]}"
 }
 
