@@ -61,5 +61,12 @@ def test_a_wrong_option_is_named(options):
     assert result.status == 2 and options.split()[0] in result.stderr
 
 
-def test_help():
-    assert "--forget" in run("d3d11vk-check", "--help").check().text
+def test_a_film_with_no_option_is_told_of_the_option():
+    result = run("d3d11vk-check", "film.mkv")
+    assert result.status == 2 and "film.mkv: to try a film, write --video" in result.stderr
+
+
+@pytest.mark.parametrize("word", ["--help", "-h", "/?"])
+def test_the_help_warns_of_the_risky_option_and_fits_a_console(word):
+    lines = run("d3d11vk-check", word).check().stdout.decode().splitlines()
+    assert "save your work first" in " ".join(lines) and max(map(len, lines)) < 80

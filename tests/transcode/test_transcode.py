@@ -168,6 +168,7 @@ def test_what_cannot_be_right_is_refused_and_nothing_is_overwritten():
     transcode("-o", "Films", "Films/askew.mp4", "--", "-y").check_fails("would replace the film itself")
     transcode("--subtitles", "0", "-o", "new.mp4", plain()).check_fails("has 0 subtitle streams")
     transcode("--codec", "av1", "-o", "new.mp4", plain(), driver="intel").check_fails("nothing on this PC encodes av1")
+    assert re.search(r"cannot be written: \w.* \(error \d+\)", transcode("-o", "out.mp4/new.mp4", plain()).check_fails("Skipped").text)
     assert Path("out.mp4").read_text() == "mine" and not list(Path().glob("new.*"))
 
 
@@ -208,3 +209,9 @@ def test_with_no_hardware_encoder_it_says_so_and_uses_the_cpu():
 def test_a_wrong_option_is_named(words):
     result = transcode(*words.split())
     assert result.status == 2 and (words.split() or ["name a film"])[0] in result.stderr
+
+
+@pytest.mark.parametrize("word", ["--help", "-h", "/?"])
+def test_the_help_has_an_example_and_fits_a_console(word):
+    lines = transcode(word).check().stdout.decode().splitlines()
+    assert "  d3d11vk-transcode -o converted D:\\Films" in lines and max(map(len, lines)) < 80

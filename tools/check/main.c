@@ -99,11 +99,12 @@ int main(void)
         return fputs(USAGE, stdout) < 0;
     if (options.forget) {
         bool failed = d3d11vk_forget_verdicts() != D3D11VK_OK;
-        puts(failed ? d3d11vk_last_error() : "The cached verdicts have been deleted.");
+        puts(failed ? d3d11vk_last_error()
+                    : "The saved results are deleted. The drivers will be tested anew.");
         return failed;
     }
     if (FAILED(CreateDXGIFactory1(&IID_IDXGIFactory1, (void **)&factory))) {
-        fputs("d3d11vk-check: DXGI cannot list the adapters\n", stderr);
+        fputs("d3d11vk-check: Windows cannot list its GPUs\n", stderr);
         return EXIT_FAILURE;
     }
     int status = check(factory, &options);

@@ -7,22 +7,25 @@
 
 const char USAGE[] =
     "Usage: d3d11vk-check [OPTION]...\n"
-    "Says whether this PC is ready for d3d11vk, which kinds of video its GPUs decode, and how\n"
-    "often each picture will be copied.\n"
+    "Says whether this PC is ready for d3d11vk, which kinds of video its GPUs\n"
+    "decode, and how often each picture will be copied. It needs no option.\n"
     "\n"
-    "  --try-direct     try to do without copies, even on a GPU that this may crash\n"
-    "  --video FILE     try this file in place of the test clips\n"
+    "  --video FILE     try this film in place of the test clips\n"
+    "  --try-direct     try to do without copies on NVIDIA and Intel GPUs. That may\n"
+    "                   crash the graphics driver, so save your work first\n"
     "  --adapter N      only GPU number N\n"
-    "  --size WxH       the size of your videos (default 1920x1080; for --try-direct also\n"
-    "                   1280x720 and 3840x2160)\n"
-    "  --format NAME    only NV12, P010, P016, BGRA, RGBA, RGB10A2, RGBA16F or RGBA16\n"
-    "  --verbose        also try every way of sharing pictures, and print each result\n"
-    "  --json           the same, as JSON\n"
-    "  --forget         delete all that d3d11vk has learnt of your drivers, and exit\n"
+    "  --size WxH       the size of your videos (default 1920x1080; for --try-direct\n"
+    "                   also 1280x720 and 3840x2160)\n"
+    "  --format NAME    only NV12 (8-bit video), P010 (10-bit video), P016, BGRA,\n"
+    "                   RGBA, RGB10A2, RGBA16F or RGBA16\n"
+    "  --verbose        also try every way of sharing pictures, and show each result\n"
+    "  --json           the same as JSON, for a bug report\n"
+    "  --forget         delete the saved results of all tests, and exit. Even a test\n"
+    "                   that has crashed the driver may then run again\n"
     "  --help           print this\n"
     "\n"
-    "The exit status is 0 if the PC is ready, 1 if nothing works or a video comes out wrong, and\n"
-    "2 for a wrong option.\n";
+    "The exit status is 0 if the PC is ready, 1 if nothing works or a video comes\n"
+    "out wrong, and 2 for a wrong option.\n";
 
 // Reads a number up to `limit` that is followed by `end`. Returns what comes after, or NULL.
 static const char *read_number(const char *text, char end, uint32_t limit, uint32_t *out)
@@ -55,7 +58,7 @@ static const char *read_option(const char *name, const char *value, Options *opt
         return value && *value ? NULL : "this needs a file";
     }
     if (strcmp(name, "--format") != 0)
-        return "there is no such option";
+        return *name == '-' ? "there is no such option" : "to try a film, write --video before it";
     for (uint32_t i = 0; value && (options->format = d3d11vk_format_at(i)) != NULL; i++) {
         if (!_stricmp(options->format->name, value))
             return NULL;
@@ -75,6 +78,11 @@ static void tidy(char *word)
     _strlwr(word);
 }
 
+static bool asks_for_help(const char *word)
+{
+    return !strcmp(word, "--help") || !strcmp(word, "-h") || !strcmp(word, "/?");
+}
+
 static bool read_words(char **words, Options *options)
 {
     for (; *words; words++) {
@@ -85,12 +93,12 @@ static bool read_words(char **words, Options *options)
                      : !strcmp(*words, "--verbose")    ? &options->verbose
                      : !strcmp(*words, "--forget")     ? &options->forget
                      : !strcmp(*words, "--try-direct") ? &options->try_direct
-                     : !strcmp(*words, "--help")       ? &options->help
+                     : asks_for_help(*words)           ? &options->help
                                                        : NULL;
         const char *problem = flag ? NULL : read_option(words[0], words[1], options);
         if (problem) {
-            fprintf(stderr, "d3d11vk-check: %s %s: %s; see --help\n", words[0],
-                    words[1] ? words[1] : "", problem);
+            fprintf(stderr, "d3d11vk-check: %s%s%s: %s; see --help\n", words[0],
+                    words[1] ? " " : "", words[1] ? words[1] : "", problem);
             return false;
         }
         if (flag)

@@ -114,13 +114,13 @@ static bool convert(const Work *work, const Plan *plan)
         done = run_ffmpeg(&command, show_progress, work, &progress) && is_whole(work, &progress) &&
                (MoveFileExW(names[1], names[0],
                             work->options->overwrite ? MOVEFILE_REPLACE_EXISTING : 0) ||
-                refuse("the result cannot be named %s (error %lu)", output, GetLastError()));
+                refuse("the result cannot be named %s: %s", output, windows_error()));
         DeleteFileW(names[1]);
         CloseHandle(held);
     } else if (GetLastError() == ERROR_SHARING_VIOLATION) {
         refuse("another run is writing %s", output);
     } else {
-        refuse("%s cannot be written (error %lu)", output, GetLastError());
+        refuse("%s cannot be written: %s", output, windows_error());
     }
     if (done)
         tell_result(work, plan, &progress);
@@ -176,7 +176,7 @@ static bool is_there(const Job *job, const Options *options)
 
 static bool do_jobs(Work *work, const Jobs *jobs)
 {
-    int done = 0, failed = 0;
+    int done = 0, failed = 0, left_alone = 0;
     for (int i = 0; i < jobs->count; i++)
         work->bytes_after += is_there(&jobs->all[i], work->options) ? 0 : jobs->all[i].bytes;
     for (int i = 0; i < jobs->count && !was_interrupted(); i++) {
@@ -186,6 +186,7 @@ static bool do_jobs(Work *work, const Jobs *jobs)
         work->bytes_after -= there ? 0 : FFMIN(job->bytes, work->bytes_after);
         if (there && !job->problem && !jobs->names_file) {
             tell("  Left alone: %s is there already", job->output);
+            left_alone++;
         } else if (job->problem ? refuse("%s", job->problem)
                    : there ? refuse("%s is there already; add -- -y to replace it", job->output)
                            : do_job(work)) {
@@ -195,10 +196,14 @@ static bool do_jobs(Work *work, const Jobs *jobs)
             failed++;
         }
     }
-    if (jobs->passed_over)
-        tell("%d other files are not named like films, and were passed over", jobs->passed_over);
-    if (jobs->count > 1 && !work->options->print)
-        tell("Of %d films, %d were converted and %d failed", jobs->count, done, failed);
+    if (jobs->passed_over) {
+        tell("Passed over: %d %s not named like a film", jobs->passed_over,
+             jobs->passed_over == 1 ? "file that is" : "files that are");
+    }
+    if (jobs->count > 1 && !work->options->print) {
+        tell("Of %d films: %d converted, %d done before, %d failed", jobs->count, done, left_alone,
+             failed);
+    }
     return !failed && !was_interrupted();
 }
 

@@ -12,17 +12,23 @@ enum { MAX_HEIGHT = 8192, MAX_STREAM = 9999 };
 const char USAGE[] =
     "Usage: d3d11vk-transcode [OPTION]... FILE|FOLDER... [-- FFMPEG_OPTION...]\n"
     "Converts films to MP4 on the GPU, and prints the ffmpeg commands that it runs.\n"
+    "The films themselves are not changed. For example:\n"
     "\n"
-    "  -o FILE|FOLDER         where to write (default: a folder \"converted\" beside the film)\n"
+    "  d3d11vk-transcode -o converted D:\\Films\n"
+    "\n"
+    "  -o FILE|FOLDER         where to write (default: \"converted\", beside the film)\n"
     "  --codec h264|hevc|av1  the result's codec (default h264)\n"
     "  --hdr                  keep HDR, in 10-bit HEVC unless --codec says av1\n"
     "  --height N             scale to this height, keeping the shape\n"
-    "  --subtitles N|FILE     burn in the film's Nth subtitles, counting from 0, or a file\n"
+    "  --subtitles N|FILE     draw subtitles into the picture: the film's own\n"
+    "                         (0 is the first), or those of a file\n"
     "  --print                only print the commands\n"
+    "  -- FFMPEG_OPTION...    pass the rest on to ffmpeg, such as -- -t 60\n"
     "  --help                 print this\n"
     "\n"
-    "A result that exists is left alone, unless the options for ffmpeg include -y.\n"
-    "The exit status is 0 if every film is done, 1 if one is not, and 2 for a wrong option.\n";
+    "A result that exists is left alone. To replace it, end the command with -- -y\n"
+    "The exit status is 0 if every film is done, 1 if one is not, and 2 for a wrong\n"
+    "option.\n";
 
 // -1 unless all of it is a number up to `limit`.
 static int number_in(const char *text, long limit)
@@ -70,13 +76,19 @@ static const char *read_option(const char *name, const char *value, Options *opt
     return *value ? NULL : "this needs a file or a folder";
 }
 
+// As a wildcard, /? would convert every folder of one letter at the top of the drive.
+static bool asks_for_help(const char *word)
+{
+    return !_stricmp(word, "--help") || !_stricmp(word, "-h") || !strcmp(word, "/?");
+}
+
 static bool read_words(char **words, Options *options)
 {
     char **input = options->inputs;
     for (; *words && strcmp(*words, "--") != 0; words++) {
         bool *flag = !_stricmp(*words, "--hdr")     ? &options->hdr
                      : !_stricmp(*words, "--print") ? &options->print
-                     : !_stricmp(*words, "--help")  ? &options->help
+                     : asks_for_help(*words)        ? &options->help
                                                     : NULL;
         if (flag) {
             *flag = true;

@@ -141,7 +141,7 @@ static bool start(const Command *command, HANDLE leash, HANDLE output, PROCESS_I
         ResumeThread(child->hThread);
         CloseHandle(child->hThread);
     } else {
-        refuse("ffmpeg cannot be started (error %lu)", GetLastError());
+        refuse("ffmpeg cannot be started: %s", windows_error());
     }
     av_free(wide);
     av_free(line);
@@ -157,7 +157,7 @@ bool run_ffmpeg(const Command *command, void (*show)(const void *opaque, const P
     DWORD status = 1;
     *progress = (Progress){ 0 };
     if (!CreatePipe(&from, &to, NULL, 0))
-        return refuse("no pipe can be made (error %lu)", GetLastError());
+        return refuse("no pipe can be made: %s", windows_error());
     HANDLE leash = CreateJobObjectW(NULL, NULL);
     bool started = start(command, leash, to, &child);
     CloseHandle(to);

@@ -119,7 +119,7 @@ static const char *add_cover(Command *command, const AVStream *stream, Counts *c
         return "only one video is converted";
     if ((cover->codec_id != AV_CODEC_ID_MJPEG && cover->codec_id != AV_CODEC_ID_PNG) ||
         cover->width <= 0)
-        return "a cover has to be a sound JPEG or PNG";
+        return "a cover has to be an undamaged JPEG or PNG";
     add_words(command, "-map 0:%d -c:v:%d copy", stream->index, counts->video++);
     return NULL;
 }

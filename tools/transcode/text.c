@@ -74,6 +74,22 @@ DWORD attributes_of(const char *path)
     return attributes;
 }
 
+const char *windows_error(void)
+{
+    static char text[1024];
+    wchar_t wide[256] = L"";
+    DWORD error = GetLastError();
+    DWORD length = FormatMessageW(FORMAT_MESSAGE_FROM_SYSTEM | FORMAT_MESSAGE_IGNORE_INSERTS, NULL,
+                                  error, 0, wide, ARRAYSIZE(wide), NULL);
+    while (length && wcschr(L". \r\n", wide[length - 1]))
+        length--;
+    wide[length] = 0;
+    char *words = to_utf8(wide);
+    snprintf(text, sizeof(text), "%s (error %lu)", length ? words : "Windows refused", error);
+    av_free(words);
+    return text;
+}
+
 static bool is_console(DWORD which)
 {
     return GetConsoleMode(GetStdHandle(which), &(DWORD){ 0 });

@@ -26,6 +26,8 @@ wchar_t *to_wide(const char *text);
 wchar_t *to_wide_path(const char *path);
 
 DWORD attributes_of(const char *path);
+// GetLastError() in Windows' own words, with its number. Valid until the next call.
+const char *windows_error(void);
 
 // A line on standard output, which is for commands alone.
 void print_line(const char *line);

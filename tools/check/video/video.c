@@ -172,9 +172,8 @@ static void conclude_exact(Inquiry *inquiry, const char *preface)
     const Pass *pass = &inquiry->latest;
     inquiry->video->plan = pass->plan;
     conclude(inquiry, VIDEO_RIGHT,
-             "%sAll %u pictures of the %s video reach Vulkan exactly, by route=%s with copies=%u.",
-             preface, pass->frames, pass->codec, d3d11vk_route_name(pass->plan.route),
-             pass->plan.copies);
+             "%sAll %u pictures of the %s video come out right (route=%s, copies=%u).", preface,
+             pass->frames, pass->codec, d3d11vk_route_name(pass->plan.route), pass->plan.copies);
 }
 
 // Only routes that can do no harm, since asking for another by name would be consent.
