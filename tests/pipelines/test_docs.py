@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import screen
 from frameworks import skip_unless_runnable
-from rig import CHECKOUT, HOST, PREFIX, SDK, SOAK, WORK, clip, run, shell
+from rig import CHECKOUT, GSTREAMER, HOST, PREFIX, SDK, SOAK, WORK, clip, run, shell
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 HEADLINES = "core_vs_stock ffmpeg_vs_stock gstreamer_vs_stock core_vs_floor cost_4320p_vs_1080p"
@@ -57,9 +57,15 @@ def test_a_command_for_debian(command):
 @pytest.mark.parametrize("command", with_needs(commands("bat")), ids=lambda command: re.sub(r"\W+", "-", command)[-60:])
 def test_a_command_for_windows(command):
     skip_unless_runnable(command)
-    Path("in.webm").symlink_to(clip())
+    Path("Films").mkdir()
+    for name in ("in.webm", "film.mkv", "Films/film.mkv"):
+        Path(name).symlink_to(clip())
+    command = command.replace("D:\\", "")
+    # 1080p and 2160p take minutes on a software GPU.
+    if re.match("d3d11vk-check --(json|try-direct|video)", command) and not SOAK:
+        command = command.replace("check", "check --size 64x48 --format NV12", 1)
     Path("command.cmd").write_text(f"@{command}\r\n")
-    plays = command.startswith(("ffmpeg", "gst-", "mpv")) and "in.webm" in command
+    plays = command.startswith(("ffmpeg", "gst-", "mpv")) and bool(re.search("in.webm|film.mkv", command))
     # Some of the others change the cache.
     env = {} if plays else {"D3D11VK_VERDICTS": "verdicts"}
     with screen.exclusive():
@@ -76,7 +82,9 @@ SAMPLES = [pytest.param(code, marks=[pytest.mark.needs("libplacebo")] * ("libpla
 def test_a_code_sample_compiles(code):
     Path("sample.c").write_text(code)
     folders = (PREFIX, SDK, WORK / "ffmpeg-7.1/prefix", WORK / "libplacebo/prefix")
-    result = shell(f"{HOST}-gcc -fsyntax-only -Wall -Werror {' '.join(f'-I{each}/include' for each in folders)} sample.c")
+    flags = [f"-I{each}/include" for each in folders] + ["$(pkg-config --cflags gstreamer-1.0)"]
+    line = f"{HOST}-gcc -fsyntax-only -Wall -Werror {' '.join(flags)} sample.c"
+    result = shell(line, PKG_CONFIG_LIBDIR=f"{GSTREAMER}/lib/pkgconfig")
     assert result.returncode == 0, result.stdout
 
 

@@ -107,7 +107,7 @@ def demo(source: Path, folder: Path) -> bool:
     ffmpeg_is_exact = report("FFmpeg", result, checksums(result.stdout), wanted)
     gstreamer_is_exact = check_gstreamer(path, video, wanted)
     if ffmpeg_is_exact and not gstreamer_is_exact and video.codec == "av1":
-        print("GStreamer's own parser misreads some AV1 streams, such as rav1e's: see docs/codecs.md")
+        print("GStreamer's own parser misreads some AV1 streams, such as rav1e's: see docs/gstreamer.md")
     if not (ffmpeg_is_exact and gstreamer_is_exact):
         return False
 
