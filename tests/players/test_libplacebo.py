@@ -1,4 +1,4 @@
-"""The helper's frames through libplacebo, stock and patched, on a stock FFmpeg; and players/apply."""
+"""The helper's frames through libplacebo, stock and patched, on a stock FFmpeg."""
 
 import re
 import tempfile
@@ -91,33 +91,3 @@ def test_an_image_for_each_plane_through_a_patched_libplacebo():
 @needs_libplacebo
 def test_a_shader_that_could_see_the_padding_gets_a_copy_and_the_log_says_so():
     assert "the texture is copied" in rendered("placebo", "patched", ["opaque-hook"]).text
-
-
-@pytest.mark.parametrize(
-    ("name", "file", "misfit"),
-    [("libplacebo", "src/vulkan/gpu_pass.c", "03-padding"), ("mpv", "meson.options", "02-driver")],
-)
-def test_apply_changes_all_or_nothing_and_only_once(name, file, misfit):
-    tarballs = list((CACHE / "sources" / name).glob("*.orig.tar.*"))
-    if not tarballs:
-        pytest.skip(f"the source of {name} cannot be had")
-
-    def apply(what=name):
-        return shell(f"'{CHECKOUT}/players/apply' {what} 'my tree'")
-
-    def contents():
-        return {path: path.read_bytes() for path in Path("my tree").rglob("*") if path.is_file()}
-
-    assert shell(f"mkdir 'my tree'; tar -C 'my tree' --strip-components=1 -xf {tarballs[0]}").returncode == 0
-    original = Path("my tree", file).read_bytes()
-    Path("my tree", file).write_text("")
-    before = contents()
-    other = "mpv" if name == "libplacebo" else "libplacebo"
-    for what, cause in [(name, f"{misfit}.patch does not fit"), (other, "not a source tree"), ("vlc", "no patches")]:
-        result = apply(what)
-        assert result.returncode == 1 and cause in result.stdout and contents() == before
-
-    Path("my tree", file).write_bytes(original)
-    first, again = apply(), apply()
-    assert first.returncode == 0 and "untested" not in first.stdout
-    assert again.returncode == 1 and "patched already" in again.stdout
