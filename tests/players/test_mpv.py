@@ -121,7 +121,7 @@ def test_a_redraw_copies_nothing_again():
 
 
 @pytest.mark.parametrize(
-    ("machine", "route"), [("amd", "auto"), ("nvidia", "direct"), *SOAK * [("nvidia", "auto"), ("intel", "auto"), ("hybrid", "auto")]]
+    ("machine", "route"), [("nvidia", "direct"), *SOAK * [(each, "auto") for each in ("amd", "nvidia", "intel", "hybrid")]]
 )
 def test_the_machines_show_the_picture_of_a_software_decoder(machine, route):
     wanted, settings = software_picture(), {"D3D11VK_ROUTE": route, "D3D11VK_VERDICTS": "verdicts"}
@@ -184,17 +184,24 @@ def test_the_size_changes_in_mid_stream(output):
     assert len(got) == 128 * 64 * 3 and mpv.result.check().text.count("route=direct") == 3
 
 
-def test_deinterlacing():
-    """D3D11's video processor does it, and our FFmpeg shares its textures."""
+@pytest.mark.needs("stock-9.0")
+@pytest.mark.parametrize(
+    ("ffmpeg", "machine", "copies"), [("ours", "amd", "0"), *SOAK * [("ours", "nvidia", "1"), ("stock", "amd", "01")]]
+)
+def test_deinterlacing_adds_a_copy_only_with_a_stock_ffmpeg(ffmpeg, machine, copies):
+    """D3D11's video processor does it, into textures that only our FFmpeg shares."""
+    shutil.copy(WORK / "mpv/prefix/bin/mpv.exe", ".")
+    if ffmpeg == "stock":
+        stock_ffmpeg("9.0")
     source = clips.encoded("h264", "176x96", options="-flags +ildct+ilme", filters="setfield=tff", source="smptebars")
-    with playing(HARDWARE, *FAST, source) as mpv:
+    with playing(HARDWARE, *FAST, source, program="mpv.exe", driver=machine) as mpv:
         woven = mpv.screenshot()
         mpv.do("set", "deinterlace", "yes")
         mpv.do("set", "pause", "no")
         mpv.until(lambda: mpv.get("eof-reached"))
         assert mpv.get("deinterlace-active") and mpv.get("hwdec-current") == "d3d11va"
         assert mean_difference(mpv.screenshot(), woven) < 4
-    assert routes(mpv.result.check().text) == {DIRECT}
+    assert set(re.findall(r"copies=(\d)", mpv.result.check().text)) == set(copies)
 
 
 def test_the_window_shows_the_video_and_its_subtitles():

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import screen
-from rig import CHECKOUT, RIG, Run, compile_c, made_once, native_ffmpeg, run
+from rig import CHECKOUT, RIG, WORK, Run, compile_c, made_once, native_ffmpeg, run
 
 # Small, quiet, and the same from one run to the next. Dither and peak detection depend on the past.
 OPTIONS = (
     "--no-config --gpu-api=vulkan --geometry=256x144+40+40 --no-border --ao=null --osd-level=0 --quiet"
     " --keep-open=always --dither=no --hdr-compute-peak=no --screenshot-format=png --screenshot-png-compression=0"
-    " --screenshot-high-bit-depth=no --framedrop=no --gpu-shader-cache=no"
+    " --screenshot-high-bit-depth=no --framedrop=no --gpu-shader-cache=no --osc=no"
 ).split()
 TIMEOUT = 300
 
@@ -69,14 +69,32 @@ class Mpv:
 
 
 @contextlib.contextmanager
-def playing(*arguments: str | Path, program: str | Path = "mpv", timeout: int = TIMEOUT, **how: Any) -> Iterator[Mpv]:
-    """Starts paused, and quits at the end of the block."""
+def users_config(text: str | None) -> Iterator[None]:
+    """%APPDATA%\\mpv\\mpv.conf. All tests share it, so the caller has the screen to itself."""
+    paths = [folder / "mpv/mpv.conf" for folder in WORK.glob("wine/drive_c/users/*/AppData/Roaming") if text]
+    try:
+        for path in paths:
+            path.parent.mkdir(exist_ok=True)
+            path.write_text(text or "")
+        yield
+    finally:
+        for path in paths:
+            path.unlink()
+
+
+@contextlib.contextmanager
+def playing(
+    *arguments: str | Path, program: str | Path = "mpv", config: str | None = None, timeout: int = TIMEOUT, **how: Any
+) -> Iterator[Mpv]:
+    """Starts paused, and quits at the end of the block.
+
+    With a `config`, even an empty one, that is the user's own file, and OPTIONS are left out."""
     source = CHECKOUT / "tests/players/remote.c"
     relay_program = made_once(f"remote-{source.stat().st_mtime_ns}.exe", lambda path: compile_c(str(path), source))
     pipe = rf"\\.\pipe\mpv-{uuid.uuid4().hex}"
-    command = [program, *OPTIONS, "--pause", f"--input-ipc-server={pipe}", *arguments]
+    command = [program, *(OPTIONS if config is None else []), "--pause", f"--input-ipc-server={pipe}", *arguments]
     relay = [str(RIG), "run", "--unchecked", "--timeout", str(timeout), str(relay_program), pipe]
-    with screen.exclusive(), ThreadPoolExecutor() as pool:
+    with screen.exclusive(), users_config(config), ThreadPoolExecutor() as pool:
         running = pool.submit(run, *command, timeout=timeout, **how)
         with subprocess.Popen(relay, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as remote:
             mpv = Mpv(remote)

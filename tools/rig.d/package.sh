@@ -32,7 +32,10 @@ add_licences() {
         add_licence libplacebo LICENSE
         add_licence glslang LICENSE.txt
     fi
-    ! has_part mpv || add_licence mpv Copyright LICENSE.LGPL
+    if has_part mpv; then
+        add_licence mpv Copyright LICENSE.LGPL
+        add_licence lua doc/readme.html
+    fi
     cp "$CHECKOUT/COPYING" "$STAGE/licences/d3d11vk.txt"
     for name in libz-mingw-w64 gcc-mingw-w64-base mingw-w64-common lib{fast-float,ffmpeg-nvenc,vulkan}-dev; do
         cp "/usr/share/doc/$name/copyright" "$STAGE/licences/$name.txt"
@@ -79,7 +82,7 @@ fill_stage() {
     cp -r "$CHECKOUT/pipelines" "$STAGE/examples"
     cp "$FFMPEG"/bin/*.{exe,dll} "$GSTREAMER_IN_USE"/bin/{*.dll,gst-{launch,inspect,play}-1.0.exe} "$STAGE/bin"
     cp "$GSTREAMER_IN_USE"/lib/gstreamer-1.0/*.dll "$STAGE/lib/gstreamer-1.0"
-    ! has_part mpv || cp "${PROGRAM_PATH[mpv]%.exe}".{exe,com} "$STAGE/bin"
+    ! has_part mpv || cp "$MPV"/bin/mpv.{exe,com,conf} "$STAGE/bin"
     add_runtime
     add_licences
     add_notices
