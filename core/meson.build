@@ -100,3 +100,5 @@ pkgconfig.generate(
   description: 'Moves Direct3D 11 textures into Vulkan and back with no copy',
   extra_cflags: linkage_args,
 )
+
+subdir('cmake')

@@ -93,4 +93,5 @@ pkgconfig.generate(
   description: 'The metas of the d3d11vk GStreamer plugin',
   subdirs: 'gstreamer-1.0',
   requires: 'gstreamer-1.0',
+  requires_private: 'vulkan',
 )
