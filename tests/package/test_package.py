@@ -1,19 +1,16 @@
 """The zip, unpacked as a user would."""
 
-import fcntl
 import os
 import re
 import shlex
-import subprocess
-import zipfile
 from pathlib import Path
 
 import numpy
 import pytest
 from frameworks import DOWNLOAD, assert_same, decoder, filtered
-from rig import CHECKOUT, HOST, RIG, clip, decoded, native_ffmpeg, run, shell
+from rig import CHECKOUT, HOST, clip, decoded, native_ffmpeg, run, shell
+from zipped import BARE, unpacked
 
-BARE = {"env": {"D3D11VK_RIG_BARE": "1"}}
 TRANSCODE = (
     "-hwaccel d3d11va -hwaccel_output_format d3d11 -i film.mkv -vf hwmap=derive_device=vulkan,"
     "libplacebo=format=nv12:tonemapping=bt.2390:colorspace=bt709:color_primaries=bt709:color_trc=bt709,"
@@ -23,22 +20,13 @@ WORDS = "Ça se lit"
 PITCH = 440
 FRAMES = 25
 # Every Windows 10 has these. Any other DLL would keep a program from starting on some machine.
-SYSTEM_DLLS = """advapi32 avrt bcrypt crypt32 d3d11 dnsapi dwmapi dxgi gdi32 imm32 iphlpapi kernel32 msvcrt ncrypt ntdll
-    ole32 oleaut32 pathcch secur32 shcore shell32 shlwapi user32 uxtheme version winmm ws2_32""".split()
+SYSTEM_DLLS = """advapi32 avrt bcrypt crypt32 d3d11 dnsapi dsound dwmapi dxgi gdi32 imm32 iphlpapi kernel32 msvcrt ncrypt ntdll
+    ole32 oleaut32 opengl32 pathcch secur32 shcore shell32 shlwapi user32 uxtheme version winmm ws2_32""".split()
 
 
 @pytest.fixture(scope="module")
 def programs():
-    """The folder bin of the zip, which is made and unpacked once for all workers."""
-    folder = Path(os.environ["D3D11VK_RIG_SESSION"], "Mes vidéos à moi")
-    with open(folder.with_suffix(".lock"), "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not folder.exists():
-            printed = subprocess.run([RIG, "package"], stdout=subprocess.PIPE, text=True, check=True).stdout
-            with zipfile.ZipFile(printed.splitlines()[-1]) as archive:
-                archive.extractall(folder)
-    [found] = folder.glob("*/bin")
-    return found
+    return unpacked() / "bin"
 
 
 @pytest.fixture
@@ -70,7 +58,7 @@ def assert_sounds(path, seconds=1):
 
 def test_the_zip_runs_the_main_job_from_a_folder_with_spaces_and_accents(programs):
     names = " ".join(map(str, programs.parent.rglob("*")))
-    for wanted in "libd3d11vk-0.dll d3d11vk.h d3d11vk-bench.exe gst-play-1.0.exe gst-play.cmd licences/glib TRIALS-ONLY".split():
+    for wanted in "bin/libd3d11vk-0.dll bin/d3d11vk-prove.exe d3d11vk-bench.exe gst-play.cmd TRIALS-ONLY".split():
         assert wanted in names
     assert not re.search(r"/(standin|d3d11|dxgi|vulkan-1|d3d11_dxvk|nvcuda|nvEncodeAPI64)\.dll", names)
 
@@ -86,10 +74,6 @@ def test_the_zip_runs_the_main_job_from_a_folder_with_spaces_and_accents(program
 
     for codec in ("h264", "hevc", "vp9", "av1", "mpeg2video"):
         assert "d3d11va" in run(ffmpeg, "-hide_banner", "-h", f"decoder={codec}", **BARE).check().text
-
-
-def test_the_prover_is_beside_the_library(programs):
-    assert (programs / "libd3d11vk-0.dll").exists() and (programs / "d3d11vk-prove.exe").exists()
 
 
 @pytest.mark.needs("libplacebo-filter")
@@ -160,14 +144,10 @@ def test_each_program_finds_its_dlls_and_ffmpeg_needs_no_vulkan(programs):
 
 
 @pytest.mark.needs("mpv")
-def test_its_mpv_plays_with_sound_and_every_library_has_its_licence(programs, film):
+def test_its_mpv_plays_with_sound(programs, film):
     mpv = programs / "mpv.exe"
     assert "wasapi" in run(mpv, "--ao=help", **BARE).check().text and mpv.with_suffix(".com").exists()
     options = "--no-config --vo=image --vo-image-format=png --ao=pcm --ao-pcm-file=out.wav --untimed --framedrop=no"
     run(mpv, *options.split(), film, **BARE).check()
     assert len(list(Path().glob("*.png"))) == FRAMES
     assert_sounds("out.wav")
-
-    sources = set(re.findall(r"^\w\S*", (CHECKOUT / "tools/rig.d/manifest").read_text(), re.M)) - {"dxvk", "ffmpeg-7.1"}
-    licences = {path.parent.name for path in programs.parent.glob("licences/*/*") if path.stat().st_size > 500}
-    assert sources - licences <= {"ffmpeg-9.0"} and any(name.startswith("ffmpeg") for name in licences)

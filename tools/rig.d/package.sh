@@ -1,111 +1,89 @@
 # shellcheck shell=bash
 # The zip for Windows. It holds the binaries that the tests run, less their symbols.
 
-# add_licence SOURCE FILE...: takes licence texts from a source's own tarball.
-add_licence() {
-    local tarball file
-    mkdir -p "$STAGE/licences/$1"
-    tarball=$(compgen -G "$CACHE/sources/$1/*.orig.tar.[gxb]*[z2]")
-    for file in "${@:2}"; do
-        tar -xOf "$tarball" --wildcards --no-wildcards-match-slash --occurrence "*/$file" \
-            >"$STAGE/licences/$1/${file##*/}"
-    done
-}
-
 has_part() {
     local PLAN=()
     plan zip
     [[ " ${PLAN[*]} " == *" $1 "* ]]
 }
 
-add_licences() {
-    local name
-    add_licence "ffmpeg-${FFMPEG_VERSIONS[-1]}" COPYING.LGPLv2.1 LICENSE.md
-    add_licence glib LICENSES/LGPL-2.1-or-later.txt
-    add_licence libffi LICENSE
-    add_licence pcre2 LICENCE.md
-    for name in gstreamer gst-base gst-good gst-bad; do add_licence "$name" COPYING; done
-    for name in dav1d fribidi harfbuzz libass; do add_licence "$name" COPYING; done
-    add_licence freetype LICENSE.TXT docs/FTL.TXT
-    add_licence onevpl LICENSE
-    if has_part libplacebo; then
-        add_licence libplacebo LICENSE
-        add_licence glslang LICENSE.txt
-    fi
-    if has_part mpv; then
-        add_licence mpv Copyright LICENSE.LGPL
-        add_licence lua doc/readme.html
-    fi
-    cp "$CHECKOUT/COPYING" "$STAGE/licences/d3d11vk.txt"
-    for name in libz-mingw-w64 gcc-mingw-w64-base mingw-w64-common lib{fast-float,ffmpeg-nvenc,vulkan}-dev; do
-        cp "/usr/share/doc/$name/copyright" "$STAGE/licences/$name.txt"
-    done
-}
+# imports FILE...: the names of the DLLs that they load.
+imports() { llvm-readobj --needed-libs "$@" | sed -n 's/^  //p' | sort -u; }
 
-# Adds those of the compiler's libraries that something in the zip needs.
-add_runtime() {
-    local name folder
-    for name in $(find "$STAGE" \( -name '*.dll' -o -name '*.exe' \) -exec "$HOST-objdump" -p {} + | sed -n 's/.*DLL Name: //p' | sort -u); do
-        for folder in "${MINGW_DLLS[@]}"; do
-            [[ ! -f $folder/$name ]] || cp "$folder/$name" "$STAGE/bin"
+# add_needed FOLDER...: adds those of their DLLs that something in the zip needs.
+add_needed() {
+    local files name folder added=''
+    mapfile -t files < <(find "$STAGE" -name '*.dll' -o -name '*.exe')
+    for name in $(imports "${files[@]}"); do
+        for folder; do
+            [[ -f $STAGE/bin/$name || ! -f $folder/$name ]] || { cp "$folder/$name" "$STAGE/bin" && added=1; }
         done
     done
+    [[ -z $added ]] || add_needed "$@"
 }
 
-add_notices() {
-    local gstreamer name
-    gstreamer=$(sed -n 's/^Version: //p' "$GSTREAMER_IN_USE/lib/pkgconfig/gstreamer-1.0.pc")
-    cat >"$STAGE/GSTREAMER-$gstreamer-FOR-TRIALS-ONLY.txt" <<END
-The GStreamer $gstreamer in this folder is for trials only. It has few plugins and gets no security
-updates. docs/install.md says how to use d3d11vk with a GStreamer of your own.
-END
-    {
-        cat <<END
-d3d11vk, and FFmpeg, mpv and GStreamer as they are built here, are under the LGPL, version 2.1 or
-later. This folder has their licences, and those of the libraries in them.
-Portions of this software are copyright The FreeType Project (www.freetype.org). All rights reserved.
+add_programs() {
+    cp "$FFMPEG"/bin/*.{exe,dll} "$GSTREAMER_IN_USE"/bin/gst-{launch,inspect,play}-1.0.exe "$STAGE/bin"
+    cp "$GSTREAMER_IN_USE"/lib/gstreamer-1.0/*.dll "$STAGE/lib/gstreamer-1.0"
+    ! has_part gst-libav || cp "$GST_PLAYBACK"/*.dll "$GST_LIBAV"/*.dll "$STAGE/lib/gstreamer-1.0"
+    ! has_part mpv || cp "$MPV"/bin/mpv.{exe,com,conf} "$STAGE/bin"
+    add_needed "$GSTREAMER_IN_USE/bin" ${OWN_FFMPEG_PREFIX:+"$OWN_FFMPEG_PREFIX/bin"} "${MINGW_DLLS[@]}"
+}
 
-They were built by tools/rig in d3d11vk's source, with the patches in hwctx/ and players/ there,
-from these files of Debian's archive:
-
-END
-        for name in "$STAGE"/licences/*/; do source_files "$(basename "$name")"; done
-    } >"$STAGE/licences/README.txt"
+add_examples() {
+    cp -r "$CHECKOUT/pipelines" "$STAGE/examples"
+    rm "$STAGE/examples/meson.build"
+    # So that they build with no Vulkan SDK.
+    glslc -O -mfmt=c "$STAGE/examples/player/picture.comp" -o "$STAGE/examples/player/picture.comp.inc"
 }
 
 fill_stage() {
     rm -rf "$STAGE" "$STAGE.root"
-    meson install -C "$BUILD/build" --no-rebuild --destdir "$STAGE.root"
+    meson install -C "$BUILD/build" --no-rebuild --quiet --destdir "$STAGE.root"
     mv "$STAGE.root$PREFIX" "$STAGE"
-    rm -r "$STAGE.root"
+    rm -r "$STAGE.root" "$STAGE"/{bin,lib/gstreamer-1.0}/*.dll.a
+    add_programs
+    add_development_files
+    add_examples
     cp -r "$CHECKOUT"/{README.md,COPYING,docs} "$STAGE"
-    cp -r "$CHECKOUT/pipelines" "$STAGE/examples"
-    cp "$FFMPEG"/bin/*.{exe,dll} "$GSTREAMER_IN_USE"/bin/{*.dll,gst-{launch,inspect,play}-1.0.exe} "$STAGE/bin"
-    cp "$GSTREAMER_IN_USE"/lib/gstreamer-1.0/*.dll "$STAGE/lib/gstreamer-1.0"
-    ! has_part mpv || cp "$MPV"/bin/mpv.{exe,com,conf} "$STAGE/bin"
-    add_runtime
+    python3 "$RIG_DIR/manual.py" "$CHECKOUT" "$STAGE" "${SOURCE_ARCHIVE##*/}"
     add_licences
     add_notices
+    add_record
     find "$STAGE" \( -name '*.dll' -o -name '*.exe' -o -name '*.com' \) -exec "$HOST-strip" {} +
-    # shellcheck disable=SC2016 # pkg-config expands it
-    sed -i 's|^prefix=.*|prefix=${pcfiledir}/../..|' "$STAGE"/lib/pkgconfig/*.pc
+}
+
+# publish FILE: puts FILE.part in its place, with its hash beside it.
+publish() {
+    mv "$1.part" "$1"
+    (cd "${1%/*}" && sha256sum "${1##*/}") >"$1.sha256"
 }
 
 make_zip() {
+    make_source_archive "$SOURCE_ARCHIVE.part"
+    publish "$SOURCE_ARCHIVE"
     fill_stage
     cd "${STAGE%/*}" || return
-    rm -f "$1.part"
-    zip -qr "$1.part" "${STAGE##*/}"
-    mv "$1.part" "$1"
+    rm -f "$STAGE.zip.part"
+    zip -qr "$STAGE.zip.part" "${STAGE##*/}"
+    publish "$STAGE.zip"
+}
+
+# Within one run of the tests, the zip is made once.
+make_zip_once() {
+    is_checked package || task package make_zip
+    [[ ! -d ${D3D11VK_RIG_SESSION:-} ]] || echo made >"$D3D11VK_RIG_SESSION/package"
 }
 
 command_package() {
     ensure_built zip
-    STAGE=$BUILD/d3d11vk-$(sed -n 's/^Version: //p' "$PREFIX/lib/pkgconfig/d3d11vk.pc")-win64
-    locked package task package make_zip "$STAGE.zip"
+    VERSION=$(sed -n 's/^Version: //p' "$PREFIX/lib/pkgconfig/d3d11vk.pc")
+    STAGE=$BUILD/d3d11vk-$VERSION-win64 SOURCE_ARCHIVE=$BUILD/d3d11vk-$VERSION-source.tar
+    locked package make_zip_once
+    progress "beside the zip are ${SOURCE_ARCHIVE##*/}, which goes with it, and the SHA-256 of each"
     echo "$STAGE.zip"
 }
 
 if [[ -v KIND[mpv] ]] && ! is_left_out mpv; then ZIP_PARTS=(products mpv); else ZIP_PARTS=(products); fi
-[[ -n ${D3D11VK_RIG_GSTREAMER:-} ]] || ZIP_PARTS+=(gst-assrender)
+[[ -n ${D3D11VK_RIG_GSTREAMER:-} ]] || ZIP_PARTS+=(gst-assrender gst-libav)
 group zip "${ZIP_PARTS[@]}"

@@ -6,6 +6,8 @@
 # part that it needs is.
 
 declare -A KIND=() SOURCE=() NEEDS=() INPUTS=() KEYS=() PROGRAM_PART=() PROGRAM_PATH=()
+# What else a part depends on, such as options from the environment.
+declare -A SETTINGS=()
 PARTS=() ON_REQUEST=()
 LEFT_OUT_STATUS=77
 
@@ -76,6 +78,7 @@ recipe_inputs() {
 }
 
 part_inputs() {
+    printf '%s' "${SETTINGS[$1]:-}"
     source_files "${SOURCE[$1]}"
     cd "$CHECKOUT" || return
     # A folder that is not there yet is no error.

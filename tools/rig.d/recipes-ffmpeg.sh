@@ -73,7 +73,8 @@ build_full-ffmpeg() {
     make_ffmpeg "${FFMPEG_VERSIONS[-1]}" "$FFMPEG_HOME" "${options[@]}" --optflags=-O2 \
         --enable-{ffnvcodec,iconv,mediafoundation,nvenc,schannel,zlib} \
         --enable-lib{ass,dav1d,freetype,fribidi,harfbuzz,vpl} \
-        --extra-cflags="-I$ICONV/include" --extra-ldflags="-L$ICONV/lib -static-libgcc" --extra-libs=-liconv
+        --extra-cflags="-I$ICONV/include" --extra-ldflags="-L$ICONV/lib -static-libgcc" --extra-libs=-liconv \
+        "${OWN_FFMPEG_OPTIONS[@]}"
     cp -u "$ONEVPL"/bin/*.dll "$FFMPEG/bin"
     [[ ${NEEDS[full-ffmpeg]} != *libplacebo* ]] || cp -u "$LIBPLACEBO"/bin/*.dll "$FFMPEG/bin"
 }
