@@ -10,11 +10,7 @@ static struct {
 static int depth;
 static ReportStyle style;
 
-#ifdef __GNUC__
-__attribute__((format(__MINGW_PRINTF_FORMAT, 1, 2)))
-#endif
-static void
-emit(const char *format, ...)
+PRINTF_LIKE(1) static void emit(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);

@@ -5,6 +5,14 @@
 #include <stdbool.h>
 #include <stdio.h>
 
+#if defined(__MINGW32__)
+#define PRINTF_LIKE(index) __attribute__((format(__MINGW_PRINTF_FORMAT, index, (index) + 1)))
+#elif defined(__clang__)
+#define PRINTF_LIKE(index) __attribute__((format(printf, index, (index) + 1)))
+#else
+#define PRINTF_LIKE(index)
+#endif
+
 typedef enum ReportStyle { REPORT_NOTHING, REPORT_TEXT, REPORT_JSON } ReportStyle;
 
 void report_begin(ReportStyle style);

@@ -1,5 +1,7 @@
 #include "summary.h"
 
+#include "report.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,11 +19,7 @@ enum { LABEL_WIDTH = 15 };
 
 static char text[1 << 16];
 
-#ifdef __GNUC__
-__attribute__((format(__MINGW_PRINTF_FORMAT, 1, 2)))
-#endif
-static void
-say(const char *format, ...)
+PRINTF_LIKE(1) static void say(const char *format, ...)
 {
     size_t used = strlen(text);
     va_list arguments;

@@ -8,8 +8,10 @@
 #include <string.h>
 #include <vulkan/vulkan_win32.h>
 
-#ifdef __GNUC__
+#if defined(__MINGW32__)
 #define PRINTF_LIKE(index) __attribute__((format(__MINGW_PRINTF_FORMAT, index, (index) + 1)))
+#elif defined(__clang__)
+#define PRINTF_LIKE(index) __attribute__((format(printf, index, (index) + 1)))
 #else
 #define PRINTF_LIKE(index)
 #endif

@@ -2,7 +2,14 @@
 
 #include <stdarg.h>
 
-static _Thread_local char last_error[MESSAGE_SIZE];
+// Older versions of Microsoft's compiler lack C11's word for it.
+#ifdef _MSC_VER
+#define THREAD_LOCAL __declspec(thread)
+#else
+#define THREAD_LOCAL _Thread_local
+#endif
+
+static THREAD_LOCAL char last_error[MESSAGE_SIZE];
 
 const char *d3d11vk_last_error(void)
 {

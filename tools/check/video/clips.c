@@ -33,7 +33,7 @@ static bool find_file(const char *name, const char *suffix, wchar_t *path)
     wchar_t *slash = length && length < room ? wcsrchr(path, L'\\') : NULL;
     if (!slash)
         return false;
-    swprintf(slash, PATH_SIZE - room, L"\\" FOLDER "\\%s.%s", name, suffix);
+    swprintf(slash, PATH_SIZE - room, L"\\" FOLDER "\\%hs.%hs", name, suffix);
     return GetFileAttributesW(path) != INVALID_FILE_ATTRIBUTES;
 }
 

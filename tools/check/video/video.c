@@ -23,11 +23,7 @@ typedef struct Inquiry {
 
 static RunPass *run_pass;
 
-#ifdef __GNUC__
-__attribute__((format(__MINGW_PRINTF_FORMAT, 3, 4)))
-#endif
-static void
-conclude(Inquiry *inquiry, VideoFinding finding, const char *format, ...)
+PRINTF_LIKE(3) static void conclude(Inquiry *inquiry, VideoFinding finding, const char *format, ...)
 {
     Video *video = inquiry->video;
     va_list arguments;
