@@ -44,8 +44,6 @@ if get_option('tools').allowed()
   subdir('pipelines')
   subdir('tests/bench')
 endif
-if get_option('tests').disable_auto_if(meson.is_subproject()).require(
-  cc.get_argument_syntax() == 'gcc', error_message: 'the tests need GCC or Clang',
-).allowed()
+if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')
 endif

@@ -9,16 +9,18 @@ support_dep = declare_dependency(
   dependencies: [d3d11vk_dep, vulkan_dep, d3d_deps],
 )
 
-subdir('codecs')
+programs = {'core': {'sources': core_test_sources}}
 
-programs = {
-  'core': {'sources': core_test_sources},
-  'driver': {'sources': driver_test_sources, 'dependencies': driver_test_deps},
-}
+# The other programs use GNU C.
+gnu_c = cc.get_argument_syntax() == 'gcc'
+if gnu_c
+  subdir('codecs')
+  programs += {'driver': {'sources': driver_test_sources, 'dependencies': driver_test_deps}}
+endif
 
 clips = []
 ffmpeg = find_program('ffmpeg', native: true, required: false)
-if ffmpeg.found() and run_command(ffmpeg, '-encoders', check: false).stdout().contains('libvpx-vp9')
+if gnu_c and ffmpeg.found() and run_command(ffmpeg, '-encoders', check: false).stdout().contains('libvpx-vp9')
   clips += custom_target(
     output: 'clip.webm',
     command: [ffmpeg, '-v', 'error', '-y', '-f', 'lavfi', '-i', 'testsrc2=s=360x200:r=25:d=2',
@@ -34,7 +36,7 @@ if ffmpeg.found() and run_command(ffmpeg, '-encoders', check: false).stdout().co
   )
 endif
 
-if have_gstreamer and gst_app_dep.found()
+if gnu_c and have_gstreamer and gst_app_dep.found()
   programs += {
     'gstreamer': {
       'sources': gstreamer_test_sources,
@@ -44,7 +46,7 @@ if have_gstreamer and gst_app_dep.found()
     },
   }
 endif
-if have_ffmpeg
+if gnu_c and have_ffmpeg
   programs += {
     'ffmpeg': {
       'sources': ffmpeg_test_sources,

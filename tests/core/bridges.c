@@ -116,6 +116,8 @@ TEST(a_fence_of_our_own_at_its_last_value_is_a_lost_device)
 // The rig reports any use of such a device from the library's own thread.
 TEST(a_single_threaded_device_is_watched_without_being_touched)
 {
+    if (!is_rig())
+        skip("this needs the stand-in driver");
     Fixture *f = fixture_open_devices(0, 0);
     ID3D11Device *device;
     ID3D11DeviceContext *context;

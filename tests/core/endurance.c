@@ -97,7 +97,7 @@ TEST(streams_of_ever_new_sizes_do_not_pile_up)
         (D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .route = D3D11VK_ROUTE_COPY });
     Usage before = { 0 };
     for (uint32_t i = 0; i <= 120; i++) {
-        ID3D11Texture2D *texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 16 + 2 * i, 16, 4);
+        ID3D11Texture2D *texture = decoder_texture_new(f->d3d, direct_format(f), 16 + 2 * i, 16, 4);
         hand_off(f, texture, 1);
         RELEASE(texture);
         if (i == 60)
@@ -113,7 +113,7 @@ static DWORD WINAPI stream(void *fixture)
     Fixture *f = fixture;
     uint32_t index = (uint32_t)InterlockedIncrement(&streams);
     ID3D11Texture2D *texture =
-        decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 32 + 16 * (index % 2), 4);
+        decoder_texture_new(f->d3d, direct_format(f), 64, 32 + 16 * (index % 2), 4);
     for (uint32_t i = 0; i < 50 * soak_factor(20); i++)
         check_import(f,
                      (D3D11VkImportParams){ .texture = texture,

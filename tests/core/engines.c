@@ -54,7 +54,8 @@ TEST_ON(a_slice_is_copied_first_where_it_has_no_views, "no-decoder-views unorder
 TEST_ON(an_encoder_never_reads_an_export_early, "default no-fence")
 {
     Fixture *f = open_unproven();
-    D3D11VkImportParams params = { texture_new(f->d3d, texture_desc(NV12, SIDE, SIDE, 2, SHARE_NT)),
+    D3D11VkImportParams params = { texture_new(f->d3d, texture_desc(direct_format(f), SIDE, SIDE, 2,
+                                                                    SHARE_NT)),
                                    1, .access = D3D11VK_ACCESS_WRITE };
     for (uint32_t n = 0; n < 2 * D3D11VK_ROUTE_PACKED; n++) {
         D3D11VkFrame frame;
@@ -70,7 +71,7 @@ TEST_ON(an_encoder_never_reads_an_export_early, "default no-fence")
 
         D3D11VkPool *pool;
         D3D11VkPoolParams wanted = {
-            .format = NV12, .width = SIDE, .height = SIDE, .route = params.route
+            .format = direct_format(f), .width = SIDE, .height = SIDE, .route = params.route
         };
         CHECK_OK(d3d11vk_pool_create(f->bridge, &wanted, &pool));
         D3D11VkExport exported = produce(f, pool, n);

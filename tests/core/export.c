@@ -86,6 +86,8 @@ TEST_ON(another_vulkan_device_sees_opaque_frames_and_d3d11_refuses_them, "defaul
         D3D11VkExport exported;
         D3D11VkImage *image;
         D3D11VkFrame frame;
+        if ((i % 2 && !has(f->vulkan, KMT_HANDLES)) || (i / 2 && !has(f->vulkan, TWO_PLANES)))
+            continue;
         CHECK_OK(
             POOL(.format = i / 2 ? DXGI_FORMAT_NV12 : DXGI_FORMAT_R8G8B8A8_UNORM, .width = 64,
                  .height = 48, .count = 1,

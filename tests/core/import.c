@@ -8,7 +8,7 @@ TEST_ON(every_slice_of_an_array_arrives_with_one_import,
         "default nt-only kmt-only nv-only no-fence")
 {
     Fixture *f = fixture_open();
-    ID3D11Texture2D *texture = decoder_texture_new(f->d3d, NV12, 1920, 1088, 6);
+    ID3D11Texture2D *texture = decoder_texture_new(f->d3d, direct_format(f), 1920, 1088, 6);
     for (uint32_t i = 0; i < 12; i++) {
         D3D11VkImportParams params = { .texture = texture,
                                        .slice = i % 6,
@@ -33,6 +33,8 @@ TEST(any_format_size_padding_crop_slice_and_route_gives_the_same_pixels)
         uint32_t align = alignments[random_below(&state, 3)], slices = 1 + random_below(&state, 5);
         D3D11VkImportParams params = { .slice = random_below(&state, slices),
                                        .route = 1 + seed / 8 % 5 };
+        if (!has_route(f->vulkan, params.route, format->dxgi))
+            continue;
         params.crop.width = 16 + random_below(&state, 300);
         params.crop.height = 16 + random_below(&state, 200);
         params.crop.x = 2 * random_below(&state, 9);
@@ -221,8 +223,9 @@ TEST(bad_imports_are_refused_by_name)
     CHECK_ERROR(IMPORT(.texture = textures[0], .crop = { 2, 0, UINT32_MAX, 0 }), INVALID, "crop");
     CHECK_ERROR(IMPORT(.texture = textures[0], .crop = { .y = 64 }), INVALID, "crop");
     CHECK_ERROR(IMPORT(.texture = textures[0], .flags = 1 << 20), INVALID, "unknown");
-    CHECK_ERROR(IMPORT(.texture = textures[0], .access = D3D11VK_ACCESS_WRITE), INVALID,
-                "read-only");
+    if (!is_software(f->d3d.device))
+        CHECK_ERROR(IMPORT(.texture = textures[0], .access = D3D11VK_ACCESS_WRITE), INVALID,
+                    "read-only");
     CHECK_ERROR(IMPORT(.texture = textures[1]), UNSUPPORTED, "multisampled");
     CHECK_ERROR(IMPORT(.texture = textures[2]), UNSUPPORTED, "DXGI format 41");
     CHECK_ERROR(IMPORT(.texture = textures[3]), INVALID, "another D3D11 device");

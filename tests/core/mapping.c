@@ -49,7 +49,7 @@ static D3D11VkBridge *second_bridge(const Fixture *f, uint32_t spare_frames)
 TEST(a_slice_that_arrives_twice_is_one_mapping)
 {
     Fixture *f = fixture_open_with(UNPROVEN);
-    D3D11VkMapParams params = { { decoder_texture_new(f->d3d, NV12, SIDE, SIDE, 2), 1 },
+    D3D11VkMapParams params = { { decoder_texture_new(f->d3d, direct_format(f), SIDE, SIDE, 2), 1 },
                                 .wrapper = &WRAPPER };
     LONG first = 0, second = 0;
     d3d_write(f->d3d, params.import.texture, 1, 7);
@@ -129,7 +129,8 @@ TEST(threads_map_use_acquire_and_unmap_one_slice_at_once)
     HANDLE threads[THREADS];
     crowd.f->takes_hand_off = true;
     crowd.params.import =
-        (D3D11VkImportParams){ decoder_texture_new(crowd.f->d3d, NV12, SIDE, SIDE, 2),
+        (D3D11VkImportParams){ decoder_texture_new(crowd.f->d3d, direct_format(crowd.f), SIDE, SIDE,
+                                                   2),
                                .flags = D3D11VK_IMPORT_UNACQUIRED };
     d3d_write(crowd.f->d3d, crowd.params.import.texture, 0, 5);
     for (int i = 0; i < THREADS; i++)
@@ -145,7 +146,7 @@ TEST(threads_map_use_acquire_and_unmap_one_slice_at_once)
 TEST_ON(a_frame_that_is_handed_back_can_still_be_read, "default no-fence")
 {
     Fixture *f = fixture_open_with(UNPROVEN);
-    D3D11_TEXTURE2D_DESC desc = texture_desc(NV12, SIDE, SIDE, 1, SHARE_NT);
+    D3D11_TEXTURE2D_DESC desc = texture_desc(direct_format(f), SIDE, SIDE, 1, SHARE_NT);
     desc.BindFlags |= D3D11_BIND_RENDER_TARGET;
     ID3D11Texture2D *texture = texture_new(f->d3d, desc), *other = texture_new(f->d3d, desc);
     for (uint32_t n = 0; n < 2 * D3D11VK_ROUTE_PACKED; n++) {
@@ -189,10 +190,10 @@ TEST(all_bridges_share_the_spare_slices_of_a_pool)
             params[i] = (D3D11VkMapParams){ { .slice = separate ? 0 : i },
                                             .pool = separate ? params : NULL,
                                             .spare_slices = SPARE };
-            params[i].import.texture =
-                i && !separate
-                    ? params[0].import.texture
-                    : decoder_texture_new(f->d3d, NV12, SIDE, SIDE, separate ? 1 : SLICES);
+            params[i].import.texture = i && !separate
+                                           ? params[0].import.texture
+                                           : decoder_texture_new(f->d3d, direct_format(f), SIDE,
+                                                                 SIDE, separate ? 1 : SLICES);
             d3d_write(f->d3d, params[i].import.texture, params[i].import.slice, i);
         }
         for (uint32_t i = 0; i < SLICES; i++) {
@@ -224,8 +225,9 @@ TEST(slices_that_one_bridge_keeps_back_make_room_for_another)
     Fixture *f = fixture_open_with(
         (D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .spare_frames = SPARE });
     D3D11VkBridge *other = second_bridge(f, SPARE);
-    D3D11VkMapParams params = { { decoder_texture_new(f->d3d, NV12, SIDE, SIDE, SLICES) },
-                                .spare_slices = SPARE };
+    D3D11VkMapParams params = {
+        { decoder_texture_new(f->d3d, direct_format(f), SIDE, SIDE, SLICES) }, .spare_slices = SPARE
+    };
     VkSemaphore gate = timeline_new(f);
     Transfer *readings[SPARE];
     D3D11VkMapping *held[SPARE];
@@ -247,7 +249,8 @@ TEST(slices_that_one_bridge_keeps_back_make_room_for_another)
     CHECK(!d3d_finishes(f->d3d, OVERTAKE_MS));
     timeline_signal(f, gate, 1);
     for (uint32_t i = 0; i < SPARE; i++) {
-        CHECK(pictures_match(transfer_end(readings[i]), picture_new(NV12, SIDE, SIDE, i)));
+        CHECK(pictures_match(transfer_end(readings[i]),
+                             picture_new(direct_format(f), SIDE, SIDE, i)));
         CHECK_OK(d3d11vk_unmap(held[i]));
     }
     d3d11vk_bridge_destroy(other);
@@ -283,7 +286,8 @@ TEST(targets_are_imported_ahead_only_where_that_helps)
     Fixture *f = fixture_open_with(UNPROVEN);
     Shelf shelf = { 0 };
     for (int i = 0; i < SLICES; i++)
-        shelf.textures[i] = texture_new(f->d3d, texture_desc(NV12, SIDE, SIDE, 1, SHARE_NT));
+        shelf.textures[i] =
+            texture_new(f->d3d, texture_desc(direct_format(f), SIDE, SIDE, 1, SHARE_NT));
     for (int kind = 0; kind < 4; kind++) {
         const LONG ahead = kind < 2 ? 2 : 0;
         D3D11VkTargets *targets;
@@ -319,7 +323,8 @@ TEST_ON(done_is_called_only_when_the_queue_has_finished, "default no-fence")
     for (int timed = 0; timed < 2; timed++) {
         Fixture *f = fixture_open_with((D3D11VkBridgeParams){
             .flags = D3D11VK_BRIDGE_SKIP_PROOFS | (timed ? 0 : D3D11VK_BRIDGE_NO_TIMED_SUBMITS) });
-        D3D11VkMapParams params = { { decoder_texture_new(f->d3d, NV12, SIDE, SIDE, 2) } };
+        D3D11VkMapParams params = { { decoder_texture_new(f->d3d, direct_format(f), SIDE, SIDE,
+                                                          2) } };
         VkSemaphore gate = timeline_new(f);
         LONG recycled = 0, done = 0;
         D3D11VkMapping *mapping = map(f->bridge, params, &recycled);

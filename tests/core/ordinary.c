@@ -82,7 +82,8 @@ TEST(writing_an_ordinary_image_leaves_what_lies_around_it)
 TEST(an_ordinary_image_costs_a_copy_only_if_the_texture_is_not_one)
 {
     Fixture *f = fixture_open();
-    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 1),
+    D3D11VkImportParams params = { .texture =
+                                       decoder_texture_new(f->d3d, direct_format(f), 64, 64, 1),
                                    .flags = D3D11VK_IMPORT_ORDINARY };
     CHECK_EQUAL(check_import(f, params, 1).copies, 0);
 

@@ -34,7 +34,8 @@ TEST(d3d11_finishes_two_later_frames_while_vulkan_is_held_up)
     for (size_t i = 0; i < COUNT_OF(GPU_ROUTES); i++) {
         Fixture *f = fixture_open_with(
             (D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .spare_frames = 4 });
-        D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, FRAMES),
+        D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, direct_format(f), 64,
+                                                                      64, FRAMES),
                                        .route = GPU_ROUTES[i] };
         VkSemaphore gate = timeline_new(f);
         Transfer *readings[FRAMES];
@@ -51,7 +52,8 @@ TEST(d3d11_finishes_two_later_frames_while_vulkan_is_held_up)
         CHECK(!d3d_finishes(f->d3d, OVERTAKE_MS));
         timeline_signal(f, gate, 1);
         for (uint32_t n = 0; n < FRAMES; n++)
-            CHECK(pictures_match(transfer_end(readings[n]), picture_new(NV12, 64, 64, 10 + n)));
+            CHECK(pictures_match(transfer_end(readings[n]),
+                                 picture_new(direct_format(f), 64, 64, 10 + n)));
         vkDestroySemaphore(f->vulkan->device, gate, NULL);
         RELEASE(params.texture);
         fixture_close(f);

@@ -42,7 +42,7 @@ static void check_stall(uint32_t flags, D3D11VkRoute route)
 {
     SetEnvironmentVariableA("D3D11VK_TIMEOUT", NULL);
     Fixture *f = open_with(flags, 0);
-    D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, SIDE, SIDE, 2),
+    D3D11VkImportParams params = { decoder_texture_new(f->d3d, direct_format(f), SIDE, SIDE, 2),
                                    .route = route };
     Stall stall;
     check_import(f, params, 1);
@@ -93,7 +93,7 @@ TEST(slow_vulkan_work_is_never_overtaken)
 {
     enum { BRIEF_MS = 30 };
     Fixture *f = open_with(0, BRIEF_MS);
-    D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, SIDE, SIDE, 2) };
+    D3D11VkImportParams params = { decoder_texture_new(f->d3d, direct_format(f), SIDE, SIDE, 2) };
     VkSemaphore gate = timeline_new(f);
     D3D11VkFrame frame;
     d3d_write(f->d3d, params.texture, 0, 1);
@@ -105,7 +105,7 @@ TEST(slow_vulkan_work_is_never_overtaken)
     CHECK(!d3d_finishes(f->d3d, 70 * BRIEF_MS));
     CHECK_ERROR(d3d11vk_bridge_status(f->bridge), TIMEOUT, "has not");
     timeline_signal(f, gate, 1);
-    CHECK(pictures_match(transfer_end(reading), picture_new(NV12, SIDE, SIDE, 1)));
+    CHECK(pictures_match(transfer_end(reading), picture_new(direct_format(f), SIDE, SIDE, 1)));
     vkDestroySemaphore(f->vulkan->device, gate, NULL);
     RELEASE(params.texture);
     fixture_close(f);
@@ -163,7 +163,8 @@ TEST(each_wait_and_signal_is_traced_on_request)
     };
     for (int traces = 0; traces < 2; traces++) {
         Fixture *f = open_with(traces ? D3D11VK_BRIDGE_TRACE : 0, 0);
-        D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, SIDE, SIDE, 2) };
+        D3D11VkImportParams params = { decoder_texture_new(f->d3d, direct_format(f), SIDE, SIDE,
+                                                           2) };
         check_import(f, params, 1);
         f->log[0] = 0;
         check_import(f, params, 2);

@@ -38,6 +38,8 @@ TEST(a_pool_outlives_a_dropped_keyed_frame)
 {
     for (int route = D3D11VK_ROUTE_DIRECT; route <= D3D11VK_ROUTE_COPY; route++) {
         Fixture *f = open_impatient();
+        if (!has(f->vulkan, KEYED_MUTEXES))
+            skip("this Vulkan driver has no keyed mutexes");
         D3D11VkPool *pool =
             pool_new(f, (D3D11VkPoolParams){ SMALL, KEYED, .count = 2, .route = route });
         D3D11VkExport dropped = produce(f, pool, 1), exported;

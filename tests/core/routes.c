@@ -70,6 +70,8 @@ TEST_ON(every_route_writes_every_format, "default no-fence")
     for (uint32_t i = 0; i < 8 * 5; i++) {
         D3D11_TEXTURE2D_DESC desc =
             texture_desc(d3d11vk_format_at(i % 8)->dxgi, 66, 34, 2, SHARE_NT);
+        if (!has_route(f->vulkan, 1 + i / 8, desc.Format))
+            continue;
         desc.BindFlags |= i % 3 ? D3D11_BIND_RENDER_TARGET : 0;
         D3D11VkImportParams params = { .texture = texture_new(f->d3d, desc),
                                        .slice = 1,
@@ -148,7 +150,8 @@ TEST(the_environment_names_the_route_unless_the_program_does)
 {
     SetEnvironmentVariableA("D3D11VK_ROUTE", "planes");
     Fixture *f = fixture_open();
-    D3D11VkImportParams params = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 2) };
+    D3D11VkImportParams params = { .texture =
+                                       decoder_texture_new(f->d3d, direct_format(f), 64, 64, 2) };
     CHECK_EQUAL(check_import(f, params, 1).route, D3D11VK_ROUTE_PLANES);
     params.route = D3D11VK_ROUTE_COPY;
     CHECK_EQUAL(check_import(f, params, 2).route, D3D11VK_ROUTE_COPY);

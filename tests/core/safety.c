@@ -131,8 +131,10 @@ TEST(a_pool_past_the_drivers_largest_resource_is_copied)
 TEST(a_stream_steps_down_when_a_real_import_fails)
 {
     Fixture *f = fixture_open();
-    D3D11VkImportParams first = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 2) };
-    D3D11VkImportParams second = { .texture = decoder_texture_new(f->d3d, NV12, 64, 64, 2) };
+    D3D11VkImportParams first = { .texture =
+                                      decoder_texture_new(f->d3d, direct_format(f), 64, 64, 2) };
+    D3D11VkImportParams second = { .texture =
+                                       decoder_texture_new(f->d3d, direct_format(f), 64, 64, 2) };
     D3D11VkFrame held;
     d3d_write(f->d3d, first.texture, 0, 1);
     CHECK_OK(d3d11vk_import(f->bridge, &first, &held));

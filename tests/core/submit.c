@@ -41,8 +41,9 @@ TEST(a_release_rides_with_the_next_acquire)
 {
     for (size_t i = 0; i < COUNT_OF(FENCED_ROUTES); i++) {
         Fixture *f = open_sparing(0);
-        D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, 64, 64, SLICES),
-                                       .route = FENCED_ROUTES[i] };
+        D3D11VkImportParams params = {
+            decoder_texture_new(f->d3d, direct_format(f), 64, 64, SLICES), .route = FENCED_ROUTES[i]
+        };
         LONG recycled = 0;
         int single = 0;
         pass_frame(f, params, 0, &recycled);
@@ -121,7 +122,7 @@ TEST(a_consumers_own_semaphore_may_be_destroyed_once_the_queue_is_idle)
 {
     for (size_t i = 0; i < COUNT_OF(FENCED_ROUTES); i++) {
         Fixture *f = open_sparing(0);
-        D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, 64, 64, 1),
+        D3D11VkImportParams params = { decoder_texture_new(f->d3d, direct_format(f), 64, 64, 1),
                                        .route = FENCED_ROUTES[i] };
         LONG recycled = 0;
         D3D11VkReleaseParams after = { timeline_new(f), 1, .recycle = count_call,
@@ -185,7 +186,7 @@ TEST_ON(a_consumer_that_takes_the_hand_off_is_exact_on_every_route, "default no-
 TEST(a_consumer_that_takes_the_hand_off_waits_for_d3d11_and_holds_it_up)
 {
     Fixture *f = open_sparing(0);
-    D3D11VkImportParams params = { decoder_texture_new(f->d3d, NV12, 64, 64, 1),
+    D3D11VkImportParams params = { decoder_texture_new(f->d3d, direct_format(f), 64, 64, 1),
                                    .flags = D3D11VK_IMPORT_UNACQUIRED };
     VkSemaphore held = timeline_new(f);
     D3D11VkFrame frame;
@@ -200,12 +201,12 @@ TEST(a_consumer_that_takes_the_hand_off_waits_for_d3d11_and_holds_it_up)
     CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
     Sleep(OVERTAKE_MS);
     gate_open(gate);
-    CHECK(pictures_match(transfer_end(first), picture_new(NV12, 64, 64, 2)));
+    CHECK(pictures_match(transfer_end(first), picture_new(direct_format(f), 64, 64, 2)));
 
     d3d_write(f->d3d, params.texture, 0, 3);
     CHECK(!d3d_finishes(f->d3d, OVERTAKE_MS));
     timeline_signal(f, held, 1);
-    CHECK(pictures_match(transfer_end(second), picture_new(NV12, 64, 64, 2)));
+    CHECK(pictures_match(transfer_end(second), picture_new(direct_format(f), 64, 64, 2)));
     CHECK(d3d_holds(f->d3d, params.texture, 0, 3));
     vkDestroySemaphore(f->vulkan->device, held, NULL);
     gate_free(gate);

@@ -31,7 +31,7 @@ static void check_not_reused(D3D11VkRoute route)
 {
     Fixture *f = fixture_open_with(UNPROVEN);
     D3D11VkImportParams params = { .texture =
-                                       decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 2),
+                                       decoder_texture_new(f->d3d, direct_format(f), 64, 64, 2),
                                    .slice = 1,
                                    .route = route };
     VkSemaphore gate = timeline_new(f);
@@ -45,7 +45,7 @@ static void check_not_reused(D3D11VkRoute route)
     CHECK_OK(d3d11vk_import(f->bridge, &params, &frame));
     Sleep(OVERTAKE_MS);
     timeline_signal(f, gate, 1);
-    CHECK(pictures_match(transfer_end(reading), picture_new(DXGI_FORMAT_NV12, 64, 64, 1)));
+    CHECK(pictures_match(transfer_end(reading), picture_new(direct_format(f), 64, 64, 1)));
     CHECK(vulkan_holds(f, &frame, 2));
 
     CHECK_OK(d3d11vk_release(f->bridge, &frame, NULL));
@@ -78,7 +78,7 @@ TEST(a_recycled_slice_is_safe_to_reuse)
 {
     Fixture *f = fixture_open_with(
         (D3D11VkBridgeParams){ .flags = D3D11VK_BRIDGE_SKIP_PROOFS, .spare_frames = 2 });
-    ID3D11Texture2D *texture = decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 3);
+    ID3D11Texture2D *texture = decoder_texture_new(f->d3d, direct_format(f), 64, 64, 3);
     VkSemaphore gate = timeline_new(f);
     LONG recycled[3] = { 0 };
     D3D11VkFrame frame;
@@ -106,7 +106,7 @@ TEST(a_recycled_slice_is_safe_to_reuse)
     ID3D11DeviceContext4_Flush(f->d3d.context);
     Sleep(OVERTAKE_MS);
     timeline_signal(f, gate, 1);
-    CHECK(pictures_match(transfer_end(reading), picture_new(DXGI_FORMAT_NV12, 64, 64, 1)));
+    CHECK(pictures_match(transfer_end(reading), picture_new(direct_format(f), 64, 64, 1)));
 
     // The rest come back with no further call.
     for (int i = 0; i < 1000 && !InterlockedOr(&recycled[2], 0); i++)
@@ -140,7 +140,7 @@ TEST(d3d11_waits_for_the_semaphore_that_a_release_names)
 {
     Fixture *f = fixture_open_with(UNPROVEN);
     D3D11VkImportParams params = { .texture =
-                                       decoder_texture_new(f->d3d, DXGI_FORMAT_NV12, 64, 64, 1) };
+                                       decoder_texture_new(f->d3d, direct_format(f), 64, 64, 1) };
     D3D11VkReleaseParams other_queue = { .semaphore = timeline_new(f), .value = 1 };
     D3D11VkFencePoint after;
     D3D11VkFrame frame;
@@ -200,6 +200,8 @@ TEST(keyed_textures_pass_both_ways_with_chosen_keys_on_every_route)
                                        .acquire_key = 5,
                                        .release_key = 6,
                                        .access = D3D11VK_ACCESS_READ_WRITE };
+        if (!has_route(f->vulkan, route, DXGI_FORMAT_NV12))
+            continue;
         CHECK_EQUAL(IDXGIKeyedMutex_AcquireSync(mutex, 0, 5000), S_OK);
         d3d_write(f->d3d, texture, 0, route);
         IDXGIKeyedMutex_ReleaseSync(mutex, 5);

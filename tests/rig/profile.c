@@ -59,12 +59,13 @@ static const struct {
 #define NVIDIA "Stand-in NVIDIA GPU", 0x10de, 0x2204, VK_DRIVER_ID_NVIDIA_PROPRIETARY
 #define INTEL "Stand-in Intel GPU", 0x8086, 0x9a49, VK_DRIVER_ID_INTEL_PROPRIETARY_WINDOWS
 #define AMD "Stand-in AMD GPU", 0x1002, 0x15bf, VK_DRIVER_ID_AMD_PROPRIETARY
+#define BASIC_RENDER "Microsoft Basic Render Driver", 0x1414, 0x8c
 
 static const Gpu plain = { .encoder = ENCODER_NVENC };
 static const Gpu named_nvidia = { NVIDIA, .encoder = ENCODER_NVENC };
 static const Gpu named_intel = { INTEL, .encoder = ENCODER_NVENC };
-static const Gpu basic_render = { "Microsoft Basic Render Driver", 0x1414, 0x8c,
-                                  .no_decoder = true };
+static const Gpu basic_render = { BASIC_RENDER, .no_decoder = true };
+static const Gpu warp = { BASIC_RENDER, VK_DRIVER_ID_MESA_DOZEN, .no_decoder = true };
 
 static const Gpu nvidia = { NVIDIA, .encoder = ENCODER_NVENC, .video_layout = true,
                             .queue_families = true, .internal_queues = true };
@@ -91,6 +92,7 @@ static const struct {
     { "intel", { &intel }, WINDOWS },
     { "amd", { &amd }, WINDOWS "+dozen" },
     { "hybrid", { &intel, &nvidia }, WINDOWS "+two-adapters" },
+    { "warp", { &warp }, "listed-twice+nt-only+coarse-timers" },
     { "planar-reset", { &named_intel }, "planar-reset" },
     { "planar-video-only", { &named_nvidia }, "planar-video-only" },
     { "unordered-views", { &named_intel }, "unordered-views" },

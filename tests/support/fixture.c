@@ -9,7 +9,7 @@ D3D d3d_open(UINT index)
     ID3D11Multithread *multithread;
     D3D d3d;
     CHECK(SUCCEEDED(CreateDXGIFactory1(&IID_IDXGIFactory1, (void **)&factory)));
-    if (FAILED(IDXGIFactory1_EnumAdapters(factory, index, &adapter)))
+    if (FAILED(IDXGIFactory1_EnumAdapters(factory, chosen_adapter() + index, &adapter)))
         skip("this machine has too few adapters");
     CHECK(SUCCEEDED(D3D11CreateDevice(adapter, D3D_DRIVER_TYPE_UNKNOWN, NULL, 0, NULL, 0,
                                       D3D11_SDK_VERSION, &device, NULL, &context)));
@@ -77,7 +77,7 @@ static void skip_if_harmful(const Fixture *fixture)
     D3D11_TEXTURE2D_DESC desc = texture_desc(DXGI_FORMAT_NV12, 64, 64, 1, 0);
     D3D11VkBridge *bridge;
     D3D11VkPlan plan;
-    if (safe || is_rig())
+    if (safe || is_rig() || is_software(fixture->d3d.device))
         return;
     CHECK_OK(d3d11vk_bridge_create(&params, &bridge));
     safe = d3d11vk_prepare(bridge, &desc, NULL, &plan) == D3D11VK_OK && plan.image_count == 1;
@@ -127,6 +127,11 @@ D3D11VkStats stats_of(const Fixture *fixture)
     return stats;
 }
 
+DXGI_FORMAT direct_format(const Fixture *fixture)
+{
+    return has(fixture->vulkan, TWO_PLANES) ? DXGI_FORMAT_NV12 : DXGI_FORMAT_R8G8B8A8_UNORM;
+}
+
 D3D11_TEXTURE2D_DESC texture_desc(DXGI_FORMAT format, UINT width, UINT height, UINT slices,
                                   UINT misc)
 {
@@ -154,7 +159,9 @@ ID3D11Texture2D *decoder_texture_new(D3D d3d, DXGI_FORMAT format, UINT width, UI
 {
     ID3D11Texture2D *texture;
     D3D11_TEXTURE2D_DESC desc = texture_desc(format, width, height, slices, 0);
-    desc.BindFlags = d3d11vk_format(format)->plane_count > 1 ? D3D11_BIND_DECODER : 0;
+    // WARP has no decoder.
+    if (!is_software(d3d.device))
+        desc.BindFlags = d3d11vk_format(format)->plane_count > 1 ? D3D11_BIND_DECODER : 0;
     CHECK(SUCCEEDED(d3d11vk_create_texture((ID3D11Device *)d3d.device, &desc, NULL,
                                            D3D11VK_SHARE_AUTO, &texture)));
     return texture;

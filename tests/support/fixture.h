@@ -2,7 +2,7 @@
 #ifndef TESTS_FIXTURE_H
 #define TESTS_FIXTURE_H
 
-#include "harness.h"
+#include "machine.h"
 
 #include <vulkan/vulkan_win32.h>
 
@@ -27,6 +27,7 @@ typedef struct Fixture {
 } Fixture;
 
 // fixture.c
+// Adapters are counted from the chosen one.
 D3D d3d_open(UINT adapter);
 void d3d_close(D3D d3d);
 Fixture *fixture_open(void);
@@ -37,6 +38,8 @@ D3D11VkResult fixture_bridge(Fixture *fixture, D3D11VkBridgeParams params);
 void fixture_close(Fixture *fixture);
 D3D11VkStats stats_of(const Fixture *fixture);
 
+// For a test of the direct route that any format would serve: NV12 where that can take it.
+DXGI_FORMAT direct_format(const Fixture *fixture);
 D3D11_TEXTURE2D_DESC texture_desc(DXGI_FORMAT format, UINT width, UINT height, UINT slices,
                                   UINT misc);
 ID3D11Texture2D *texture_new(D3D d3d, D3D11_TEXTURE2D_DESC desc);

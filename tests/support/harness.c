@@ -2,7 +2,7 @@
 
 #include <process.h>
 
-enum { MAX_TESTS = 256, EXIT_SKIPPED = 77 };
+enum { MAX_TESTS = 256, EXIT_SKIPPED = 77, TEST_LIMIT_MS = 300000 };
 
 static struct {
     const char *name, *profiles;
@@ -58,7 +58,7 @@ void check_error(const char *file, int line, D3D11VkResult got, D3D11VkResult wa
 
 bool is_rig(void)
 {
-    return getenv("STANDIN_PROFILE") != NULL;
+    return getenv("STANDIN_PROFILE") && !profile_is("warp");
 }
 
 bool profile_is(const char *name)
@@ -132,28 +132,55 @@ uint64_t driver_relabel(HANDLE handle, bool heap)
     return ((StandinRelabel)control("standin_relabel"))(handle, heap);
 }
 
-static int run_all(void)
+// Returns the exit status. A test that hangs must not cost the results of those after it.
+static DWORD run_apart(const char *name)
 {
-    wchar_t program[MAX_PATH], name[256];
-    unsigned passed = 0, failed = 0, skipped = 0;
+    wchar_t program[MAX_PATH], wide[256];
+    DWORD status = EXIT_FAILURE;
     GetModuleFileNameW(NULL, program, MAX_PATH);
+    MultiByteToWideChar(CP_UTF8, 0, name, -1, wide, COUNT_OF(wide));
+    intptr_t child = _wspawnl(_P_NOWAIT, program, L"test", wide, NULL);
+    CHECK(child != -1);
+    HANDLE process = (HANDLE)child;
+    if (WaitForSingleObject(process, TEST_LIMIT_MS * soak_factor(6)) == WAIT_OBJECT_0)
+        GetExitCodeProcess(process, &status);
+    else if (TerminateProcess(process, EXIT_FAILURE))
+        puts("it was ended for taking too long");
+    CloseHandle(process);
+    return status;
+}
+
+static bool is_chosen(const char *name, char **words)
+{
+    bool chosen = !*words;
+    for (; *words; words++)
+        chosen |= strstr(name, *words) != NULL;
+    return chosen;
+}
+
+static int run_many(char **words)
+{
+    unsigned passed = 0, failed = 0, skipped = 0;
     for (size_t i = 0; i < test_count; i++) {
-        if (!*tests[i].profiles)
+        if (!*tests[i].profiles || !is_chosen(tests[i].name, words))
             continue;
         printf("%s\n", tests[i].name);
         fflush(stdout);
-        MultiByteToWideChar(CP_UTF8, 0, tests[i].name, -1, name, COUNT_OF(name));
-        intptr_t status = _wspawnl(_P_WAIT, program, L"test", name, NULL);
+        DWORD status = run_apart(tests[i].name);
         *(status == 0 ? &passed : status == EXIT_SKIPPED ? &skipped : &failed) += 1;
+        if (status != 0 && status != EXIT_SKIPPED)
+            printf("FAILED with status 0x%lx: %s\n", status, tests[i].name);
     }
     printf("%u passed, %u failed, %u skipped\n", passed, failed, skipped);
-    return failed != 0;
+    if (!passed && !failed)
+        puts("FAILED: no test ran to its end");
+    return failed || !passed;
 }
 
 int main(int argc, char **argv)
 {
-    if (argc < 2)
-        return run_all();
+    if (argc < 2 || !strcmp(argv[1], "-k"))
+        return run_many(argv + (argc < 2 ? 1 : 2));
     test_arguments = argv + 2;
     for (size_t i = 0; i < test_count; i++) {
         if (strcmp(tests[i].name, argv[1]) != 0)

@@ -1,5 +1,6 @@
-// A test program holds named tests. Given a name it runs that test; given none it runs each in a
-// process of its own. The exit status is 0, 1 for a failure or 77 for a skip.
+// A test program holds named tests. Given a name it runs that test, and the exit status is 0, 1 for
+// a failure or 77 for a skip. Given none it runs each in a process of its own, or after -k those
+// whose names contain any of the words that follow; then it is a failure too if none passed.
 #ifndef TESTS_HARNESS_H
 #define TESTS_HARNESS_H
 
@@ -17,11 +18,23 @@
 
 void register_test(const char *name, void (*run)(void), const char *profiles);
 
+#ifdef _MSC_VER
+// The C library calls whatever this section points to. Nothing else refers to the pointer.
+#pragma section(".CRT$XCU", read)
+#define BEFORE_MAIN(function)                                                                      \
+    static void function(void);                                                                    \
+    __pragma(comment(linker, "/include:" #function "_pointer"))                                    \
+        __declspec(allocate(".CRT$XCU")) void (*function##_pointer)(void) = function;              \
+    static void function(void)
+#else
+#define BEFORE_MAIN(function) __attribute__((constructor)) static void function(void)
+#endif
+
 // `profiles` are those of the stand-in driver that the rig runs the test under. A test that does
 // not have "default" among them is about one kind of driver, and is skipped on a real one.
 #define TEST_ON(name, profiles)                                                                    \
     static void name(void);                                                                        \
-    __attribute__((constructor)) static void register_##name(void)                                 \
+    BEFORE_MAIN(register_##name)                                                                   \
     {                                                                                              \
         register_test(#name, name, profiles);                                                      \
     }                                                                                              \
@@ -57,6 +70,7 @@ void driver_switch_hdr(int display);
 bool driver_presented(HWND window, StandinPresent *out);
 uint64_t driver_relabel(HANDLE handle, bool heap);
 
+// False under the profile `warp` too, which rehearses a run on Windows.
 bool is_rig(void);
 bool profile_is(const char *name);
 // How many times more a long test repeats itself under `tools/rig test --soak`.

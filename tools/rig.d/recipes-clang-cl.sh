@@ -21,8 +21,6 @@ write_clang_cl_descriptions() {
     sed -e "s|^c = .*|c = '$CLANG_CL/bin/clang-cl'\nc_ld = '$CLANG_CL/bin/lld-link'|" \
         -e "s|^ar = .*|ar = '$CLANG_CL/bin/llvm-lib'|" -e '/^\(cpp\|windres\) =/d' "$SDK/cross.ini" >cross.ini
     echo "pkg_config_libdir = '$CLANG_CL/lib/pkgconfig'" >>cross.ini
-    sed "s|^Libs:.*|Libs: -L$CLANG_CL/lib -lvulkan-1|; s|^Cflags:.*|Cflags: -I$CLANG_CL/vulkan|" \
-        "$SDK/lib/pkgconfig/vulkan.pc" >lib/pkgconfig/vulkan.pc
     cat >toolchain.cmake <<END
 set(CMAKE_SYSTEM_NAME Windows)
 set(CMAKE_SYSTEM_PROCESSOR AMD64)
@@ -53,6 +51,9 @@ build_clang-cl() {
 long long _InterlockedExchange64(long long volatile *, long long);
 #define InterlockedExchange64 _InterlockedExchange64
 END
+    echo '#include <d3d11_4.h>' >prelude.c
+    # Wine's is -1.
+    printf '#include_next <stdlib.h>\n#undef EXIT_FAILURE\n#define EXIT_FAILURE 1\n' >include/stdlib.h
     for library in "$WINE_DLLS"/lib*.a; do
         library=${library##*/lib}
         [[ $library == msvcrt* ]] || ln -s "$WINE_DLLS/lib$library" "lib/${library%.a}.lib"
@@ -70,4 +71,15 @@ END
     rm ./*.obj
 }
 
+# As the workflow for Windows builds it, but for a precompiled header. Meson's own checks have other
+# options than the project's, so that cannot be validated.
+build_msvc() {
+    local prelude=$WORK/msvc-prelude
+    once "$prelude.made" "${KEYS[clang-cl]}" "$CLANG_CL/bin/clang-cl" /c /MD /O1 /std:c11 \
+        "${PROJECT_FLAGS[@]:2}" -Xclang -emit-pch "/Fo$prelude.pch" -- "$CLANG_CL/prelude.c"
+    "$CHECKOUT/.ci/windows" build "$WORK/msvc" msvc --cross-file "$CLANG_CL/cross.ini" --werror \
+        -Doptimization=1 -Ddebug=false -Db_vscrt=md -Dc_args="-Xclang -include-pch -Xclang $prelude.pch -Xclang -fno-validate-pch"
+}
+
 recipe clang-cl - sdk "$RIG_DIR/startup.c" write_clang_cl_tools write_clang_cl_descriptions
+part msvc - clang-cl . .ci/windows

@@ -150,7 +150,9 @@ static HRESULT create_texture(ID3D11Device5 *self, const D3D11_TEXTURE2D_DESC1 *
         return DXGI_ERROR_DEVICE_REMOVED;
     if ((planar && ((desc->Width | desc->Height) & 1)) || (shared && !can_be_shared(desc)))
         return E_INVALIDARG;
-    if ((desc->BindFlags & D3D11_BIND_DECODER) && desc->ArraySize > MAX_DECODER_SLICES)
+    if ((desc->BindFlags & D3D11_BIND_DECODER) &&
+        (desc->ArraySize > MAX_DECODER_SLICES ||
+         profile.gpus[find_adapter((ID3D11Device *)self)].no_decoder))
         return E_INVALIDARG;
 
     if (shared && profile.no_win32_memory)

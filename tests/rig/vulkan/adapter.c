@@ -44,6 +44,8 @@ VkExternalMemoryFeatureFlags external_features(const Adapter *adapter, unsigned 
 {
     const VkExternalMemoryFeatureFlags importable = VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT;
     bool none = profile.no_sharing || profile.no_win32_memory;
+    if (adapter->driver == DRIVER_DOZEN && type == HANDLE_TYPE(OPAQUE_WIN32_KMT))
+        return 0;
     if (adapter->instance->d3d || (!none && (type & OPAQUE_TYPES)))
         return importable | VK_EXTERNAL_MEMORY_FEATURE_EXPORTABLE_BIT;
     if (none || (profile.no_nt && type == HANDLE_TYPE(D3D11_TEXTURE)) ||

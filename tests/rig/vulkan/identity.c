@@ -16,6 +16,8 @@ static void add_adapter(const Instance *instance, VkPhysicalDevice handle, int p
     adapter->gpu = profile.gpus[adapter->index];
     if (extra)
         adapter->gpu = (Gpu){ 0 };
+    if (adapter->gpu.driver_id == VK_DRIVER_ID_MESA_DOZEN && !instance->d3d)
+        adapter->driver = DRIVER_DOZEN;
 }
 
 // DXVK gets the GPUs in order. The program gets all, the other way round.
