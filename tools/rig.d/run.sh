@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Runs one Windows program, and judges it by what the driver and the validation layer report.
 
-MACHINES=(default nvidia intel amd hybrid)
+MACHINES=(default nvidia intel amd hybrid warp)
 TRAITS=(basic-render coarse-timers dead-fence denies-timelines dozen first-device-fails hdr-desktop
     imports-refused internal-queues kmt-only late-decoding listed-twice no-array-sharing no-av1
     no-decoder-views no-fence no-hdr10 no-sharing no-storage no-win32-memory nt-only nv-only
@@ -9,6 +9,7 @@ TRAITS=(basic-render coarse-timers dead-fence denies-timelines dozen first-devic
     planar-video-only queue-families quiet-polls rgba-only single-textures small-arrays
     stale-imports storage-needs-uav two-adapters two-displays unordered-views zero-type-bits)
 PROFILES=("${MACHINES[@]}" "${TRAITS[@]}")
+STOCK_DRIVERS=(dxvk wined3d)
 FAULTS=(call vulkan-lost d3d-lost stuck-fence late-fence late-submit crash import reset reset-in-use
     d3d-hang foreign-reset removal)
 RULES_BROKEN=86
@@ -37,8 +38,17 @@ validation_environment() {
     export VK_KHRONOS_VALIDATION_REPORT_FLAGS=error XDG_CACHE_HOME=$WORK/shaders
 }
 
+# standin_environment PROFILE FOLDER
+standin_environment() {
+    [[ -n ${STANDIN_UNCHECKED:-} ]] || validation_environment "$2/validation"
+    export STANDIN_PROFILE=$1 STANDIN_REPORT=Z:$2/report LD_PRELOAD=$WORK/driver/libhost.so
+}
+
+is_stock() { [[ " ${STOCK_DRIVERS[*]} " == *" $1 "* ]]; }
+
 check_profile() {
     local names name
+    ! is_stock "$1" || return 0
     IFS=+ read -ra names <<<"$1"
     [[ " ${PROFILES[*]} " == *" ${names[0]:-} "* ]] ||
         die "there is no driver profile $1; choose from: ${PROFILES[*]}"
@@ -111,12 +121,12 @@ command_run() {
     library_environment
     folder=$(mktemp -d "$WORK/run.XXXXXX")
     touch "$folder/report" "$folder/validation"
-    profile_environment "$profile"
+    if is_stock "$profile"; then use_stock_driver "$profile" "$folder/wine"; else profile_environment "$profile"; fi
     (
-        [[ -n ${STANDIN_UNCHECKED:-} ]] || validation_environment "$folder/validation"
-        export STANDIN_PROFILE=$profile STANDIN_REPORT=Z:$folder/report LD_PRELOAD=$WORK/driver/libhost.so
+        is_stock "$profile" || standin_environment "$profile" "$folder"
         exec timeout --foreground --kill-after 2 "$limit" "$WINE" "${words[@]}" 8>&-
     ) || status=$?
+    ! is_stock "$profile" || "$WINESERVER" --kill || true
     touch "$WORK/used"
 
     findings "$folder" "$command" >"$folder/findings"

@@ -38,6 +38,23 @@ ensure_wine_prefix() {
     ln -sf "$DXVK/bin/d3d11.dll" "$system/d3d11_dxvk.dll"
 }
 
+# use_stock_driver dxvk|wined3d FOLDER: moves to a new prefix there, which has only Debian's own
+# D3D11 and Vulkan. Links to the usual prefix's files make that quick.
+use_stock_driver() {
+    local windows=$2/drive_c/windows order=b name
+    mkdir -p "$windows"
+    cp -a "$WINEPREFIX"/{*.reg,.update-timestamp,dosdevices} "$2"
+    cp -al "$WINEPREFIX"/drive_c/windows/{system32,winsxs} "$windows"
+    find "$windows/system32" -lname "$CACHE/*" -delete
+    ln -s "$WINE_DLLS"/{d3d11,dxgi,vulkan-1}.dll "$windows/system32"
+    if [[ $1 == dxvk ]]; then
+        order=n
+        for name in d3d11 dxgi; do ln -sf "/usr/lib/dxvk/wine64/$name.dll.so" "$windows/system32/$name.dll"; done
+    fi
+    export WINEPREFIX=$2 WINEDLLOVERRIDES="${WINEDLLOVERRIDES%%;*};d3d11,dxgi=$order" \
+        WINE_D3D_CONFIG=renderer=vulkan VK_DRIVER_FILES=/usr/share/vulkan/icd.d/lvp_icd.json
+}
+
 is_idle() { [[ ! -f $WORK/used ]] || (($(date +%s) - $(stat -c %Y "$WORK/used") > IDLE_SECONDS)); }
 
 # Runs for as long as the servers do, holding the lock `servers`. Each run shares `in-use`.
