@@ -49,6 +49,26 @@ tidy_players() {
         -isystem{"$SDK","$PREFIX","$FFMPEG","$LIBPLACEBO"}/include 2>&1 | drop_counts
 }
 
+ACTIONLINT=$CACHE/prefix/actionlint
+
+# Debian lacks it. This runs outside the root, where the machine's micromamba is.
+install_actionlint() {
+    [[ ! -x $ACTIONLINT/bin/actionlint ]] && command -v micromamba >/dev/null || return 0
+    mkdir -p "$LOGS"
+    rm -rf "$ACTIONLINT"
+    timeout 300 micromamba create --yes --prefix "$ACTIONLINT" --override-channels --channel conda-forge \
+        actionlint >"$LOGS/actionlint.log" 2>&1 || say "micromamba failed; see $LOGS/actionlint.log"
+}
+
+lint_workflows() {
+    if [[ ! -x $ACTIONLINT/bin/actionlint ]]; then
+        say "actionlint was skipped: it needs micromamba, and conda-forge within reach"
+        return
+    fi
+    say "actionlint"
+    "$ACTIONLINT/bin/actionlint" "$CHECKOUT"/.github/workflows/*.yml
+}
+
 command_lint() {
     local files generators status=0
     mapfile -t files < <(sources '*.[ch]')
@@ -61,7 +81,8 @@ command_lint() {
     say "layers"
     python3 "$RIG_DIR/layers.py" "$CHECKOUT"
     say "shellcheck"
-    shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,players/apply,.ci/run}
+    shellcheck -x -a "$CHECKOUT"/{tools/rig,hwctx/apply,players/apply,.ci/*}
+    lint_workflows
     say "mypy"
     mapfile -t generators < <(sources 'generate_*.py')
     MYPYPATH=$CHECKOUT/tests/python mypy --strict --follow-imports silent --cache-dir /dev/null --no-error-summary \
