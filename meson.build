@@ -44,6 +44,7 @@ if get_option('tools').allowed()
   subdir('pipelines')
   subdir('tests/bench')
 endif
-if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
+# Microsoft's compiler has yet to meet the tests, and they must not cost a user the library.
+if get_option('tests').disable_auto_if(meson.is_subproject() or cc.get_id() == 'msvc').allowed()
   subdir('tests')
 endif

@@ -25,11 +25,11 @@ def script(path, body):
     Path(path).chmod(0o755)
 
 
-def make_package(programs=("ffmpeg", "mpv")):
+def make_package(sources=("ffmpeg-9.0", "libplacebo")):
     write(f"made/{SOURCES}", "sources")
     with zipfile.ZipFile(f"made/{ZIP}", "w") as archive:
-        for name in programs:
-            archive.writestr(f"d3d11vk/bin/{name}.exe", "")
+        for name in sources:
+            archive.writestr(f"d3d11vk/licences/{name}/LICENSE", "")
     for name in (ZIP, SOURCES):
         write(f"made/{name}.sha256", f"{hashlib.sha256(Path('made', name).read_bytes()).hexdigest()}  {name}\n")
 
@@ -62,10 +62,10 @@ def test_a_wrong_tag_is_refused_before_anything_is_built(release):
     assert result.returncode == 1 and f"needs v{VERSION}" in result.stdout and not Path("calls").exists()
 
 
-def test_a_failed_test_or_a_missing_player_stops_a_release(release):
-    make_package(["ffmpeg"])
+def test_a_failed_test_or_a_missing_source_stops_a_release(release):
+    make_package(["ffmpeg-7.1", "libplacebo"])
     result = release("build")
-    assert result.returncode == 1 and "lacks mpv" in result.stdout
+    assert result.returncode == 1 and "lacks ffmpeg-9.0" in result.stdout
     make_package()
     script(".ci/run", "exit 1")
     assert release("build").returncode == 1 and not Path("dist").exists()

@@ -6,7 +6,8 @@ from itertools import product
 
 from rig import BUILD, run
 
-FORMATS = ["NV12", "P010", "P016", "BGRA", "RGBA", "RGB10A2", "RGBA16F", "RGBA16"]
+# Unpatched, DXVK has no P010 or P016.
+FORMATS = ["NV12", "BGRA", "RGBA", "RGB10A2", "RGBA16F", "RGBA16"]
 OTHER_ROUTES = ["direct", "copy", "planes", "packed"]
 MISSING = "lacks VK_KHR_external_memory_win32"
 # Wine names each DLL that it loads, and Linux's Vulkan loader its driver.
