@@ -64,7 +64,8 @@ def test_a_route_that_spoils_the_video_is_named_and_so_is_one_that_does_not():
     ids=["missing", "high-10", "no-pictures"],
 )
 def test_a_file_that_cannot_be_compared_is_a_failure_with_its_cause(make, cause):
-    run("d3d11vk-check", *QUICKLY, "--video", make()).check_fails(cause)
+    result = run("d3d11vk-check", *QUICKLY, "--video", make(), driver="intel").check_fails(cause)
+    assert "You need do nothing more" not in result.text
 
 
 @pytest.mark.needs("helper")

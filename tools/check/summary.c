@@ -311,7 +311,8 @@ char *summarise(const Gpu *gpus, unsigned count, const Options *options)
     if (route && *route)
         say("\nThe setting D3D11VK_ROUTE=%.20s decides all this. Unset it to let d3d11vk choose.\n",
             route);
-    else if (!options->try_direct && !all.lost && !all.spoils)
+    else if (!options->try_direct && !all.lost && !all.spoils &&
+             (!options->video || all.own_is_right))
         offer_trial(gpus, count, &all);
     return text;
 }
