@@ -8,10 +8,10 @@ core_sources = files(
   'src/base/vulkan.c', 'src/base/words.c',
   'src/sharing/barriers.c', 'src/sharing/bridge.c', 'src/sharing/compute.c',
   'src/sharing/completions.c', 'src/sharing/copy.c', 'src/sharing/device.c',
-  'src/sharing/draw.c', 'src/sharing/events.c', 'src/sharing/loans.c',
+  'src/sharing/dispatch.c', 'src/sharing/draw.c', 'src/sharing/events.c', 'src/sharing/loans.c',
   'src/sharing/fences.c', 'src/sharing/handoff.c', 'src/sharing/image.c',
   'src/sharing/mutex.c', 'src/sharing/queue.c', 'src/sharing/recycling.c',
-  'src/sharing/setup.c', 'src/sharing/submit.c', 'src/sharing/surface.c',
+  'src/sharing/setup.c', 'src/sharing/shaders.c', 'src/sharing/submit.c', 'src/sharing/surface.c',
   'src/sharing/texture.c', 'src/sharing/transfer.c', 'src/sharing/watchdog.c',
   'src/routes/copy.c', 'src/routes/direct.c', 'src/routes/entry.c',
   'src/routes/packed.c', 'src/routes/plan.c', 'src/routes/planes.c',
@@ -54,7 +54,11 @@ endforeach
 
 # Windows compiles these as the library runs.
 shader_text = configuration_data()
-foreach name, file : {'LIGHT_GLSL': light_glsl[0], 'DRAW_HLSL': 'src/sharing/draw.hlsl'}
+foreach name, file : {
+  'LIGHT_GLSL': light_glsl[0],
+  'PASSES_HLSL': 'src/sharing/passes.hlsl',
+  'RGB_HLSL': 'src/sharing/rgb.hlsl',
+}
   code = []
   foreach line : import('fs').read(file).split('\n')
     code += line.split('//')[0].strip()
@@ -62,6 +66,9 @@ foreach name, file : {'LIGHT_GLSL': light_glsl[0], 'DRAW_HLSL': 'src/sharing/dra
   shader_text.set_quoted(name, '\\n'.join(code))
 endforeach
 configure_file(output: 'shader_text.h', configuration: shader_text)
+
+version = 'D3D11VK_MAKE_VERSION(@0@)'.format(meson.project_version().replace('.', ', '))
+assert(version in import('fs').read('include/d3d11vk/common.h'), 'common.h lacks ' + version)
 
 core_include = include_directories('include')
 linkage_args = get_option('default_library') == 'static' ? ['-DD3D11VK_STATIC'] : []

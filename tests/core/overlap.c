@@ -120,8 +120,8 @@ TEST_ON(routes_that_copy_make_no_object_for_a_frame_and_compile_once, "default n
                                        .access = i % 2 ? D3D11VK_ACCESS_WRITE : D3D11VK_ACCESS_READ,
                                        .route = D3D11VK_ROUTE_PACKED - i / 2 };
         pass_frames(f, params, 4);
-        // Only the first use of `packed`, and of `planes`, has shaders to compile.
-        CHECK_EQUAL(driver_count("shader_compiles") > compiles, i == 0 || i == 4);
+        // Only the first use of `packed`, and of `planes` each way, has shaders to compile.
+        CHECK_EQUAL(driver_count("shader_compiles") > compiles, i == 0 || i == 4 || i == 5);
         compiles = driver_count("shader_compiles");
         for (size_t k = 0; k < COUNT_OF(keys); k++)
             before[k] = driver_count(keys[k]);

@@ -97,6 +97,6 @@ def test_it_takes_one_pass_and_neither_consent_nor_a_child(profile):
     assert round((second.stats["copied_bytes"] - upload - picture) / picture, 1) == 1
 
 
-@pytest.mark.parametrize("profile", ["no-sharing", "no-decoder-views"])
-def test_it_is_right_where_it_has_to_copy(profile):
+@pytest.mark.parametrize("profile", ["no-sharing", "no-decoder-views", "no-storage"])
+def test_it_is_right_where_it_has_to_copy_or_draw(profile):
     converted([Case(), Case("rgb10", 10, "bt2020", crop=(3, 5, 61, 33), source=("pq", "bt2020"), sdr=True)], driver=profile)

@@ -32,7 +32,7 @@
 #endif
 
 #define D3D11VK_MAKE_VERSION(major, minor, patch) ((major) << 16 | (minor) << 8 | (patch))
-#define D3D11VK_VERSION D3D11VK_MAKE_VERSION(0, 2, 0)
+#define D3D11VK_VERSION D3D11VK_MAKE_VERSION(0, 3, 0)
 
 // The version of the library that is running, which may be later than D3D11VK_VERSION.
 D3D11VK_API uint32_t d3d11vk_version(void);

@@ -72,14 +72,14 @@ static void describe(const ProofSpec *spec, VkImageUsageFlags usage, char *subje
         subject, SUBJECT_SIZE,
         "route=%s %s %ux%u slices=%u picture=%ux%u access=%d handle=%s sync=%s usage=%x flags=%x "
         "levels=%u bind=%x misc=%x extensions=%x timelines=%d concurrent=%d workarounds=%x "
-        "proof=%d",
+        "feature-level=%x proof=%d",
         d3d11vk_route_name(plan->route), d3d11vk_format(desc->Format)->name, desc->Width,
         desc->Height, desc->ArraySize, spec->request.size.width, spec->request.size.height,
         (int)spec->request.access, d3d11vk_handle_name(plan->handle_type),
         d3d11vk_sync_name(plan->sync), usage, plan->flags, desc->MipLevels, desc->BindFlags,
         desc->MiscFlags, spec->vulkan.extensions & (EXTENSION_MEMORY | EXTENSION_NV_MEMORY),
         spec->vulkan.timelines, dv_is_concurrent(plan->queue_families), spec->workarounds,
-        PROOF_VERSION);
+        (unsigned)spec->d3d.level, PROOF_VERSION);
 }
 
 static D3D11VkResult attempt_risky(D3D11VkBridge *bridge, const ProofSpec *spec, Outcome *outcome)

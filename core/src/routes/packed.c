@@ -32,8 +32,8 @@ static D3D11VkResult plan_packed(const D3D11VkBridge *bridge, const Request *req
         return FAIL(UNSUPPORTED, "the bridge's Vulkan queue cannot run compute shaders");
     plan->copies += dv_views_extra_copies(bridge, request);
     plan->usage |= dv_reads(request) ? VK_IMAGE_USAGE_STORAGE_BIT : 0;
-    TRY(dv_draw_compile(SHADER_PACK));
-    return dv_draw_compile(SHADER_UNPACK);
+    TRY(dv_shader_compile(SHADER_PACK));
+    return dv_shader_compile(SHADER_UNPACK);
 }
 
 static ImageSpec bytes_spec(const Request *request, const D3D11VkPlan *plan)
@@ -66,8 +66,8 @@ static D3D11VkResult check(const D3D11VkBridge *bridge, const Request *request,
 static D3D11VkResult claim(Stream *stream, const Import *import, Layer **layer)
 {
     if (!is_baseline(stream->format->dxgi)) {
-        TRY(dv_draw_prepare(stream->bridge, SHADER_PACK));
-        TRY(dv_draw_prepare(stream->bridge, SHADER_UNPACK));
+        TRY(dv_shader_prepare(stream->bridge, SHADER_PACK));
+        TRY(dv_shader_prepare(stream->bridge, SHADER_UNPACK));
         TRY(dv_views_claim(stream, import->place));
     }
     return dv_stage_claim(stream, import, layer);
@@ -97,7 +97,7 @@ static D3D11VkResult create(Stage *stage)
                     (surface->writes ? D3D11_BIND_UNORDERED_ACCESS : 0);
     ImageSpec spec = bytes_spec(request, &surface->plan);
     TRY(dv_surface_allocate(surface));
-    TRY(dv_stage_share(stage, &spec, format, bindings, &self->bytes));
+    TRY(dv_stage_share(stage, &spec, format, bindings, 0, &self->bytes));
     TRY(dv_views_create(surface->bridge, self->bytes.texture, 0, format, bindings, &self->views));
     surface->shared = &self->bytes;
     surface->shared_count = 1;

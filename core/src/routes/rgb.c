@@ -118,12 +118,6 @@ D3D11VkResult dv_rgb_conversion(const D3D11VkRgbParams *params, DXGI_FORMAT sour
     return params->sdr ? add_sdr(params, conversion) : D3D11VK_OK;
 }
 
-D3D11VkResult dv_rgb_claim(Stream *stream, const Import *import)
-{
-    TRY(dv_draw_prepare(stream->bridge, import->conversion.shader));
-    return dv_views_claim(stream, import->place);
-}
-
 void dv_rgb_draw(const Stage *stage, Place place, ID3D11RenderTargetView *target)
 {
     const PlaneViews *slice = dv_views_begin(stage->stream, place, false);

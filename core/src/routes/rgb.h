@@ -10,8 +10,7 @@ D3D11VkResult dv_rgb_format(const D3D11VkRgbParams *params, const D3D11_TEXTURE2
 // Needs no lock.
 D3D11VkResult dv_rgb_conversion(const D3D11VkRgbParams *params, DXGI_FORMAT source,
                                 D3D11VkRect crop, Conversion *conversion);
-// Makes what dv_rgb_draw needs.
-D3D11VkResult dv_rgb_claim(Stream *stream, const Import *import);
+// The conversion's shader must have been prepared, and the slice's views claimed.
 void dv_rgb_draw(const Stage *stage, Place place, ID3D11RenderTargetView *target);
 
 #endif

@@ -22,7 +22,7 @@ typedef struct Request {
 
 // How one picture becomes RGB.
 typedef struct Conversion {
-    PixelShader shader;
+    Shader shader;
     DrawConstants constants;
 } Conversion;
 

@@ -8,7 +8,7 @@
 #include "sharing/mutex.h"
 
 D3D11VkResult dv_stage_share(Stage *stage, const ImageSpec *spec, DXGI_FORMAT format,
-                             UINT bind_flags, Image *image)
+                             UINT bind_flags, UINT wanted, Image *image)
 {
     D3D11VkBridge *bridge = stage->stream->bridge;
     ID3D11Texture2D *texture;
@@ -16,7 +16,7 @@ D3D11VkResult dv_stage_share(Stage *stage, const ImageSpec *spec, DXGI_FORMAT fo
                                               bind_flags | D3D11_BIND_SHADER_RESOURCE);
     desc.MiscFlags =
         dv_share_flags(spec->handle_type, stage->stream->plan.sync == D3D11VK_SYNC_KEYED);
-    UINT wanted = stage->surface->writes ? dv_bindings_for(spec->usage) : 0;
+    wanted |= stage->surface->writes ? dv_bindings_for(spec->usage) : 0;
     TRY(dv_texture_create(bridge->d3d, desc, wanted, &texture));
     D3D11VkResult result = dv_image_import_texture(bridge, spec, texture, NULL, image);
     RELEASE(texture);
@@ -29,7 +29,7 @@ D3D11VkResult dv_stage_create_plain(Stage *stage)
     ImageSpec spec = dv_plan_spec(&surface->plan, surface->size, 0);
     // Direct3D's baseline shares only what can be rendered to, which a YUV format may not be.
     UINT bind_flags = surface->format->plane_count == 1 ? D3D11_BIND_RENDER_TARGET : 0;
-    return dv_stage_share(stage, &spec, surface->format->dxgi, bind_flags, surface->images);
+    return dv_stage_share(stage, &spec, surface->format->dxgi, bind_flags, 0, surface->images);
 }
 
 void dv_stage_move_plain(Stage *stage, Place place, bool back)

@@ -34,8 +34,9 @@ D3D11VkResult dv_stage_release(Layer *layer, D3D11VkReleaseParams *params);
 void dv_stage_unpin(Layer *layer);
 
 // For a route's `create`: makes a texture that is shared as the plan says, and imports it.
+// It has the `wanted` bindings too, if the driver allows.
 D3D11VkResult dv_stage_share(Stage *stage, const ImageSpec *spec, DXGI_FORMAT format,
-                             UINT bind_flags, Image *image);
+                             UINT bind_flags, UINT wanted, Image *image);
 // A route's `create` and `move`, where the frame is one shared texture of the picture's format.
 D3D11VkResult dv_stage_create_plain(Stage *stage);
 void dv_stage_move_plain(Stage *stage, Place place, bool back);

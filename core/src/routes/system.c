@@ -24,13 +24,15 @@ static D3D11VkResult plan_system(const D3D11VkBridge *bridge, const Request *req
     if (!request->rgb)
         return D3D11VK_OK;
     plan->copies += 1 + dv_views_extra_copies(bridge, request);
-    return dv_draw_compile(SHADER_RGB);
+    return dv_shader_compile(SHADER_RGB);
 }
 
 static D3D11VkResult claim(Stream *stream, const Import *import, Layer **layer)
 {
-    if (stream->request.rgb)
-        TRY(dv_rgb_claim(stream, import));
+    if (stream->request.rgb) {
+        TRY(dv_shader_prepare(stream->bridge, import->conversion.shader));
+        TRY(dv_views_claim(stream, import->place));
+    }
     return dv_stage_claim(stream, import, layer);
 }
 

@@ -49,9 +49,8 @@ void dv_device_leave(Device *device)
         return;
 
     Drawing *drawing = &device->drawing;
-    for (int i = 0; i < PIXEL_SHADER_COUNT; i++)
-        RELEASE(drawing->pixel[i]);
-    RELEASE(drawing->vertex);
+    for (int i = 0; i < SHADER_COUNT; i++)
+        RELEASE(drawing->shaders[i]);
     for (int i = 0; i < D3D11VK_MAX_PLANES; i++)
         RELEASE(drawing->buffers[i]);
     RELEASE(drawing->multithread);

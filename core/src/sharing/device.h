@@ -15,9 +15,9 @@ typedef struct Waiter {
     uint64_t ticks[FENCE_HISTORY]; // the device's clock at the first wait that needs each value
 } Waiter;
 
-enum { PIXEL_SHADER_COUNT = 5 };
+enum { SHADER_COUNT = 9 };
 
-// As draw.hlsl has them.
+// As passes.hlsl has them.
 typedef struct DrawConstants {
     uint32_t from_x, from_y, to_x, to_y;
     uint32_t width, height;       // in the target
@@ -30,13 +30,12 @@ typedef struct DrawConstants {
     uint32_t curve, unused[3];
 } DrawConstants;
 
-// The objects of draw.c, which the host's lock guards.
+// The objects of shaders.c, which the host's lock guards.
 typedef struct Drawing {
     ID3D11DeviceContext1 *context;
     ID3D11Multithread *multithread;
-    ID3DDeviceContextState *state; // keeps our draws apart from the host's pipeline state
-    ID3D11VertexShader *vertex;
-    ID3D11PixelShader *pixel[PIXEL_SHADER_COUNT], *bound_pixel;
+    ID3DDeviceContextState *state; // keeps our passes apart from the host's pipeline state
+    ID3D11DeviceChild *shaders[SHADER_COUNT], *bound_pixel;
     // For each plane: what its buffer holds is seldom different from one frame to the next.
     ID3D11Buffer *buffers[D3D11VK_MAX_PLANES];
     DrawConstants constants[D3D11VK_MAX_PLANES];

@@ -161,7 +161,7 @@ void read_slice_to_encode(ID3D11DeviceContext *context, ID3D11Resource *to, ID3D
                                   NULL));
 }
 
-// A draw or dispatch is taken to write all of its first target.
+// A draw is taken to write all of its first target, and a dispatch all of each.
 static void note_target(ID3D11View *view, DXGI_FORMAT format)
 {
     ID3D11Resource *resource;
@@ -206,14 +206,16 @@ static void WINAPI draw_indexed(ID3D11DeviceContext4 *self, UINT indices, UINT f
 
 static void WINAPI dispatch(ID3D11DeviceContext4 *self, UINT x, UINT y, UINT z)
 {
-    ID3D11UnorderedAccessView *view = NULL;
+    ID3D11UnorderedAccessView *views[D3D11_PS_CS_UAV_REGISTER_COUNT];
     D3D11_UNORDERED_ACCESS_VIEW_DESC desc;
     CHECK_THREAD(self, "Dispatch");
     settle_shader_views(self, true);
-    ID3D11DeviceContext4_CSGetUnorderedAccessViews(self, 0, 1, &view);
-    if (view) {
-        ID3D11UnorderedAccessView_GetDesc(view, &desc);
-        note_target((ID3D11View *)view, desc.Format);
+    ID3D11DeviceContext4_CSGetUnorderedAccessViews(self, 0, COUNT_OF(views), views);
+    for (size_t i = 0; i < COUNT_OF(views); i++) {
+        if (views[i]) {
+            ID3D11UnorderedAccessView_GetDesc(views[i], &desc);
+            note_target((ID3D11View *)views[i], desc.Format);
+        }
     }
     dxvk.Dispatch(self, x, y, z);
 }

@@ -122,6 +122,8 @@ static bool can_be_shared(const D3D11_TEXTURE2D_DESC1 *desc)
     if (profile.rgba_only && (!is_baseline(desc->Format) || desc->ArraySize != 1 ||
                               desc->MipLevels != 1 || (desc->BindFlags & D3D11_BIND_DECODER)))
         return false;
+    if (profile.no_storage && (desc->BindFlags & D3D11_BIND_UNORDERED_ACCESS))
+        return false;
     bool one_way = !(desc->MiscFlags & SHARED) != !(desc->MiscFlags & KEYED);
     return one_way && desc->Usage == D3D11_USAGE_DEFAULT && !desc->CPUAccessFlags &&
            desc->SampleDesc.Count == 1 && !(desc->BindFlags & D3D11_BIND_DEPTH_STENCIL) &&

@@ -1,4 +1,4 @@
-// The passes of draw.c. The constants are a Draw's.
+// The shaders of draw.c and dispatch.c. The constants are a DrawConstants.
 
 Texture2DArray<float4> picture : register(t0);
 Texture2DArray<float4> chroma : register(t1);
@@ -73,32 +73,20 @@ float4 unpack(float4 position : SV_Position) : SV_Target
                   packed_value(first + 2, at.y), packed_value(first + 3, at.y));
 }
 
-float2 chroma_texel(float x, float y)
+#if COMPUTES
+
+// Direct3D drops what is stored outside them.
+RWTexture2D<unorm float4> first : register(u0);
+RWTexture2D<unorm float4> second : register(u1);
+
+// Each thread has two by two pixels.
+#define FOR_EACH_PIXEL [unroll] for (uint i = 0; i < 4; i++)
+#define PIXEL (2 * id + uint2(i & 1, i >> 1))
+
+[numthreads(16, 16, 1)] void store_planes(uint2 id : SV_DispatchThreadID)
 {
-    return chroma.Load(int4(x, y, 0, 0)).xy;
+    FOR_EACH_PIXEL first[PIXEL] = texel(PIXEL.x, PIXEL.y);
+    second[id] = chroma.Load(int4(corners.xy / 2 + id, 0, 0));
 }
 
-// The limits keep the filter off the padding. A sampler's own may have only 8 bits of precision,
-// and the matrix doubles that error.
-float3 signal_at(uint2 at)
-{
-    float2 where = clamp((float2(corners.xy + at) - chroma_site) / 2.0, chroma_limits.xy,
-                         chroma_limits.zw);
-    float2 low = floor(where), high = ceil(where), weight = frac(where);
-    float2 top = lerp(chroma_texel(low.x, low.y), chroma_texel(high.x, low.y), weight.x);
-    float2 bottom = lerp(chroma_texel(low.x, high.y), chroma_texel(high.x, high.y), weight.x);
-    float4 stored = float4(texel(at.x, at.y).x, lerp(top, bottom, weight.y), 1.0);
-    return saturate(float3(dot(to_rgb[0], stored), dot(to_rgb[1], stored), dot(to_rgb[2], stored)));
-}
-
-float4 rgb(float4 position : SV_Position) : SV_Target
-{
-    return float4(signal_at(place(position)), 1.0);
-}
-
-float4 sdr(float4 position : SV_Position) : SV_Target
-{
-    float3 own = decode(signal_at(place(position)), own_curve, own_gamma);
-    float3 light = float3(dot(gamut[0].xyz, own), dot(gamut[1].xyz, own), dot(gamut[2].xyz, own));
-    return float4(encode(map_tones(max(light, 0.0), own_peak, 1.0), CURVE_SRGB, 1.0), 1.0);
-}
+#endif
