@@ -220,6 +220,18 @@ static void WINAPI dispatch(ID3D11DeviceContext4 *self, UINT x, UINT y, UINT z)
     dxvk.Dispatch(self, x, y, z);
 }
 
+// Windows drops a source that is bound as a render target. DXVK does so only for draws.
+static void WINAPI set_compute_sources(ID3D11DeviceContext4 *self, UINT first, UINT total,
+                                       ID3D11ShaderResourceView *const *views)
+{
+    CHECK_THREAD(self, "CSSetShaderResources");
+    dxvk.CSSetShaderResources(self, first, total, views);
+    for (UINT i = 0; checks_enabled && i < total; i++) {
+        if (views[i] && is_render_target(self, views[i]))
+            dxvk.CSSetShaderResources(self, first + i, 1, &(ID3D11ShaderResourceView *){ NULL });
+    }
+}
+
 static HRESULT WINAPI map(ID3D11DeviceContext4 *self, ID3D11Resource *resource, UINT slice,
                           D3D11_MAP type, UINT flags, D3D11_MAPPED_SUBRESOURCE *out)
 {
@@ -276,6 +288,7 @@ void install_context(ID3D11DeviceContext4 *context)
     REPLACE(context, Draw, draw, dxvk);
     REPLACE(context, DrawIndexed, draw_indexed, dxvk);
     REPLACE(context, Dispatch, dispatch, dxvk);
+    REPLACE(context, CSSetShaderResources, set_compute_sources, dxvk);
     REPLACE(context, Flush, flush, dxvk);
     REPLACE(context, Flush1, flush1, dxvk);
     REPLACE(context, Map, map, dxvk);

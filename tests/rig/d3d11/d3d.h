@@ -69,6 +69,7 @@ void show_overrun(ID3D11Resource *texture);
 
 // views.c: what the shaders that are about to run can read.
 void settle_shader_views(ID3D11DeviceContext4 *context, bool compute);
+bool is_render_target(ID3D11DeviceContext4 *context, ID3D11ShaderResourceView *view);
 bool can_have_shader_view(ID3D11Resource *resource);
 
 // The bytes of a rectangle of pixels.

@@ -1,4 +1,4 @@
-// Shader views of a decoder's textures, which Microsoft forbids and most drivers allow.
+// Shader views. Microsoft forbids those of a decoder's textures, and most drivers allow them.
 #include "d3d.h"
 
 enum { WATCHED_SLOTS = 8 };
@@ -45,4 +45,26 @@ void settle_shader_views(ID3D11DeviceContext4 *context, bool compute)
             ID3D11ShaderResourceView_Release(views[i]);
         }
     }
+}
+
+bool is_render_target(ID3D11DeviceContext4 *context, ID3D11ShaderResourceView *view)
+{
+    ID3D11RenderTargetView *target;
+    ID3D11Resource *read, *written;
+    D3D11_SHADER_RESOURCE_VIEW_DESC from;
+    D3D11_RENDER_TARGET_VIEW_DESC to;
+    ID3D11DeviceContext4_OMGetRenderTargets(context, 1, &target, NULL);
+    if (!target)
+        return false;
+    ID3D11ShaderResourceView_GetResource(view, &read);
+    ID3D11ShaderResourceView_GetDesc(view, &from);
+    ID3D11RenderTargetView_GetResource(target, &written);
+    ID3D11RenderTargetView_GetDesc(target, &to);
+    ID3D11Resource_Release(read);
+    ID3D11Resource_Release(written);
+    ID3D11RenderTargetView_Release(target);
+    bool arrays = from.ViewDimension == D3D11_SRV_DIMENSION_TEXTURE2DARRAY &&
+                  to.ViewDimension == D3D11_RTV_DIMENSION_TEXTURE2DARRAY;
+    return read == written &&
+           (!arrays || from.Texture2DArray.FirstArraySlice == to.Texture2DArray.FirstArraySlice);
 }
