@@ -56,7 +56,7 @@ def plugin_with(name, old, new):
     flags = shell(f"pkg-config --cflags --libs {modules}", PKG_CONFIG_LIBDIR=f"{GSTREAMER}/lib/pkgconfig:{SDK}/lib/pkgconfig").stdout.split()
     flags += ["-DGST_USE_UNSTABLE_API", f"-I{CHECKOUT}/plugin", f"-I{CHECKOUT}/plugin/include", f"-L{BUILD}/core", "-ld3d11vk"]
     compile_c("plugins/libgstd3d11vk.dll", "-shared", "mutant.c", *objects, *flags)
-    for registry in BUILD.parent.glob("registry*.bin"):
+    for registry in BUILD.parent.glob("default-registry.bin"):
         shutil.copy(registry, "registry.bin")
     return {"GST_PLUGIN_PATH_1_0": "plugins", "GST_REGISTRY": "registry.bin"}
 

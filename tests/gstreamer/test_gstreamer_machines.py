@@ -32,7 +32,7 @@ def test_without_consent_nothing_is_padded_and_only_what_is_imported_is_shared(m
 
 def test_a_laptops_second_adapter_decodes_and_converts():
     line = f"{decoder(clip(SIZE, FRAMES)).replace('d3d11vp9dec', 'd3d11vp9device1dec')} ! {THERE_AND_BACK}"
-    result, raw = launched(line, driver="hybrid", env={"GST_REGISTRY": "registry.bin"})
+    result, raw = launched(line, driver="hybrid")
     assert_same(raw, decoded(clip(SIZE, FRAMES)))
     assert result.text.count("route=planes") == 2 and result.stats["gpu_resets"] == 0
 
@@ -89,3 +89,8 @@ def test_trace_lines_name_their_element_and_each_fence_value():
     for name in ("way_in", "way_out"):
         assert re.search(rf"TRACE.*<{name}> D3D11 signals fence \S+ \S+ at {FRAMES}$", text, re.M), text
     assert re.search(rf"TRACE.*<way_out> D3D11 waits for fence \S+ \S+ at {FRAMES}$", text, re.M), text
+
+
+def test_each_machine_lists_its_own_decoders():
+    default, intel = (run("gst-inspect-1.0", "--exists", "d3d11av1dec", driver=each).status for each in ("default", "intel"))
+    assert (default, intel) == (0, 1)

@@ -64,8 +64,6 @@ def test_playing_in_gstreamer(machine):
     source = gstreamer_decoder(encoded("h264", SIZE, FRAMES))
     how = prepared(machine)
     if adapter:
-        # GStreamer remembers which adapters it has seen.
-        how["env"] = {"GST_REGISTRY": "registry.bin"}
         source = source.replace("d3d11h264dec", f"d3d11h264device{adapter}dec")
     result = launch(f"{source} ! d3d11vkimport ! d3d11vkconvert ! {RGBA} ! fakesink", **how).check()
     assert (result.copies(FRAMES, SIZE), result.stats["gpu_resets"]) == (PASSES["Playing"][column], 0)

@@ -26,10 +26,8 @@ library_environment() {
     [[ -z ${D3D11VK_RIG_BARE:-} ]] || return 0
     WINEPATH=$(windows_paths "$PREFIX/bin" "$FFMPEG/bin" "$MPV/bin" "$GSTREAMER_IN_USE/bin" "${MINGW_DLLS[@]}")
     export WINEPATH GST_PLUGIN_PATH=Z:$PREFIX/lib/gstreamer-1.0 GST_REGISTRY_FORK=no
-    # The registry keeps the decoders' limits, so only the default profile writes the shared one.
-    local registry=$BUILD/registry.bin
-    [[ -f $registry || ${profile:-default} == default ]] || registry=$BUILD/$profile-registry.bin
-    export GST_REGISTRY=${GST_REGISTRY:-Z:$registry}
+    # GStreamer's registry remembers the adapters and their decoders, so each profile has its own.
+    export GST_REGISTRY=${GST_REGISTRY:-Z:$BUILD/$1-registry.bin}
 }
 
 validation_environment() {
@@ -118,7 +116,7 @@ command_run() {
         command=$(<"$program")
     fi
     ensure_servers
-    library_environment
+    library_environment "$profile"
     folder=$(mktemp -d "$WORK/run.XXXXXX")
     touch "$folder/report" "$folder/validation"
     if is_stock "$profile"; then use_stock_driver "$profile" "$folder/wine"; else profile_environment "$profile"; fi
