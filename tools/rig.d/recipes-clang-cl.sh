@@ -20,6 +20,7 @@ END
 write_clang_cl_descriptions() {
     sed -e "s|^c = .*|c = '$CLANG_CL/bin/clang-cl'\nc_ld = '$CLANG_CL/bin/lld-link'|" \
         -e "s|^ar = .*|ar = '$CLANG_CL/bin/llvm-lib'|" -e '/^\(cpp\|windres\) =/d' "$SDK/cross.ini" >cross.ini
+    # An empty folder, so that no package of Linux is found.
     echo "pkg_config_libdir = '$CLANG_CL/lib/pkgconfig'" >>cross.ini
     cat >toolchain.cmake <<END
 set(CMAKE_SYSTEM_NAME Windows)
@@ -39,11 +40,10 @@ END
 build_clang-cl() {
     local library entry
     rm -rf "$CLANG_CL"
-    mkdir -p "$CLANG_CL"/{bin,include,lib/pkgconfig,vulkan}
+    mkdir -p "$CLANG_CL"/{bin,include,lib/pkgconfig}
     cd "$CLANG_CL" || return
     write_clang_cl_tools
     write_clang_cl_descriptions
-    ln -s "$SDK"/include/{vulkan,vk_video} vulkan
     cat >include/windows.h <<END
 #pragma once
 #include_next <windows.h>
