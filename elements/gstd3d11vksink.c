@@ -14,9 +14,12 @@
  * ]|
  */
 
+#include "base/gstd3d11vkgraph.h"
+#include "device/gstd3d11vkstore.h"
 #include "gstd3d11vkchain.h"
 #include "gstd3d11vkupload.h"
 #include "memory/gstd3d11vktransfer.h"
+#include "stock/gstd3d11vkdecoder.h"
 
 /* A window has to keep its size for this long before a picture is rendered again for it. */
 #define SETTLING_TIME (150 * G_TIME_SPAN_MILLISECOND)
@@ -397,6 +400,19 @@ note_data (GstPad *pad, GstPadProbeInfo *info, gpointer data)
   return GST_PAD_PROBE_OK;
 }
 
+/* playbin starts its sink outside the pipeline, and gives the decoder the device that the sink has
+ * announced. That decoder can make its textures before there is an importer for it to find. */
+static void
+expect_decoder (GstD3D11VkSink *self)
+{
+  GstElement *top = gst_d3d11vk_toplevel (GST_ELEMENT (self));
+  GstD3D11Device *device = GST_D3D11VK_ELEMENT (self->chain.export)->devices.d3d11;
+
+  if (!GST_IS_PIPELINE (top) && device && gst_d3d11vk_is_stored_d3d11 (device))
+    gst_d3d11vk_decoder_lend_device (device, GST_D3D11VK_TRANSFER (self->chain.import)->route);
+  gst_object_unref (top);
+}
+
 static GstStateChangeReturn
 gst_d3d11vk_sink_change_state (GstElement *element, GstStateChange transition)
 {
@@ -404,6 +420,8 @@ gst_d3d11vk_sink_change_state (GstElement *element, GstStateChange transition)
   GstStateChangeReturn result =
       GST_ELEMENT_CLASS (gst_d3d11vk_sink_parent_class)->change_state (element, transition);
 
+  if (transition == GST_STATE_CHANGE_NULL_TO_READY && result != GST_STATE_CHANGE_FAILURE)
+    expect_decoder (self);
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY ||
       transition == GST_STATE_CHANGE_READY_TO_NULL) {
     forget_all_frames (self, FALSE);
