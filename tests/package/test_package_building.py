@@ -53,14 +53,18 @@ def test_meson_installs_the_package_too_and_it_says_what_it_lacks():
     assert result.returncode != 0 and "d3d11vk::av needs libavcodec/avcodec.h" in result.stdout
 
 
-def test_the_package_knows_its_version():
+def test_the_package_knows_its_version_and_fits_the_manuals_sample():
     ours = re.search(r"-([\d.]+)-", unpacked().name)[1]
     asked = {"0.1": 1, f"{ours} EXACT": 1, "0.1...<1": 1, "0.1 EXACT": 0, "0.99": 0, "1": 0, f"0.1...<{ours}": 0}
     lines = ["cmake_minimum_required(VERSION 3.21)", "project(user C)"]
     for version in asked:
         lines += [f'find_package(d3d11vk {version} QUIET PATHS "{unpacked()}")', "message(found=${d3d11vk_FOUND})"]
+    lines += [f'set(CMAKE_PREFIX_PATH "{unpacked()}")', f'add_executable(my_player "{CHECKOUT}/pipelines/rgb.c")']
+    lines += re.findall(r"^```cmake\n(.*?)^```", (CHECKOUT / "docs/install.md").read_text(), re.M | re.S)
     Path("CMakeLists.txt").write_text("\n".join(lines))
-    assert re.findall(r"found=(\w+)", cmake("cmake -B build").stdout) == [*map(str, asked.values())]
+    result = cmake("cmake -B build")
+    assert re.findall(r"found=(\w+)", result.stdout) == [*map(str, asked.values())]
+    assert result.returncode == 0 and "libd3d11vk-av.a" in Path("build/build.ninja").read_text(), result.stdout
 
 
 @pytest.mark.parametrize("compiler", COMPILERS)

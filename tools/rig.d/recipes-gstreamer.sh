@@ -70,7 +70,7 @@ build_gst-assrender() {
     compile_plugin "$GSTREAMER/lib/gstreamer-1.0" assrender ext/assrender/gstassrender.c "${libass[@]}"
 }
 
-# What playbin needs for a film's sound, and for the containers of older films.
+# What playbin needs for a film's sound, and for older films.
 build_gst-playback-base() {
     enter_source gst-base
     compile_plugin "$GST_PLAYBACK" audioconvert gst/audioconvert/*.c
@@ -84,6 +84,9 @@ build_gst-playback-good() {
     compile_plugin "$GST_PLAYBACK" autodetect gst/autodetect/*.c
     compile_plugin "$GST_PLAYBACK" audioparsers gst/audioparsers/*.c
     compile_plugin "$GST_PLAYBACK" avi gst/avi/*.c
+    cp gst/deinterlace/tvtime{-dist,}.h
+    compile_plugin "$GST_PLAYBACK" deinterlace -DDISABLE_ORC -Igst/deinterlace gst/deinterlace/*.c \
+        gst/deinterlace/tvtime/{tomsmocomp,greedy,greedyh,vfir,weavetff,weavebff,weave,linear,linearblend,scalerbob}.c
     compile_plugin "$GST_PLAYBACK" directsound sys/directsound/*.c -l{dsound,winmm,ole32}
 }
 
