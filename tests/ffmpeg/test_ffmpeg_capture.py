@@ -86,12 +86,14 @@ def test_a_desktop_that_stands_still_is_repeated():
 @pytest.mark.parametrize(
     ("machine", "hdr"), [(each, hdr) for i, each in enumerate(MACHINES) for hdr in (False, True) if SOAK or (i, hdr) == (3, False)]
 )
+@pytest.mark.own_ffmpeg
 def test_an_sdr_recording_has_the_colours_of_the_windows(machine, hdr):
     got, described = record(machine, hdr, windows(hdr), "sdr")
     assert described == "h264,tv,bt709,iec61966-2-1,bt709"
     assert abs(got - as_yuv(WINDOWS)).max() <= 2, got[0]
 
 
+@pytest.mark.own_ffmpeg
 def test_the_manuals_recipe_records_the_same():
     manual = (CHECKOUT / "docs/ffmpeg.md").read_text()
     blocks = (re.search(rf"# {title}\n.*?```cmd\n(.*?)```", manual, re.S)[1] for title in ("Recipes", "Screen capture"))
@@ -100,6 +102,7 @@ def test_the_manuals_recipe_records_the_same():
     assert abs(got - as_yuv(WINDOWS)).max() <= 2, got[0]
 
 
+@pytest.mark.own_ffmpeg
 def test_an_sdr_recording_keeps_highlights_apart():
     got, _ = record("amd", True, numpy.r_[windows(True), HIGHLIGHTS[:2]], "sdr")
     white, grey, black, *_, bright, brightest = got[0, :, 0].astype(int)
@@ -109,6 +112,7 @@ def test_an_sdr_recording_keeps_highlights_apart():
 @pytest.mark.parametrize(
     ("machine", "hdr"), [(each, hdr) for i, each in enumerate(MACHINES) for hdr in (False, True) if SOAK or (i, hdr) in ((0, True), (2, False))]
 )
+@pytest.mark.own_ffmpeg
 def test_an_hdr_recording_is_as_bright_as_the_desktop(machine, hdr):
     light = numpy.r_[windows(hdr), HIGHLIGHTS] if hdr else windows(hdr)
     got, described = record(machine, hdr, light, "hdr")
@@ -149,6 +153,7 @@ def test_the_desktop_is_only_on_the_first_adapter():
     ffmpeg("-init_hw_device d3d11va:1 -filter_complex ddagrab -f null -", driver="hybrid").check_fails("not supported")
 
 
+@pytest.mark.own_ffmpeg
 def test_the_recorder_explains_itself_and_overwrites_nothing():
     for words in ([], ["out.mkv", "bright"]):
         assert (result := run(RECORDER, *words)).status == 2 and "Usage" in result.stderr

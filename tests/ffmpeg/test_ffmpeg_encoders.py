@@ -46,6 +46,7 @@ def test_media_foundation_is_not_told_that_ten_bits_are_eight():
 
 
 @pytest.mark.needs("stock-9.0")
+@pytest.mark.own_ffmpeg
 def test_without_our_patch_media_foundation_loses_its_textures():
     # Windows looks for a DLL beside the program first.
     shutil.copy(WORK / "ffmpeg-9.0/prefix/bin/ffmpeg.exe", ".")

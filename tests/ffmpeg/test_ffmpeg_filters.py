@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from frameworks import RAW, assert_same, ffmpeg, filtered, hardware, needs_filters
+from frameworks import RAW, assert_same, ffmpeg, filtered, hardware, needs_filters, skip_without_v360, vulkan_filters
 from rig import clip, decoded
 
 pytestmark = needs_filters
@@ -61,14 +61,14 @@ def copies(imported, uploaded, frames):
     return 1 + round((imported.stats["copied_bytes"] - uploaded.stats["copied_bytes"]) / (frames * 350 * 198 * 1.5))
 
 
-def test_the_lists_name_every_filter_that_takes_input():
-    listing = ffmpeg("-filters").check().text
-    offered = set(re.findall(r"(\w+_vulkan) +V+->", listing))
-    assert offered == {each.split("=")[0] for each in ONE_INPUT + TWO_INPUTS}
+def test_the_lists_name_every_filter_that_takes_input(release):
+    listed = {each.split("=")[0] for each in ONE_INPUT + TWO_INPUTS}
+    assert vulkan_filters(release) | ({"v360_vulkan"} if release != "ffmpeg" else set()) == listed
 
 
 @pytest.mark.parametrize("graph", ONE_INPUT + GRAPHS)
 def test_one_input(graph):
+    skip_without_v360(graph)
     imported, uploaded = compare(graph, clip(frames=6))
     assert copies(imported, uploaded, 6) == 0
 
@@ -133,5 +133,6 @@ def test_flips_agree_with_those_in_software(program, graph):
 
 
 @pytest.mark.parametrize("graph", ["scale_vulkan=200:100", "avgblur_vulkan,gblur_vulkan,bwdif_vulkan"])
+@pytest.mark.own_ffmpeg
 def test_the_filters_of_7_1_get_no_padding(graph):
     assert copies(*compare(graph, clip(frames=3), program="ffmpeg-7.1-filters"), 3) == 1

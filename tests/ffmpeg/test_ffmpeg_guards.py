@@ -1,10 +1,10 @@
-"""Builds libavutil again with one thing changed: a safeguard taken out, or newer Vulkan headers."""
+"""Builds a library again with one thing changed: a safeguard taken out, newer Vulkan headers, or an unknown release."""
 
 from pathlib import Path
 
 import pytest
-from frameworks import DOWNLOAD, assert_same, filtered
-from rig import ERROR_STATUSES, SOAK, WORK, clip, decoded, shell
+from frameworks import DOWNLOAD, assert_same, filtered, needs_filters
+from rig import CACHE, CHECKOUT, ERROR_STATUSES, IMPORT, SOAK, WORK, clip, decoded, shell
 
 pytestmark = pytest.mark.skipif(not SOAK, reason="each builds a part of FFmpeg again, so they need --soak")
 
@@ -78,3 +78,31 @@ def test_headers_that_know_internally_synchronised_queues_break_nothing():
     assert_same(result.stdout, decoded(clip(**PATH)))
     assert "VK_KHR_internally_synchronized_queues" in result.stderr
     filtered(clip(**PATH), graph, **how).check_fails("Invalid argument")
+
+
+@needs_filters
+@pytest.mark.needs("ffmpeg")
+def test_the_filters_of_an_unknown_release_get_no_padding():
+    def link():
+        made = shell("make -C tree -j2 libavfilter/avfilter.dll; cp --remove-destination tree/libavfilter/avfilter-*.dll .")
+        assert made.returncode == 0, made.stdout
+
+    def through(graph):
+        return filtered(clip(**PATH), f"{IMPORT},{graph},hwdownload,format=nv12", program=program)
+
+    program, flipped = rebuilt("9.0", {}), decoded(clip(**PATH), "nv12", "-vf", "vflip")
+    patched = shell(
+        f"mkdir next; tar -C next --strip-components=1 -xf '{CACHE}'/sources/ffmpeg-9.0/*.orig.tar.xz; echo 9.0.git >next/RELEASE;"
+        f"'{CHECKOUT}/hwctx/apply' next; rsync -r --checksum --exclude=version.h --exclude=RELEASE next/ tree/"
+    )
+    assert patched.returncode == 0, patched.stdout
+    link()
+    result = through("vflip_vulkan").check()
+    assert_same(result.stdout, flipped)
+    assert "copies=1 " in result.stderr
+    assert_same(through("crop=32:16:8:4").check().stdout, decoded(clip(**PATH), "nv12", "-vf", "crop=32:16:8:4"))
+    through("crop=32:16:0:0,scale_vulkan").check_fails("scale_vulkan would ignore this crop")
+
+    Path("tree/libavfilter/d3d11vk_release.h").write_text("#define FF_D3D11VK_TESTED_RELEASE 1\n")
+    link()
+    assert through("vflip_vulkan").stdout != flipped, "trusted, these filters read the padding"

@@ -63,15 +63,18 @@ def check_round_trip(program, depth, size=SIZE, out=OUT, padding=0, **how):
     ("route", "depth", "copies"),
     [("auto", 8, (1, 0)), ("auto", 10, (1, 0)), ("planes", 8, (1, 1)), ("planes", 10, (1, 1)), ("packed", 10, (2, 2)), ("system", 10, (2, 2))],
 )
+@pytest.mark.own_ffmpeg
 def test_a_stock_libplacebo_gets_ordinary_images(route, depth, copies):
     got = check_round_trip(STOCK, depth, env={"D3D11VK_ROUTE": route})
     assert got["reading"] <= copies[0] and got["writing"] <= copies[1]
 
 
+@pytest.mark.own_ffmpeg
 def test_a_stock_libplacebo_takes_a_texture_that_is_ordinary_already():
     assert check_round_trip(STOCK, 8, "112x64", driver="single-textures") == {"reading": 0, "writing": 0}
 
 
+@pytest.mark.own_ffmpeg
 def test_a_stock_libplacebo_is_not_given_a_layer_to_write():
     assert check_round_trip(STOCK, 8, out=f"{OUT}:extra_hw_frames=8")["writing"] == 1
 

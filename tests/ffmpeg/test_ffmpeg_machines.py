@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
-from frameworks import DOWNLOAD, PROGRAMS, RAW, assert_same, ffmpeg, filtered, hardware, needs_filters
+from frameworks import DOWNLOAD, PROGRAMS, RAW, assert_same, ffmpeg, filtered, hardware, needs_filters, skip_without_v360
 from rig import SOAK, clip, decoded
 
 IN = "hwmap=derive_device=vulkan"
@@ -60,6 +60,7 @@ def test_naming_the_route_pads_the_decoders_pool(program, devices):
     + SOAK * ["split,overlay_vulkan=8:8", "split,blend_vulkan=all_mode=multiply"],
 )
 def test_a_filter_writes_a_padded_texture_as_it_does_a_plain_one(graph):
+    skip_without_v360(graph)
     result = filtered(short(), f"{IN},{graph},{OUT},hwdownload,format=nv12", driver="nvidia", env=CONSENT).check()
     plain = ffmpeg(f"-init_hw_device vulkan -i {short()} -vf format=nv12,hwupload,{graph},hwdownload,format=nv12 {RAW}")
     assert_same(result.stdout, plain.check().stdout)
@@ -122,6 +123,7 @@ def test_a_slow_gpu_gives_right_pictures_or_an_error():
     assert result.stats["faults"]
 
 
+@pytest.mark.own_ffmpeg
 def test_the_trace_level_has_each_wait_and_signal():
     def lines(level):
         log = filtered(short(), DOWNLOAD, f"-v {level}", program="ffmpeg-7.1").check().stderr

@@ -1,5 +1,7 @@
 """Command lines of ffmpeg and gst-launch that many tests share."""
 
+import functools
+import re
 import shlex
 from pathlib import Path
 
@@ -13,6 +15,8 @@ needs_vectors = pytest.mark.skipif(
     not VECTORS.is_dir(), reason="the public streams are not in ../shared/vectors"
 )
 
+# What a test gets when it asks for `ffmpeg`.
+FFMPEG = "ffmpeg"
 PROGRAMS = ["ffmpeg", "ffmpeg-7.1"]
 DOWNLOAD = f"{IMPORT},hwdownload,format=nv12"
 RAW = "-noautoscale -fps_mode passthrough -f rawvideo -"
@@ -49,7 +53,18 @@ SOME_PROFILES = list(ROUTES) if SOAK else ["default", "no-fence", "no-array-shar
 
 
 def ffmpeg(line: str, program: str = "ffmpeg", **how) -> Run:
-    return run(program, "-nostdin", "-hide_banner", "-nostats", *shlex.split(line), **how)
+    return run(FFMPEG if program == "ffmpeg" else program, "-nostdin", "-hide_banner", "-nostats", *shlex.split(line), **how)
+
+
+@functools.cache
+def vulkan_filters(program: str) -> set[str]:
+    """Those that take input."""
+    return set(re.findall(r"(\w+_vulkan) +V+->", ffmpeg("-filters", program).check().text))
+
+
+def skip_without_v360(graph: str) -> None:
+    if "v360" in graph and FFMPEG != "ffmpeg" and "v360_vulkan" not in vulkan_filters(FFMPEG):
+        pytest.skip("v360_vulkan is new in FFmpeg 9.0")
 
 
 def hardware(path: Path) -> str:

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# FFmpeg with our patches: the full one of the zip, and a small 7.1 for the demo and the tests.
+# FFmpeg with our patches: the full one of the zip, a small 7.1 for the demo and the tests, and 8.1 for --soak.
 
 # With this folder first on the path, a program has the full FFmpeg with an unpatched libplacebo.
 STOCK_LIBPLACEBO_DLLS=$WORK/ffmpeg-stock-libplacebo/bin
@@ -47,13 +47,19 @@ build_ffmpeg-7.1() {
         --enable-muxer=framemd5,null,rawvideo
 }
 
+# complete_glslang HOME: configure asks for these libraries, but our glslang does not call them.
+complete_glslang() {
+    local name
+    mkdir -p "$1/lib"
+    for name in SPVRemapper SPIRV-Tools{,-opt}; do "$HOST-ar" rc "$1/lib/lib$name.a"; done
+}
+
 # Another libavfilter for the small one. 7.1's Vulkan filters need glslang, which the demo does without.
 # Windows looks for a DLL beside the program first.
 build_ffmpeg-7.1-filters() {
-    local home=$WORK/ffmpeg-7.1-filters small=$WORK/ffmpeg-7.1/prefix name
-    mkdir -p "$home"/{bin,lib}
-    # configure asks for these, but our glslang does not call them.
-    for name in SPVRemapper SPIRV-Tools{,-opt}; do "$HOST-ar" rc "$home/lib/lib$name.a"; done
+    local home=$WORK/ffmpeg-7.1-filters small=$WORK/ffmpeg-7.1/prefix
+    mkdir -p "$home/bin"
+    complete_glslang "$home"
     prepare_ffmpeg 7.1 "$home" "${SMALL_FFMPEG[@]}" --enable-libglslang '--enable-filter=*_vulkan' \
         --extra-cflags="-I$GLSLANG/include" --extra-ldflags="-L$GLSLANG/lib -L$home/lib -L$small/lib"
     # This one file goes round FFmpeg's own layer for Windows' threads.
@@ -61,6 +67,23 @@ build_ffmpeg-7.1-filters() {
     make -j"$(nproc)" -o libavutil/avutil.dll -o libswscale/swscale.dll libavfilter/avfilter.dll
     install -C -t "$home/bin" "$small"/bin/*.{exe,dll}
     install -t "$home/bin" libavfilter/avfilter-*.dll
+}
+
+# What tests/ffmpeg uses, and no more.
+build_ffmpeg-8.1() {
+    local home=$WORK/ffmpeg-8.1
+    complete_glslang "$home"
+    # configure forgets that the metadata filter needs libavformat.
+    local -x MAKEFLAGS='avfilter_FFLIBS=swscale\ avformat\ avcodec\ swresample\ avutil'
+    make_ffmpeg 8.1 "$home" "${SMALL_FFMPEG[@]}" --enable-swresample --enable-protocol=file,pipe,fd --glslc=glslc \
+        --enable-{ffnvcodec,mediafoundation,nvenc} --enable-lib{dav1d,glslang,placebo} --enable-indev=lavfi \
+        --enable-{decoder,parser}=ac3,av1,h264,hevc,vp9 --enable-hwaccel={av1,h264,hevc,vp9}'_d3d11va*' \
+        --enable-{decoder,encoder}=rawvideo,wrapped_avframe --enable-decoder=libdav1d --enable-bsf=extract_extradata \
+        --enable-encoder=aac,h264_vulkan,{h264,hevc}_{mf,nvenc} --enable-demuxer=hevc,ivf,matroska,mov,rawvideo \
+        --enable-muxer=framemd5,h264,matroska,mp4,null,rawvideo '--enable-filter=*_vulkan,ddagrab,libplacebo' \
+        --enable-filter=aresample,concat,fps,interleave,metadata,reverse,select,setfield,testsrc2 \
+        --extra-cflags="-I$GLSLANG/include" --extra-ldflags="-L$GLSLANG/lib -L$home/lib"
+    cp -u "$LIBPLACEBO"/bin/*.dll "$home/prefix/bin"
 }
 
 build_full-ffmpeg() {
@@ -122,11 +145,14 @@ part ffmpeg-7.1 ffmpeg-7.1 core hwctx/{apply,src,patches}
 part ffmpeg-stock-libplacebo ffmpeg-9.0 'full-ffmpeg stock-libplacebo'
 part stock-9.0 ffmpeg-9.0 full-ffmpeg
 part ffmpeg-7.1-filters ffmpeg-7.1 'ffmpeg-7.1 glslang'
+part ffmpeg-8.1 ffmpeg-8.1 'libplacebo glslang dav1d nvcodec core' hwctx/{apply,src,patches}
+on_request ffmpeg-8.1
 group ffmpeg full-ffmpeg
 declare_part group libplacebo-filter ffmpeg-9.0 'libplacebo full-ffmpeg'
 program ffmpeg ffmpeg "$FFMPEG/bin/ffmpeg.exe"
 program ffprobe ffmpeg "$FFMPEG/bin/ffprobe.exe"
 program ffmpeg-7.1 ffmpeg-7.1 "$WORK/ffmpeg-7.1/prefix/bin/ffmpeg.exe"
 program ffmpeg-7.1-filters ffmpeg-7.1-filters "$WORK/ffmpeg-7.1-filters/bin/ffmpeg.exe"
+program ffmpeg-8.1 ffmpeg-8.1 "$WORK/ffmpeg-8.1/prefix/bin/ffmpeg.exe"
 program ffmpeg-stock stock-9.0 "$WORK/stock-9.0/prefix/bin/ffmpeg.exe"
 program ffmpeg-stock-libplacebo ffmpeg-stock-libplacebo "$STOCK_LIBPLACEBO_DLLS/ffmpeg.exe"

@@ -14,17 +14,18 @@
 
 #include "d3d11vk_graph.h"
 #include "filters.h"
-#include "version_major.h"
 
 #define NAME_SIZE (VK_MAX_PHYSICAL_DEVICE_NAME_SIZE + 32)
 
 /* They accept any format, and then move pointers that a hardware frame does not have. */
 #define POINTER_FILTERS "field,pixdesctest,separatefields,vflip"
 
-#if LIBAVFILTER_VERSION_MAJOR >= 11
+#if FF_D3D11VK_FILTERS_PATCHED
 #define CROPPING_FILTERS "hwdownload,hwmap,libplacebo,scale_vulkan"
-#else
+#elif FF_D3D11VK_TESTED_RELEASE
 #define CROPPING_FILTERS "hwdownload,hwmap,scale_vulkan"
+#else
+#define CROPPING_FILTERS "hwdownload,hwmap"
 #endif
 
 static const AVHWFramesContext *vulkan_frames(AVFilterLink *link)
@@ -111,16 +112,15 @@ static int check_crop(AVFilterContext *crop)
 {
     const AVFilterContext *filter = ignores_crop(crop->outputs[0], 0);
 
-#if LIBAVFILTER_VERSION_MAJOR >= 11
+#if FF_D3D11VK_FILTERS_PATCHED
     if (!ff_d3d11vk_option_is_set(crop, "x") && !ff_d3d11vk_option_is_set(crop, "y"))
         return 0;
 #endif
     if (!filter)
         return 0;
     av_log(crop, AV_LOG_ERROR,
-           "d3d11vk: %s would ignore this crop; put the crop before hwmap=derive_device=vulkan, or "
-           "scale_vulkan after it\n",
-           filter->filter->name);
+           "d3d11vk: %s would ignore this crop; put the crop before hwmap=derive_device=vulkan%s\n",
+           filter->filter->name, FF_D3D11VK_TESTED_RELEASE ? ", or scale_vulkan after it" : "");
     return AVERROR(EINVAL);
 }
 

@@ -15,10 +15,9 @@
 #include "libavutil/pixdesc.h"
 
 #include "d3d11vk_graph.h"
-#include "version_major.h"
 
-/* The Vulkan filters that have been run on layers of padded images. Those of 7.1 read padding. */
-#if LIBAVFILTER_VERSION_MAJOR >= 11
+/* The Vulkan filters that take layers of padded images. Unpatched ones read the padding. */
+#if FF_D3D11VK_FILTERS_PATCHED
 #define SAMPLING_FILTERS "chromaber_vulkan,interlace_vulkan,scale_vulkan,v360_vulkan,xfade_vulkan"
 #define LOADING_FILTERS                                                                            \
     "avgblur_vulkan,blackdetect_vulkan,blend_vulkan,bwdif_vulkan,color_vulkan,flip_vulkan,"        \
@@ -157,7 +156,7 @@ static int maps_to_d3d11(const AVFilterContext *filter)
 
 static int libplacebo_needs(void)
 {
-#if CONFIG_LIBPLACEBO_FILTER && LIBAVFILTER_VERSION_MAJOR >= 11
+#if CONFIG_LIBPLACEBO_FILTER && FF_D3D11VK_FILTERS_PATCHED
     if (ff_libplacebo_takes_layers)
         return 0;
 #endif
@@ -195,6 +194,9 @@ static int writer_needs(const AVFilterContext *filter)
 /* FFmpeg's own Vulkan filters acquire and release a frame in their own submissions. */
 static int with_hand_off(const AVFilterContext *filter, int needs)
 {
+    /* Another release may read or submit in ways that the patches miss, even to download. */
+    if (!FF_D3D11VK_TESTED_RELEASE)
+        return needs ? needs | NEEDS_ORDINARY | NEEDS_ACQUIRED : 0;
     if (is_vulkan_filter(filter))
         return needs & ~NEEDS_ACQUIRED;
     return needs ? needs | NEEDS_ACQUIRED : 0;

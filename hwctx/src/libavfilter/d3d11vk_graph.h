@@ -13,6 +13,12 @@
 #include "libavutil/hwcontext.h"
 
 #include "avfilter.h"
+#include "libavfilter/d3d11vk_release.h"
+#include "version_major.h"
+
+/** Whether the Vulkan filters and libplacebo are patched for padded images, and have run on them.
+ */
+#define FF_D3D11VK_FILTERS_PATCHED (FF_D3D11VK_TESTED_RELEASE && LIBAVFILTER_VERSION_MAJOR >= 11)
 
 /** Past this depth, which only a loop reaches, a walk through the graph assumes nothing. */
 #define FF_D3D11VK_MAX_DEPTH 64
