@@ -8,13 +8,14 @@ import numpy
 import pytest
 from clips import hdr10
 from frameworks import RAW, assert_same, ffmpeg, hardware, needs_filters
-from rig import CHECKOUT, clip, decoded, joined, native_ffmpeg, probe
+from rig import CHECKOUT, clip, decoded, joined, native_ffmpeg, probe, run
 
 needs_libplacebo = pytest.mark.needs("libplacebo-filter")
 
 IN = "hwmap=derive_device=vulkan"
 OUT = "hwmap=derive_device=d3d11va:reverse=1"
-FIRST_COMMAND = re.search(r"^```cmd\n(.*?)^```", (CHECKOUT / "docs/ffmpeg.md").read_text(), re.M | re.S)[1]
+MANUAL = (CHECKOUT / "docs/ffmpeg.md").read_text()
+FIRST_COMMAND = re.search(r"^```cmd\n(.*?)^```", MANUAL, re.M | re.S)[1]
 TRANSCODE = FIRST_COMMAND.replace("^\n", "").removeprefix("ffmpeg")
 
 
@@ -80,3 +81,19 @@ def test_an_encoder_is_not_given_the_wrong_part_of_a_frame(graph, cause):
 @needs_filters
 def test_a_vulkan_video_encoder_refuses_imported_images():
     ffmpeg(f"{hardware(clip())} -vf {IN} -c:v h264_vulkan out.mp4").check_fails("put scale_vulkan before")
+
+
+@pytest.mark.own_ffmpeg
+@needs_libplacebo
+@pytest.mark.parametrize(("row", "machine"), [("AMD", "amd"), ("NVIDIA", "nvidia"), ("NVIDIA, after .*?", "nvidia"), ("Intel", "intel")])
+def test_the_manual_says_how_many_copies_each_gpu_makes(row, machine):
+    # Large enough that the tables which libplacebo uploads once do not count.
+    film(clip("320x192", 8))
+    command, how = TRANSCODE, {"driver": machine, "timeout": 300}
+    if machine != "nvidia":
+        command = command.replace("-c:v h264_nvenc", re.search(r"Write `(.*?)` for `-c:v h264_nvenc`", MANUAL)[1])
+    if "after" in row:
+        how["env"] = {"D3D11VK_VERDICTS": "verdicts"}
+        run("d3d11vk-check", *"--try-direct --size 64x48 --format NV12".split(), **how).check()
+    copies = ffmpeg(f"-y {command}", warm=True, **how).check().copies(8, "320x192")
+    assert copies == int(re.search(rf"^\| {row} \| (\d) \|", MANUAL, re.M)[1])
