@@ -67,7 +67,9 @@ def test_a_command_for_debian(command):
 def test_a_command_for_windows(script):
     skip_unless_runnable(script)
     Path("in.webm").symlink_to(clip())
-    native_ffmpeg(*"-i in.webm -f lavfi -i sine=d=0.48 -c:v copy -c:a aac film.mkv".split())
+    # The rig has no sound card, and mpv exits with 2 if it could not play a film's sound.
+    sound = "-an" if script.startswith("mpv") else "-f lavfi -i sine=d=0.48 -c:a aac"
+    native_ffmpeg(*f"-i in.webm {sound} -c:v copy film.mkv".split())
     Path("Films").mkdir()
     Path("Films/film.mkv").hardlink_to("film.mkv")
     # 1080p and 2160p take minutes on a software GPU.
