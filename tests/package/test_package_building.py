@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -14,10 +15,16 @@ COMPILERS = ["mingw", pytest.param("clang-cl", marks=pytest.mark.needs("clang-cl
 USER = CHECKOUT / "tests/package/user"
 
 
-def cmake(line, compiler="mingw", **env):
+def quicker():
+    """An option for GCC that gives it the rig's short x86intrin.h, and no other header of the rig's."""
+    Path("quicker").mkdir(exist_ok=True)
+    return f"-I{Path(shutil.copy(SDK / 'include/x86intrin.h', 'quicker')).parent.resolve()}"
+
+
+def cmake(line, compiler="mingw"):
     Path("mingw.cmake").write_text(f"set(CMAKE_SYSTEM_NAME Windows)\nset(CMAKE_C_COMPILER {HOST}-gcc)\n")
     toolchain = Path("mingw.cmake").resolve() if compiler == "mingw" else CACHE / "prefix/clang-cl/toolchain.cmake"
-    return shell(line, CMAKE_TOOLCHAIN_FILE=str(toolchain), CMAKE_GENERATOR="Ninja", **env)
+    return shell(line, CMAKE_TOOLCHAIN_FILE=str(toolchain), CMAKE_GENERATOR="Ninja", CFLAGS=quicker() if compiler == "mingw" else "")
 
 
 def beside(program):
@@ -106,4 +113,4 @@ def test_every_pkg_config_file_names_only_what_the_zip_or_windows_has():
 )
 def test_a_program_builds_with_pkg_config(source, names):
     options = [*flags("--cflags", "--libs", *names.split()), "-ld3d11", *["-municode"] * source.endswith("rgb.c")]
-    subprocess.run([f"{HOST}-gcc", "-Wall", "-Werror", CHECKOUT / source, *options], check=True)
+    subprocess.run([f"{HOST}-gcc", "-Wall", "-Werror", quicker(), CHECKOUT / source, *options], check=True)

@@ -1,15 +1,16 @@
 """The zip's GStreamer, with the films that people have."""
 
+import os
 from pathlib import Path
 
 import numpy
 import pytest
 import screen
-from rig import CACHE, GSTREAMER, SOAK, native_ffmpeg, run
+from rig import SOAK, native_ffmpeg, run
 from screen import QUARTERS, quarters
 from zipped import on_path, unpacked
 
-pytestmark = pytest.mark.skipif(GSTREAMER != CACHE / "prefix/gstreamer", reason="only the rig's own GStreamer gets these plugins")
+pytestmark = pytest.mark.skipif("D3D11VK_RIG_GSTREAMER" in os.environ, reason="only the rig's own GStreamer gets these plugins")
 PITCH = 440
 SAMPLES = "audioconvert ! audioresample ! audio/x-raw,format=S16LE,channels=1,rate=8000 ! filesink location=out.pcm"
 FILMS = ["mp4 libx264 aac", "mpg mpeg2video mp2"]

@@ -1,6 +1,7 @@
 """What comes beside the zip, what it says of itself, and a user's own options for its FFmpeg."""
 
 import hashlib
+import os
 import re
 import tarfile
 from pathlib import Path
@@ -17,6 +18,7 @@ def in_the_rig(line, **env):
     return shell(f"{start}; {files}\n{line}", **env)
 
 
+@pytest.mark.skipif("D3D11VK_RIG_GSTREAMER" in os.environ, reason="the rig has no source of that GStreamer")
 def test_the_archive_beside_the_zip_has_the_sources_that_the_zip_records():
     name = zip_file().name.replace("win64.zip", "source.tar")
     assert shell(f"sha256sum -c {zip_file().name}.sha256 {name}.sha256", cwd=zip_file().parent).stdout.count(": OK") == 2
