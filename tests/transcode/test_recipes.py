@@ -9,6 +9,7 @@ from clips import HDR_TAGS, HDR_X265
 from films import ASS, BT709, FONT, FRAMES, HEIGHT, WIDTH, assert_box_is_burnt_in, assert_close, broadcast
 from films import native, pictures, probed, smooth
 from rig import CHECKOUT, run
+from zipped import on_path
 
 pytestmark = pytest.mark.needs("libplacebo-filter")
 
@@ -25,7 +26,7 @@ def follow(recipe, video, more=""):
     for size, smaller in SMALLER.items():
         text = text.replace(size, smaller)
     Path("recipe.cmd").write_text(f"@echo off\n{text}", newline="\r\n")
-    run("recipe.cmd", driver="nvidia", timeout=400).check()
+    run("recipe.cmd", driver="nvidia", env=on_path(), timeout=400).check()
 
 
 def test_scale():
