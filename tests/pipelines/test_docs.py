@@ -67,9 +67,7 @@ def test_a_command_for_debian(command):
 def test_a_command_for_windows(script):
     skip_unless_runnable(script)
     Path("in.webm").symlink_to(clip())
-    # The rig has no sound card, and mpv exits with 2 if it could not play a film's sound.
-    sound = "-an" if script.startswith("mpv") else "-f lavfi -i sine=d=0.48 -c:a aac"
-    native_ffmpeg(*f"-i in.webm {sound} -c:v copy film.mkv".split())
+    native_ffmpeg(*"-i in.webm -f lavfi -i sine=d=0.48 -c:a aac -c:v copy film.mkv".split())
     Path("Films").mkdir()
     Path("Films/film.mkv").hardlink_to("film.mkv")
     # 1080p and 2160p take minutes on a software GPU.
