@@ -72,6 +72,15 @@ void ff_d3d11vk_add_spare_slices(AVHWFramesContext *ctx)
     ffhwframesctx(ctx)->has_spare_slices = size + FF_D3D11VK_SPARE_SLICES <= FF_D3D11VK_MAX_SLICES;
 }
 
+static int is_shared(ID3D11Texture2D *texture)
+{
+    D3D11_TEXTURE2D_DESC desc;
+
+    texture->lpVtbl->GetDesc(texture, &desc);
+    return !!(desc.MiscFlags &
+              (D3D11_RESOURCE_MISC_SHARED | D3D11_RESOURCE_MISC_SHARED_KEYEDMUTEX));
+}
+
 long ff_d3d11vk_create_texture(AVHWFramesContext *ctx, const D3D11_TEXTURE2D_DESC *desc,
                                ID3D11Texture2D **texture)
 {
@@ -100,6 +109,12 @@ long ff_d3d11vk_create_texture(AVHWFramesContext *ctx, const D3D11_TEXTURE2D_DES
             D3D11_BIND_RENDER_TARGET | (has_storage ? D3D11_BIND_UNORDERED_ACCESS : 0);
         if (FAILED(d3d11vk_create_texture(device, &target, NULL, share, texture)))
             continue;
+        /* A driver may share a texture only without that binding, and sharing saves more. */
+        if (has_storage && !is_shared(*texture)) {
+            (*texture)->lpVtbl->Release(*texture);
+            *texture = NULL;
+            continue;
+        }
         /* QSV reads from the context whether it has a render target, and then takes it for no
          * array. */
         if (desc->ArraySize == 1)
