@@ -67,7 +67,9 @@ def test_scaling_imports_each_texture_once_and_copies_nothing(profile):
 
 @needs_filters
 @pytest.mark.parametrize("pixels", ["nv12", "p010le", "p016le", "bgra", "x2bgr10le", "rgbaf16le"])
-def test_every_format_is_exact(pixels):
+def test_every_format_is_exact(pixels, release):
+    if pixels == "p016le" and release != "ffmpeg":
+        pytest.skip("D3D11VA has no p016 before FFmpeg 9.0")
     made = "rgba64le" if pixels == "rgbaf16le" else pixels
     raw = native_ffmpeg(*"-f lavfi -i testsrc2=64x48 -frames 3 -f rawvideo -pix_fmt".split(), made, "-")
     Path("in.raw").write_bytes(raw)
