@@ -1,4 +1,4 @@
-// The machine that the driver imitates. docs/rig.md says what each trait does.
+// The machine that the driver imitates. docs/stand-in.md says what each trait does.
 #ifndef STANDIN_PROFILE_H
 #define STANDIN_PROFILE_H
 

@@ -1,4 +1,4 @@
-// Desktop duplication. The desktop is not the X server's: docs/rig.md says what it shows.
+// Desktop duplication. The desktop is not the X server's: docs/stand-in.md says what it shows.
 #include "d3d11/d3d.h"
 
 #include <dxgi1_6.h>
