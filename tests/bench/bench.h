@@ -61,6 +61,7 @@ static inline uint32_t width_of(const Case *what)
 // measure.c
 _Noreturn void give_up(const char *what);
 double microseconds(void);
+void sort(double *figures, size_t count);
 // Opens all the cases, and times them in turns, so that they see the same machine.
 void measure(Case *cases, size_t count);
 

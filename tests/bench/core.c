@@ -3,8 +3,8 @@
 
 // As in both frameworks.
 enum { SPARE_FRAMES = 6 };
-// For the overlap: how many frames, and how long each holds D3D11.
-enum { BUSY_FRAMES = 20, BUSY_MICROSECONDS = 40 * 1000 };
+// For the overlap: how many rounds of how many frames, and how long each frame holds D3D11.
+enum { BUSY_ROUNDS = 3, BUSY_FRAMES = 12, BUSY_MICROSECONDS = 40 * 1000 };
 
 typedef struct Core Core;
 
@@ -232,7 +232,6 @@ static bool run_busy(Core *self, double d3d_hold, double vulkan_hold, EngineTime
 static double overlap_of(Core *self)
 {
     EngineTimes alone, d3d, vulkan;
-    run_core(self, PICTURES);
     if (!run_busy(self, BUSY_MICROSECONDS, 0, &alone, NULL) ||
         !run_busy(self, BUSY_MICROSECONDS, alone.period, &d3d, &vulkan))
         return 0;
@@ -244,7 +243,11 @@ double measure_overlap(const Case *what)
     Core *self = open_core(what);
     if (!self)
         return 0;
-    double overlap = overlap_of(self);
+    double overlaps[BUSY_ROUNDS];
+    run_core(self, PICTURES);
+    for (int i = 0; i < BUSY_ROUNDS; i++)
+        overlaps[i] = overlap_of(self);
     close_core(self);
-    return overlap;
+    sort(overlaps, BUSY_ROUNDS);
+    return overlaps[BUSY_ROUNDS / 2];
 }

@@ -55,6 +55,11 @@ static int compare(const void *a, const void *b)
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+void sort(double *figures, size_t count)
+{
+    qsort(figures, count, sizeof(double), compare);
+}
+
 static void print(const Case *what)
 {
     printf("%-26s %-5s %4up ", what->name, d3d11vk_format(what->format)->name, what->height);
@@ -88,7 +93,7 @@ void measure(Case *cases, size_t count)
         }
     }
     for (size_t i = 0; i < count; i++) {
-        qsort(costs[i], rounds, sizeof(double), compare);
+        sort(costs[i], rounds);
         cases[i].low = costs[i][rounds / 4];
         cases[i].median = costs[i][rounds / 2];
         cases[i].high = costs[i][rounds * 3 / 4];
