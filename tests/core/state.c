@@ -64,3 +64,19 @@ TEST_ON(planes_are_drawn_where_a_shared_texture_cannot_be_stored_to, "no-storage
     RELEASE(params.texture);
     fixture_close(f);
 }
+
+TEST(planes_are_drawn_at_feature_level_10)
+{
+    Fixture *f = fixture_open_devices(0, 0);
+    d3d_close(f->d3d);
+    f->d3d = d3d_open_at(0, &(D3D_FEATURE_LEVEL){ D3D_FEATURE_LEVEL_10_0 });
+    UINT support = 0;
+    ID3D11Device5_CheckFormatSupport(f->d3d.device, NV12, &support);
+    if (!(support & D3D11_FORMAT_SUPPORT_SHADER_LOAD))
+        skip("at that level this driver's shaders cannot read NV12");
+    CHECK_OK(fixture_bridge(f, (D3D11VkBridgeParams){ 0 }));
+    D3D11VkImportParams params = planes_of(f, 0);
+    CHECK_EQUAL(check_import(f, params, 1).copies, 1);
+    RELEASE(params.texture);
+    fixture_close(f);
+}

@@ -1,6 +1,6 @@
 #include "fixture.h"
 
-D3D d3d_open(UINT index)
+D3D d3d_open_at(UINT index, const D3D_FEATURE_LEVEL *level)
 {
     IDXGIFactory1 *factory;
     IDXGIAdapter *adapter;
@@ -11,7 +11,7 @@ D3D d3d_open(UINT index)
     CHECK(SUCCEEDED(CreateDXGIFactory1(&IID_IDXGIFactory1, (void **)&factory)));
     if (FAILED(IDXGIFactory1_EnumAdapters(factory, chosen_adapter() + index, &adapter)))
         skip("this machine has too few adapters");
-    CHECK(SUCCEEDED(D3D11CreateDevice(adapter, D3D_DRIVER_TYPE_UNKNOWN, NULL, 0, NULL, 0,
+    CHECK(SUCCEEDED(D3D11CreateDevice(adapter, D3D_DRIVER_TYPE_UNKNOWN, NULL, 0, level, !!level,
                                       D3D11_SDK_VERSION, &device, NULL, &context)));
     CHECK(SUCCEEDED(ID3D11Device_QueryInterface(device, &IID_ID3D11Device5, (void **)&d3d.device)));
     CHECK(SUCCEEDED(ID3D11DeviceContext_QueryInterface(context, &IID_ID3D11DeviceContext4,
@@ -25,6 +25,11 @@ D3D d3d_open(UINT index)
     RELEASE(adapter);
     RELEASE(factory);
     return d3d;
+}
+
+D3D d3d_open(UINT index)
+{
+    return d3d_open_at(index, NULL);
 }
 
 void d3d_close(D3D d3d)

@@ -29,6 +29,7 @@ typedef struct Fixture {
 // fixture.c
 // Adapters are counted from the chosen one.
 D3D d3d_open(UINT adapter);
+D3D d3d_open_at(UINT adapter, const D3D_FEATURE_LEVEL *level);
 void d3d_close(D3D d3d);
 Fixture *fixture_open(void);
 Fixture *fixture_open_with(D3D11VkBridgeParams params);
