@@ -217,7 +217,8 @@ def test_a_test_fails_without(guard):
         # Windows looks for a DLL beside the program first.
         Path("mutant.c").write_text(text)
         compile_c("libd3d11vk-0.dll", "-shared", "-DD3D11VK_BUILDING", f"-I{CHECKOUT}/core/src", "mutant.c", *objects)
-        return run("core-test.exe", test, driver=profile, env={"D3D11VK_VERDICTS": f"verdicts-{text == source}"})
+        shutil.rmtree("verdicts", ignore_errors=True)
+        return run("core-test.exe", test, driver=profile, env={"D3D11VK_VERDICTS": "verdicts"})
 
     # Once is enough to show that a library which is put together like this works.
     if SOAK or guard == next(iter(MUTATIONS)):

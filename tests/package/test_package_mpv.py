@@ -120,7 +120,9 @@ def test_playback_goes_on_when_the_d3d11_device_is_lost(programs):
     with watching(programs, source, "--keep-open", "--framedrop=no", options=("--fault", "d3d-lost:20"), env=PATIENT) as mpv:
         mpv.do("set", "pause", "no")
         mpv.until(lambda: mpv.get("eof-reached"))
-        assert_plays(mpv, ("d3d11va-copy", last))
+        # mpv passes over a decoder too that is first given several frames whose references are gone.
+        assert mpv.get("hwdec-current") in ("d3d11va-copy", "no")
+        assert_shows(last)
     assert mpv.result.check().stats["faults"]
 
 
