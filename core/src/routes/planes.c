@@ -8,8 +8,7 @@
 
 typedef struct PlanesStage {
     Stage stage;
-    PlaneViews views[D3D11VK_MAX_PLANES];
-    bool stores; // it is filled by a dispatch
+    PlaneViews views[D3D11VK_MAX_PLANES]; // for storage, if a dispatch fills it
 } PlanesStage;
 
 // Whether a stage is better filled by a dispatch. Only a draw can write a plane of the producer's.
@@ -41,8 +40,9 @@ static D3D11VkResult claim(Stream *stream, const Import *import, Layer **layer)
     TRY(dv_views_claim(stream, import->place));
     TRY(dv_stage_claim(stream, import, layer));
     const PlanesStage *self = (*layer)->surface->owner;
-    D3D11VkResult result = dv_shader_prepare(
-        stream->bridge, shader_for(&stream->request, import->conversion.shader, self->stores));
+    Shader shader =
+        shader_for(&stream->request, import->conversion.shader, self->views->storage != NULL);
+    D3D11VkResult result = dv_shader_prepare(stream->bridge, shader);
     if (result != D3D11VK_OK)
         dv_stage_unpin(*layer);
     return result;
@@ -53,19 +53,19 @@ static D3D11VkResult create(Stage *stage)
     const UINT drawing = D3D11_BIND_SHADER_RESOURCE | D3D11_BIND_RENDER_TARGET;
     PlanesStage *self = (PlanesStage *)stage;
     Surface *surface = stage->surface;
-    self->stores = would_store(surface->bridge, &stage->stream->request);
+    bool stores = would_store(surface->bridge, &stage->stream->request);
     for (uint32_t i = 0; i < surface->plan.image_count; i++) {
         ImageSpec spec = dv_plan_spec(&surface->plan, surface->size, i);
         D3D11_TEXTURE2D_DESC made;
         TRY(dv_stage_share(stage, &spec, surface->format->plane_dxgi[i], drawing,
-                           self->stores ? D3D11_BIND_UNORDERED_ACCESS : 0, &surface->images[i]));
+                           stores ? D3D11_BIND_UNORDERED_ACCESS : 0, &surface->images[i]));
         ID3D11Texture2D_GetDesc(surface->images[i].texture, &made);
-        self->stores &= !!(made.BindFlags & D3D11_BIND_UNORDERED_ACCESS);
+        stores &= !!(made.BindFlags & D3D11_BIND_UNORDERED_ACCESS);
     }
     for (uint32_t i = 0; i < surface->plan.image_count; i++) {
         TRY(dv_views_create(surface->bridge, surface->images[i].texture, 0,
                             surface->format->plane_dxgi[i],
-                            self->stores ? D3D11_BIND_UNORDERED_ACCESS : drawing, &self->views[i]));
+                            stores ? D3D11_BIND_UNORDERED_ACCESS : drawing, &self->views[i]));
     }
     return D3D11VK_OK;
 }
@@ -100,7 +100,7 @@ static void draw_planes(const PlanesStage *self, Place place, bool back)
 static void move(Stage *stage, Place place, bool back)
 {
     const PlanesStage *self = (PlanesStage *)stage;
-    if (self->stores)
+    if (self->views->storage)
         store(self, place);
     else if (stage->stream->request.rgb)
         dv_rgb_draw(stage, place, self->views->target);
